@@ -12,11 +12,11 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-from ...model.fast.vector import WORD, operation, shuffle
+from ...model.fast.instructions import LOOKUPS, Instruction
+from ...model.fast.vector import CHUNK, VECTOR, WORD, operation, shuffle
 
 LANES = 32
 LARGEST = 32767
@@ -24,6 +24,7 @@ LARGEST = 32767
 _LANE = ir.IntType(16)
 _VECTOR = ir.VectorType(_LANE, LANES)
 _MASK = ir.IntType(LANES)
+_PERMUTATION = Instruction("llvm.x86.avx512.permvar.hi.512", 64, {"+avx512bw"})
 
 
 class _LanesType(types.Type):
@@ -113,16 +114,45 @@ def where(builder: Any, mask: Any, a: Any, b: Any) -> Any:
     return builder.select(chosen, a, b)
 
 
-@operation(_lanes)
-def permute(builder: Any, a: Any, order: Any) -> Any:
-    """Lane i gets a[order[i]]."""
-    if "+avx512bw" in cpu_target.target_context.codegen().magic_tuple()[2].split(","):
-        return _call(builder, "llvm.x86.avx512.permvar.hi.512", _VECTOR, a, order)
+def _permute_at_once(builder: ir.IRBuilder, a: ir.Value, order: ir.Value) -> ir.Value:
+    return _call(builder, _PERMUTATION.name, _VECTOR, a, order)
+
+
+def _permute_bytes(
+    lookup: Instruction, builder: ir.IRBuilder, a: ir.Value, order: ir.Value
+) -> ir.Value:
+    """Each quarter of `a` is a table of its own, which gives zero for the bytes of the others."""
+    doubled = builder.mul(order, _VECTOR([0x0202] * LANES))
+    places = builder.bitcast(builder.add(doubled, _VECTOR([0x0100] * LANES)), VECTOR)
+    table, result = builder.bitcast(a, VECTOR), VECTOR(None)
+    for start in range(0, VECTOR.count, CHUNK):
+        quarter = shuffle(builder, table, table, [start + i % CHUNK for i in range(VECTOR.count)])
+        within = builder.sub(places, VECTOR([start] * VECTOR.count))
+        inside = builder.icmp_unsigned("<", within, VECTOR([CHUNK] * VECTOR.count))
+        picks = builder.select(inside, within, VECTOR([-1] * VECTOR.count))
+        result = builder.or_(result, lookup.emit(builder, quarter, picks))
+    return builder.bitcast(result, _VECTOR)
+
+
+def _permute_with(lookup: Instruction) -> Any:
+    return operation(_lanes)(lambda builder, a, order: _permute_bytes(lookup, builder, a, order))
+
+
+def _permute_lane_by_lane(builder: ir.IRBuilder, a: ir.Value, order: ir.Value) -> ir.Value:
     result = _VECTOR(None)
     for lane in map(WORD, range(LANES)):
         value = builder.extract_element(a, builder.extract_element(order, lane))
         result = builder.insert_element(result, value, lane)
     return result
+
+
+#: The ways to give lane i the value a[order[i]] that this CPU has, best first.
+PERMUTES = {
+    **({"avx512": operation(_lanes)(_permute_at_once)} if _PERMUTATION.usable else {}),
+    **{name: _permute_with(lookup) for name, lookup in LOOKUPS.items() if lookup.usable},
+    "portable": operation(_lanes)(_permute_lane_by_lane),
+}
+permute = next(iter(PERMUTES.values()))
 
 
 def _address(builder: Any, rows: Any, row: Any) -> Any:

@@ -1,0 +1,52 @@
+"""The instructions that generic LLVM does not reach, and which of them the CPU has."""
+
+from typing import NamedTuple
+
+from llvmlite import ir
+from numba.core import cgutils
+from numba.core.registry import cpu_target
+
+from .vector import BYTE, LANES, shuffle
+
+
+class Instruction(NamedTuple):
+    name: str
+    #: In bytes.
+    width: int
+    needs: set[str]
+
+    @property
+    def usable(self) -> bool:
+        """On numba's target CPU."""
+        triple, _, features = cpu_target.target_context.codegen().magic_tuple()
+        family = triple.split("-")[0].replace("aarch64", "arm64")
+        return self.needs <= {*features.split(","), family}
+
+    def emit(self, builder: ir.IRBuilder, a: ir.Value, b: ir.Value, *rest: ir.Value) -> ir.Value:
+        """Apply it to two whole vectors, one register at a time."""
+        register = ir.VectorType(BYTE, self.width)
+        kind = ir.FunctionType(register, [register, register, *(value.type for value in rest)])
+        function = cgutils.get_or_insert_function(builder.module, kind, self.name)
+        parts = []
+        for start in range(0, LANES, self.width):
+            lanes = list(range(start, start + self.width))
+            operands = [shuffle(builder, x, x, lanes) for x in (a, b)]
+            parts.append(builder.call(function, [*operands, *rest]))
+        while len(parts) > 1:
+            both = list(range(2 * parts[0].type.count))
+            pairs = zip(parts[::2], parts[1::2], strict=True)
+            parts = [shuffle(builder, first, second, both) for first, second in pairs]
+        return parts[0]
+
+
+#: Each byte times a matrix of bits. Best first.
+BIT_MATRIX_PRODUCTS = {
+    "gfni-avx512": Instruction("llvm.x86.vgf2p8affineqb.512", 64, {"+gfni", "+avx512bw"}),
+    "gfni-avx2": Instruction("llvm.x86.vgf2p8affineqb.256", 32, {"+gfni", "+avx2"}),
+}
+#: Each byte of `b` picks one of 16 bytes of `a`; from 0x80 up it gives zero. Best first.
+LOOKUPS = {
+    "avx2": Instruction("llvm.x86.avx2.pshuf.b", 32, {"+avx2"}),
+    "ssse3": Instruction("llvm.x86.ssse3.pshuf.b.128", 16, {"+ssse3"}),
+    "neon": Instruction("llvm.aarch64.neon.tbl1.v16i8", 16, {"arm64"}),
+}
