@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 READY := .venv/.installed
 SOURCE := capture cli constraints flow hdl model sim
+BENCHMARKS := software captures forecast dvb_bursts operations shortfalls link \
+	rtl_speed rtl_coverage rtl_mutation hardware
 
 .PHONY: install demo test lint soak bench
 
@@ -30,15 +32,9 @@ lint: $(READY)
 soak: $(READY)
 	$(BIN)/pytest -m soak -s
 
+# A missed target fails the run, but does not cost the tables after it.
 bench: $(READY)
-	$(BIN)/python bench/software.py
-	$(BIN)/python bench/captures.py
-	$(BIN)/python bench/forecast.py
-	$(BIN)/python bench/dvb_bursts.py
-	$(BIN)/python bench/operations.py
-	$(BIN)/python bench/shortfalls.py
-	$(BIN)/python bench/link.py
-	$(BIN)/python bench/rtl_speed.py
-	$(BIN)/python bench/rtl_coverage.py
-	$(BIN)/python bench/rtl_mutation.py
-	$(BIN)/python bench/hardware.py
+	$(MAKE) --keep-going --jobs=1 $(BENCHMARKS:%=bench-%)
+
+bench-%: $(READY)
+	$(BIN)/python bench/$*.py

@@ -5,11 +5,12 @@ docs/data/mutants.csv. Exits with an error if one is left that has no reason wri
 """
 
 import csv
+import os
 import sys
 import tempfile
 from argparse import ArgumentParser
 from collections import Counter
-from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from random import Random
@@ -126,8 +127,9 @@ def draw(design: Design, rng: Random) -> list[Mutation]:
     return drawn
 
 
-def judge(core: str, only_left: bool) -> Iterator[Record]:
+def judge(core: str, only_left: bool) -> list[Record]:
     earlier = {record.mutant: record for record in load() if record.core == core}
+    records = []
     with tempfile.TemporaryDirectory() as folder:
         trial = Trial(CORES[core], Path(folder))
         for mutation in trial.mutations:
@@ -136,8 +138,9 @@ def judge(core: str, only_left: bool) -> Iterator[Record]:
                 fate, evidence = trial.fate(mutation)
                 reason = record.reason if fate == "left" else ""
                 record = replace(record, fate=fate, evidence=evidence, reason=reason)
-                print(f"{fate}: {mutation}: {evidence}", flush=True)
-            yield record
+                print(f"{core}: {fate}: {mutation}: {evidence}", flush=True)
+            records.append(record)
+    return records
 
 
 def load() -> list[Record]:
@@ -165,9 +168,11 @@ def main() -> int:
     parser.add_argument("--cores", nargs="*", choices=CORES, default=list(CORES))
     parser.add_argument("--left", action="store_true", help="try only those that were left")
     args = parser.parse_args()
-    for core in args.cores:
-        judged = list(judge(core, args.left))
-        save([record for record in load() if record.core != core] + judged)
+    with ProcessPoolExecutor(min(len(CORES), os.cpu_count() or 1)) as pool:
+        # The last core takes longest, so it starts first.
+        jobs = {pool.submit(judge, core, args.left): core for core in reversed(args.cores)}
+        for job in as_completed(jobs):
+            save([record for record in load() if record.core != jobs[job]] + job.result())
     records = load()
     write_table(records)
     unexplained = [record for record in records if record.fate == "left" and not record.reason]
