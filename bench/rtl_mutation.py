@@ -49,7 +49,8 @@ CORES = {
 #: Mutants of each kind in each core. A uniform draw would give little but XOR gates.
 SAMPLES = {"operator": 30, "condition": 18, "select": 6, "inversion": 6, "reset": 15}
 BLOCKS, MANY_BLOCKS, FLIPS, MANY_RESETS = 300, 20_000, 300, 2400
-PROOF_SECONDS = 30
+#: The second is for a survivor without a reason, so that a slow machine does not fail the run.
+PROOF_SECONDS, LAST_PROOF_SECONDS = 30, 600
 FATES = ("caught", "equivalent", "left")
 
 
@@ -78,7 +79,7 @@ class Trial:
         if self._short_checks([]) or self._long_checks([]):
             sys.exit(f"{config} fails with no mutant switched on")
 
-    def fate(self, mutation: Mutation) -> tuple[str, str]:
+    def fate(self, mutation: Mutation, explained: bool) -> tuple[str, str]:
         """And the evidence for it."""
         plusargs = plusargs_for(self.mutations.index(mutation))
         if check := self._short_checks(plusargs):
@@ -88,6 +89,10 @@ class Trial:
             return "equivalent", "proof"
         if check := self._long_checks(plusargs):
             return "caught", check
+        if finding.equivalent is None and not explained:
+            finding = self._comparison.examine(mutation, LAST_PROOF_SECONDS)
+            if finding.equivalent:
+                return "equivalent", "proof"
         solver = "gave out" if finding.equivalent is None else "tells it apart"
         return "left", f"the solver {solver}; registers seen to differ: {len(finding.disturbed)}"
 
@@ -135,7 +140,7 @@ def judge(core: str, only_left: bool) -> list[Record]:
         for mutation in trial.mutations:
             record = earlier.get(str(mutation), Record(core, str(mutation), "left", ""))
             if record.fate == "left" or not only_left:
-                fate, evidence = trial.fate(mutation)
+                fate, evidence = trial.fate(mutation, explained=bool(record.reason))
                 reason = record.reason if fate == "left" else ""
                 record = replace(record, fate=fate, evidence=evidence, reason=reason)
                 print(f"{core}: {fate}: {mutation}: {evidence}", flush=True)

@@ -52,8 +52,9 @@ def build_miter(
         )
 
     state = {bit: stored("original", bit) for bit in design.loads}
-    disturbed = {bit: stored("mutant", bit) for name in copied for bit in registers[name]}
-    for name in blurred:
+    # Sorted, as a set's order changes from run to run, and the solver's luck with it.
+    disturbed = {bit: stored("mutant", bit) for name in sorted(copied) for bit in registers[name]}
+    for name in sorted(blurred):
         for bit in registers[name]:
             anything = circuit.input(f"anything {bit}")
             disturbed[bit] = circuit.choose(circuit.flip_flop(name), anything, state[bit])

@@ -1,7 +1,9 @@
 import pytest
 
+from irsfec.flow.model_check import to_gates
 from irsfec.sim.rtl.equivalence import Comparison
-from irsfec.sim.rtl.mutants import find_mutations
+from irsfec.sim.rtl.miter import build_miter
+from irsfec.sim.rtl.mutants import find_mutations, with_mutants
 from irsfec.sim.rtl.verilator import Design
 
 #: `count` never passes 2, and `held` is seen only just after it was loaded. Of `rare` only one
@@ -74,3 +76,11 @@ def test_only_a_change_that_the_ports_cannot_show_is_equivalent(
     finding = comparison.examine(mutation, seconds=600)
     assert finding.equivalent is equivalent
     assert finding.disturbed == disturbed
+
+
+def test_the_solver_gets_the_same_circuit_whatever_the_order_of_the_registers(tmp_path):
+    switched = with_mutants(Design(VERILOG, "toy"), [MUTATIONS[:1]], switch_is_input=True)
+    (tmp_path / "toy.v").write_text(switched.verilog)
+    design, names = to_gates("toy.v", "toy", "mutant", tmp_path), ["count", "held"]
+    assert build_miter(design, 1, names, []) == build_miter(design, 1, names[::-1], [])
+    assert build_miter(design, 1, [], names) == build_miter(design, 1, [], names[::-1])
