@@ -141,7 +141,8 @@ def judge(core: str, only_left: bool) -> list[Record]:
             record = earlier.get(str(mutation), Record(core, str(mutation), "left", ""))
             if record.fate == "left" or not only_left:
                 fate, evidence = trial.fate(mutation, explained=bool(record.reason))
-                reason = record.reason if fate == "left" else ""
+                # A proof that just fits on this machine may not on the next.
+                reason = "" if fate == "caught" else record.reason
                 record = replace(record, fate=fate, evidence=evidence, reason=reason)
                 print(f"{core}: {fate}: {mutation}: {evidence}", flush=True)
             records.append(record)
