@@ -2,10 +2,10 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 READY := .venv/.installed
 SOURCE := capture cli constraints flow hdl model sim
-BENCHMARKS := software captures forecast dvb_bursts operations shortfalls link \
-	rtl_speed rtl_coverage rtl_mutation hardware
+BENCHMARKS := software captures viterbi forecast dvb_bursts operations shortfalls link \
+	soft_speed soft_files soft_bound soft_curves rtl_speed rtl_coverage rtl_mutation hardware
 
-.PHONY: install demo test lint soak bench
+.PHONY: install demo quick test lint soak bench
 
 install: $(READY)
 
@@ -16,6 +16,9 @@ $(READY): pyproject.toml requirements.lock
 
 demo: $(READY)
 	$(BIN)/irsfec demo
+
+quick: lint
+	$(BIN)/pytest -n 2 --dist worksteal -m 'not (rtl or slow or soak)'
 
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist worksteal --durations 15

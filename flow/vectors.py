@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..capture.form import Format
-from ..capture.writer import Writer
+from ..capture.writer import writer_for
 from ..hdl.config import CoreConfig
 from ..hdl.ports import status_layout
 from ..model import Code, decode, encode
@@ -43,7 +43,7 @@ def bench_vectors(config: CoreConfig) -> dict[str, list[str]]:
 
 def _cadu_lines(code: Code, sync: Sync, blocks: NDArray[np.uint8]) -> list[str]:
     """One stream of them all, with `tlast` at its end."""
-    stream = Writer(Format(code, "cadu", "rows", sync.marker, sync.randomizer, nrzm=sync.nrzm))
+    stream = writer_for(Format(code, "cadu", "rows", sync.marker, sync.randomizer, nrzm=sync.nrzm))
     data = stream.blocks(blocks).tolist()
     return [f"{(place == len(data)) << 8 | byte:03x}" for place, byte in enumerate(data, 1)]
 

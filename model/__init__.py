@@ -8,8 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .code import DECODERS, PRESETS, Code
+from .convolutional import Convolutional
 from .errors import InputError
 from .forecast import Forecast
+from .links import LINKS, Link
 from .sync import Sync
 
 if TYPE_CHECKING:
@@ -19,12 +21,15 @@ if TYPE_CHECKING:
 
 __all__ = [
     "DECODERS",
+    "LINKS",
     "PRESETS",
     "Code",
+    "Convolutional",
     "Decoded",
     "DiagonalDecoder",
     "Forecast",
     "InputError",
+    "Link",
     "Status",
     "Sync",
     "decode",

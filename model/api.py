@@ -12,14 +12,15 @@ from .arguments import (
     Bytes,
     Erasures,
     as_batch,
-    as_code,
     as_erasure_mask,
     check_decoder,
+    is_bytes,
 )
-from .code import Code
+from .code import Code, as_code
 from .errors import InputError
 from .forecast import Forecast, as_forecast
 from .result import Decoded
+from .values import is_one_of
 
 __all__ = ["decode", "encode"]
 
@@ -44,7 +45,7 @@ def encode(
     code = as_code(code)
     batch = as_batch(code, payload, code.k, "payload")
     blocks: NDArray[np.uint8] = load_engine(engine).encode(code, batch)
-    if isinstance(payload, Bytes):
+    if is_bytes(payload):
         return blocks.tobytes()
     dimensions = np.ndim(payload)
     if dimensions == 1:
@@ -86,6 +87,6 @@ def decode(
 
 def load_engine(engine: str) -> ModuleType:
     """Import an engine only when it is used, since numba and galois are slow to load."""
-    if engine not in _ENGINES:
+    if not is_one_of(engine, _ENGINES):
         raise InputError(f"engine must be {' or '.join(_ENGINES)}, not {engine!r}")
     return import_module(f".{engine}", __package__)

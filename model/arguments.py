@@ -1,14 +1,15 @@
 """Turn a caller's arguments into the arrays that the engines take, or say what is wrong."""
 
 from collections.abc import Iterable
-from numbers import Integral
-from typing import Any, TypeAlias
+from os import PathLike
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .code import Code, check_decoder_name
 from .errors import InputError
+from .values import as_integer
 
 DEFAULT_TEST_COLUMNS = 2
 
@@ -16,25 +17,21 @@ Bytes: TypeAlias = bytes | bytearray | memoryview
 Erasures: TypeAlias = ArrayLike | Iterable[int] | Iterable[tuple[int, int]]
 
 
-def as_code(code: object) -> Code:
-    if isinstance(code, str):
-        return Code.preset(code)
-    if not isinstance(code, Code):
-        raise InputError(f"code must be a Code or a preset's name, not {type(code).__name__}")
-    return code
+def is_bytes(data: object) -> TypeGuard[Bytes]:
+    """A memoryview of wider items is an array of those."""
+    return isinstance(data, Bytes) and memoryview(data).itemsize == 1
 
 
 def check_decoder(decoder: str, has_erasures: bool, test_columns: object) -> None:
     check_decoder_name(decoder)
     if has_erasures and decoder == "gauss-incremental":
         raise InputError("decoder gauss-incremental takes no erasures; use gauss")
-    if not isinstance(test_columns, Integral) or int(test_columns) < 0:
-        raise InputError(f"test_columns must be an integer, 0 or more, not {test_columns!r}")
+    as_integer(test_columns, "test_columns", 0)
 
 
 def as_symbols(data: Bytes | ArrayLike, field_size: int, name: str) -> NDArray[np.integer]:
     """`data` as an array of integers, all below `field_size`."""
-    if isinstance(data, Bytes):
+    if is_bytes(data):
         data = np.frombuffer(bytes(data), np.uint8)
     symbols = _integers(_array(data, name), name)
     if symbols.dtype == np.uint8 and field_size >= 256:
@@ -106,6 +103,8 @@ def _erasure_pairs(given: NDArray[np.integer], blocks: int, n: int) -> NDArray[n
 
 
 def _array(data: object, name: str) -> NDArray[Any]:
+    if isinstance(data, PathLike):
+        raise InputError(f"{name} must be the data, not a path; read the file first")
     try:
         return np.asarray(data)
     except ValueError:

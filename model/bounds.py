@@ -13,10 +13,13 @@ digits down to 1e-200.
 from collections.abc import Callable
 from functools import lru_cache
 from math import comb, exp, expm1, factorial, fsum, log1p
+from numbers import Real
+from typing import cast
 
-from .arguments import as_code, check_decoder
-from .code import Code
+from .arguments import check_decoder
+from .code import Code, as_code
 from .errors import InputError
+from .values import as_integer
 
 __all__ = [
     "block_failure",
@@ -37,7 +40,7 @@ _NEGLIGIBLE = 1e-18
 
 def dependence_probability(code: Code | str, f: int) -> float:
     """The exact probability that f bad rows are linearly dependent."""
-    code = as_code(code)
+    code, f = as_code(code), _count(f, "f")
     if f > code.depth:
         return 1.0
     q = code.field.size
@@ -46,7 +49,7 @@ def dependence_probability(code: Code | str, f: int) -> float:
 
 def dependence_bound(code: Code | str, f: int) -> float:
     """(16): an upper bound on `dependence_probability`."""
-    code = as_code(code)
+    code, f = as_code(code), _count(f, "f")
     if not 2 <= f <= code.depth:
         return float(f >= 2)
     q = float(code.field.size)
@@ -55,7 +58,7 @@ def dependence_bound(code: Code | str, f: int) -> float:
 
 def paper_failure(code: Code | str, f: int) -> float:
     """(17), P_f. From f = 3 on it is not a bound: it lies about 1/q below the exact value."""
-    code = as_code(code)
+    code, f = as_code(code), _count(f, "f")
     if f > code.radius("gauss"):
         return 1.0
     return float(code.field.size) ** (f - code.depth - 1) if f >= 2 else 0.0
@@ -63,7 +66,7 @@ def paper_failure(code: Code | str, f: int) -> float:
 
 def valid_locator_share(code: Code | str, degree: int) -> float:
     """(18), P_v: the share of monic polynomials of this degree with that many distinct roots."""
-    code = as_code(code)
+    code, degree = as_code(code), _count(degree, "degree")
     return float(comb(code.field.size, degree) / code.field.size**degree)
 
 
@@ -73,8 +76,8 @@ def paper_miscorrection(code: Code | str, f: int, equation: int = 21) -> float:
     The paper derives them within the radius. Beyond it the syndromes look random whatever f
     is, so the value for one row too many stands for all.
     """
-    code = as_code(code)
-    if equation not in (19, 20, 21, 22):
+    code, f = as_code(code), _count(f, "f")
+    if as_integer(equation, "equation") not in (19, 20, 21, 22):
         raise InputError(f"the equation must be 19, 20, 21 or 22, not {equation}")
     f = min(f, code.radius("gauss") + 1)
 
@@ -107,7 +110,7 @@ def multi_sequence_bound(code: Code | str, f: int, erased: int = 0) -> float:
     With l = depth, m = n - k - erased and f_max = l m / (l + 1), it is
     ((q^l - 1/q) / (q^l - 1))^f q^(-(l + 1)(f_max - f)) / (q - 1) between m / 2 and f_max.
     """
-    code = as_code(code)
+    code, f, erased = as_code(code), _count(f, "f"), _count(erased, "erased")
     checks = code.parity - erased
     spare = code.depth * checks - (code.depth + 1) * f
     if checks < 1 or spare < 0:
@@ -125,7 +128,7 @@ def block_failure(code: Code | str, decoder: str, f: int, erased: int = 0) -> fl
     `mssrs`. `auto` gets the better of its two parts, which leaves out that `columns` may
     miscorrect first. `gauss-incremental` gets the value of `gauss`.
     """
-    code = as_code(code)
+    code, f, erased = as_code(code), _count(f, "f"), _count(erased, "erased")
     check_decoder(decoder, erased > 0, test_columns=0)
     checks = code.parity - erased
     if decoder in ("gauss", "gauss-incremental"):
@@ -161,6 +164,11 @@ def classic_frame_error_rate(code: Code | str, symbol_rate: float) -> float:
     return abs(expm1(code.depth * log1p(-column))) if column < 1 else 1.0
 
 
+def _count(value: object, name: str) -> int:
+    is_whole = isinstance(value, float) and value.is_integer()
+    return as_integer(int(cast(float, value)) if is_whole else value, name, 0)
+
+
 @lru_cache(maxsize=4096)
 def _some_column_overflows(q: int, depth: int, limit: int, f: int) -> float:
     """The exact probability that f non-zero rows put more than `limit` errors in a column."""
@@ -178,7 +186,8 @@ def _some_column_overflows(q: int, depth: int, limit: int, f: int) -> float:
 
 def _expectation(trials: int, rate: float, value: Callable[[int], float]) -> float:
     """The mean of a probability `value(count)` over a binomial count."""
-    if not 0 <= rate <= 1:
-        raise InputError(f"an error rate must be 0 to 1, not {rate}")
+    if not isinstance(rate, Real) or not 0 <= rate <= 1:
+        raise InputError(f"an error rate must be 0 to 1, not {rate!r}")
+    rate = float(rate)
     weights = (comb(trials, i) * rate**i * (1 - rate) ** (trials - i) for i in range(trials + 1))
     return min(1.0, fsum(weight * value(i) for i, weight in enumerate(weights) if weight))

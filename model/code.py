@@ -1,6 +1,5 @@
 """The one description of a code that the model and the hardware share."""
 
-import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
@@ -10,6 +9,7 @@ from typing import Any
 
 from .errors import InputError
 from .field import Field
+from .values import as_integer, is_one_of
 
 BASES = ("conventional", "dual")
 MAX_DEPTH = 64
@@ -51,11 +51,7 @@ class Code:
 
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self) if field.name != "basis"):
-            value = getattr(self, name)
-            try:
-                object.__setattr__(self, name, operator.index(value))
-            except TypeError:
-                raise InputError(f"{name} must be an integer, not {value!r}") from None
+            object.__setattr__(self, name, as_integer(getattr(self, name), name))
         self._check_field()
         self._check_shape()
         self._check_roots()
@@ -68,7 +64,7 @@ class Code:
             )
         if not self.field.is_primitive:
             raise InputError(f"poly {self.poly:#x} is not primitive")
-        if self.basis not in BASES:
+        if not is_one_of(self.basis, BASES):
             raise InputError(f"basis must be {' or '.join(BASES)}, not {self.basis!r}")
         if self.basis == "dual" and self.poly != _CCSDS_POLY:
             raise InputError(
@@ -102,15 +98,18 @@ class Code:
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "Code":
         """A preset with some fields changed. Changing `n` alone shortens, keeping n - k."""
-        if name not in PRESETS:
+        if not is_one_of(name, PRESETS):
             raise InputError(f"unknown code {name!r}; the presets are {', '.join(PRESETS)}")
-        code = PRESETS[name]
+        code, known = PRESETS[name], [field.name for field in fields(cls)]
+        if unknown := changes.keys() - known:
+            raise InputError(f"a code has no {min(unknown)}; it has {', '.join(known)}")
         if "n" in changes and "k" not in changes:
-            if changes["n"] <= code.parity:
+            n = as_integer(changes["n"], "n")
+            if n <= code.parity:
                 raise InputError(
-                    f"n must exceed the {code.parity} parity rows of {name}, not be {changes['n']}"
+                    f"n must exceed the {code.parity} parity rows of {name}, not be {n}"
                 )
-            changes["k"] = changes["n"] - code.parity
+            changes["k"] = n - code.parity
         return replace(code, **changes)
 
     @property
@@ -162,8 +161,17 @@ class Code:
         return f"RS({self.n},{self.k}) at depth {self.depth}"
 
 
+def as_code(code: object) -> Code:
+    """A code, or the preset of that name."""
+    if isinstance(code, str):
+        return Code.preset(code)
+    if not isinstance(code, Code):
+        raise InputError(f"code must be a Code or a preset's name, not {type(code).__name__}")
+    return code
+
+
 def check_decoder_name(decoder: str) -> None:
-    if decoder not in DECODERS:
+    if not is_one_of(decoder, DECODERS):
         raise InputError(f"unknown decoder {decoder!r}; the decoders are {', '.join(DECODERS)}")
 
 

@@ -41,10 +41,12 @@ class DiagonalDecoder:
         received = as_batch(PACKET, packets, PACKET.n, "packets")
         if decoded is None:
             decoded = self._engine.decode(PACKET, received, "columns")
+        elif not isinstance(decoded, Decoded):
+            raise InputError(f"decoded must be a Decoded, not {type(decoded).__name__}")
         elif decoded.code != PACKET or len(decoded.status) != len(received):
             raise InputError(
-                f"decoded must be the result for these {len(received)} packets of {PACKET}, "
-                f"not for {len(decoded.status)} of {decoded.code}"
+                f"decoded must be the result for these {len(received)} packets of {PACKET!r}, "
+                f"not for {len(decoded.status)} of {decoded.code!r}"
             )
         waiting = self._returned < len(self._received)
         if not waiting and not decoded.failed_columns.any():

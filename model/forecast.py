@@ -10,7 +10,7 @@ from functools import lru_cache
 from math import comb, fsum
 from numbers import Integral, Real
 
-from .code import Code
+from .code import Code, as_code
 from .errors import InputError
 
 DEFAULT_BUDGET = 1e-6
@@ -56,12 +56,14 @@ class Forecast:
             )
         object.__setattr__(self, "budget", float(budget))
 
-    def plan(self, code: Code) -> "Plan":
+    def plan(self, code: Code | str) -> "Plan":
         """The constants for `code`. They do not depend on how far it is shortened."""
+        code = as_code(code)
         return _plan(self, code.field.size, code.parity, code.depth)
 
-    def describe(self, code: Code) -> str:
+    def describe(self, code: Code | str) -> str:
         """What these parameters allow on `code`, as a phrase to follow "forecasting allows"."""
+        code = as_code(code)
         plan = self.plan(code)
         if code.depth == 1:
             return "nothing: at depth 1 a column has no neighbours to learn from"

@@ -34,10 +34,14 @@ class Decoded:
     bits: NDArray[np.int32]
     #: (blocks,): good, but lost without forecasting or the DVB diagonal. By default none is.
     rescued: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, np.bool_), kw_only=True)
+    #: (blocks,): for a block that soft decoding saved, the least effort that does so. Otherwise 0.
+    effort: NDArray[np.uint8] = field(default_factory=lambda: np.zeros(0, np.uint8), kw_only=True)
 
     def __post_init__(self) -> None:
         if not len(self.rescued):
             object.__setattr__(self, "rescued", np.zeros(len(self.status), np.bool_))
+        if not len(self.effort):
+            object.__setattr__(self, "effort", np.zeros(len(self.status), np.uint8))
 
     @classmethod
     def from_change(
@@ -47,17 +51,18 @@ class Decoded:
         blocks: NDArray[np.uint8],
         failed_columns: NDArray[np.bool_],
         rescued: NDArray[np.bool_] | bool = False,
+        effort: NDArray[np.uint8] | int = 0,
     ) -> "Decoded":
         """Derive the status and the counts from what a decoder changed.
 
-        A block with a failed column does not count as rescued, whatever `rescued` says.
+        A block with a failed column counts as saved by nothing, whatever the last two say.
         """
         change = received ^ blocks
         rows = np.asarray(change.any(axis=2))
         status = np.where(failed_columns.any(axis=1), Status.FAILED, rows.any(axis=1))
         symbols = np.count_nonzero(change, axis=(1, 2)).astype(np.int32)
         bits = np.bitwise_count(change).sum(axis=(1, 2), dtype=np.int32)
-        saved = (status != Status.FAILED) & rescued
+        good = status != Status.FAILED
         return cls(
             code,
             blocks,
@@ -66,7 +71,8 @@ class Decoded:
             rows,
             symbols,
             bits,
-            rescued=saved,
+            rescued=good & rescued,
+            effort=np.where(good, effort, 0).astype(np.uint8),
         )
 
     @property

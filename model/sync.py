@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from .code import Code
 from .errors import InputError
+from .values import as_switch
 
 __all__ = [
     "CCSDS_MARKER",
@@ -70,6 +71,7 @@ class Sync:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "randomizer", str(self.randomizer))
+        object.__setattr__(self, "nrzm", as_switch(self.nrzm, "nrzm"))
         if not isinstance(self.marker, bytes) or len(self.marker) not in MARKER_BYTES:
             raise InputError(f"a marker has 2 to 8 bytes, which {self.marker!r} is not")
         if self.randomizer not in RANDOMIZERS:

@@ -3,6 +3,24 @@ from pathlib import Path
 
 import pytest
 
+TESTS = Path(__file__).resolve().parent
+#: All tests in these folders get the marker `rtl`.
+RTL_FOLDERS = [TESTS / name for name in ("bench", "flow", "formal", "hdl", "sim/rtl")]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if any(item.path.is_relative_to(folder) for folder in RTL_FOLDERS):
+            item.add_marker(pytest.mark.rtl)
+
+
+@pytest.fixture(autouse=True)
+def only_rtl_tests_build(request, monkeypatch):
+    """A test that lacks its marker finds nowhere to build, and so cannot slow `make quick`."""
+    if not any(map(request.node.get_closest_marker, ("rtl", "soak"))):
+        monkeypatch.setenv("IRSFEC_CACHE", f"{os.devnull}/this test needs the marker rtl")
+
 
 @pytest.fixture(scope="session")
 def outside_data():

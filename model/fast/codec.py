@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import DEFAULT_TEST_COLUMNS, Erasures, as_batch, as_erasure_mask, check_decoder
-from ..code import Code
+from ..code import Code, as_code
 from ..forecast import Forecast, as_forecast
 from ..result import Decoded
 from .collaborative import decode_rows
@@ -18,15 +18,16 @@ from .matrix import multiply_columns
 from .tables import Bytes, Record, tables_for
 
 
-def encode(code: Code, payload: ArrayLike) -> Bytes:
+def encode(code: Code | str, payload: ArrayLike) -> Bytes:
     """(blocks, k, depth) of payload to (blocks, n, depth), parity last."""
+    code = as_code(code)
     batch = as_batch(code, payload, code.k, "payload")
     parity = multiply_columns(tables_for(code), "parity_matrix", batch, code.parity)
     return np.concatenate((batch, parity), axis=1)
 
 
 def decode(
-    code: Code,
+    code: Code | str,
     blocks: ArrayLike,
     decoder: str = "auto",
     erasures: Erasures | None = None,
@@ -39,6 +40,7 @@ def decode(
     `mssrs` has the results of `gauss-shift`, and `gauss-incremental` those of `gauss` for any
     `test_columns`. They differ in scalar work, which vectors make moot, so they share a kernel.
     """
+    code = as_code(code)
     received = as_batch(code, blocks, code.n, "blocks")
     if erasures is None:
         mask = np.zeros((len(received), code.n), np.bool_)

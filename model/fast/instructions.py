@@ -6,7 +6,14 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.core.registry import cpu_target
 
-from .vector import BYTE, LANES, shuffle
+from .vector import BYTE, CHUNK, LANES, WORD, shuffle
+
+
+def cpu_has(needs: set[str]) -> bool:
+    """Whether numba's target CPU has these features, or is of this family."""
+    triple, _, features = cpu_target.target_context.codegen().magic_tuple()
+    family = triple.split("-")[0].replace("aarch64", "arm64")
+    return needs <= {*features.split(","), family}
 
 
 class Instruction(NamedTuple):
@@ -17,10 +24,7 @@ class Instruction(NamedTuple):
 
     @property
     def usable(self) -> bool:
-        """On numba's target CPU."""
-        triple, _, features = cpu_target.target_context.codegen().magic_tuple()
-        family = triple.split("-")[0].replace("aarch64", "arm64")
-        return self.needs <= {*features.split(","), family}
+        return cpu_has(self.needs)
 
     def emit(self, builder: ir.IRBuilder, a: ir.Value, b: ir.Value, *rest: ir.Value) -> ir.Value:
         """Apply it to two whole vectors, one register at a time."""
@@ -50,3 +54,17 @@ LOOKUPS = {
     "ssse3": Instruction("llvm.x86.ssse3.pshuf.b.128", 16, {"+ssse3"}),
     "neon": Instruction("llvm.aarch64.neon.tbl1.v16i8", 16, {"arm64"}),
 }
+
+
+def look_up(builder: ir.IRBuilder, table: ir.Value, picks: ir.Value) -> ir.Value:
+    """Emit table[picks] for 16 bytes. Each pick must be below 16."""
+    for lookup in LOOKUPS.values():
+        if lookup.width == CHUNK and lookup.usable:
+            kind = ir.FunctionType(table.type, [table.type, table.type])
+            function = cgutils.get_or_insert_function(builder.module, kind, lookup.name)
+            return builder.call(function, [table, picks])
+    result = table.type(None)
+    for lane in map(WORD, range(CHUNK)):
+        value = builder.extract_element(table, builder.extract_element(picks, lane))
+        result = builder.insert_element(result, value, lane)
+    return result

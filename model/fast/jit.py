@@ -1,9 +1,9 @@
 """How the kernels are compiled and cached."""
 
-import hashlib
+import pickle
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,6 +13,7 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numpy.typing import NDArray
 
 from ..errors import ToolError
+from ..sources import Sources
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,26 +28,23 @@ _STEP_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 ZERO = cast(int, np.int64(0))
 
 
-@cache
-def _source_hash(folder: Path) -> str:
-    sources = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-
-
 class _CheckedFiles(IndexDataCacheFile):
-    """Numba writes its index first, so a failed write leaves it pointing to an older kernel.
+    """Numba would run a damaged kernel, or an older one that a failed write left under its index.
 
-    Here each kernel says what it was compiled from, and a damaged file is as good as none.
+    Here each kernel has a checksum and says what it was compiled from, or it is as good as none.
     """
 
     def save(self, key: object, data: object) -> None:
-        super().save(key, (self._source_stamp, key, data))
+        pickled = self._dump((self._source_stamp, key, data))
+        super().save(key, (zlib.crc32(pickled), pickled))
 
     def load(self, key: object) -> object:
         with suppress(Exception):
-            stamp, saved_key, data = super().load(key)
-            if (stamp, saved_key) == (self._source_stamp, key):
-                return data
+            checksum, pickled = super().load(key)
+            if checksum == zlib.crc32(pickled):
+                stamp, saved_key, data = pickle.loads(pickled)
+                if (stamp, saved_key) == (self._source_stamp, key):
+                    return data
         return None
 
     def _load_index(self) -> object:
@@ -58,13 +56,15 @@ class _CheckedFiles(IndexDataCacheFile):
 class _PackageCache(FunctionCache):
     """Numba's cache, made to load sooner and to notice changes in what a kernel calls.
 
-    Numba watches only the kernel's own file. This watches its folder and the present one.
+    Numba watches only the kernel's own file. This also watches all that the file imports.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        stamp = _source_hash(Path(function.__code__.co_filename).parent)
-        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
+        sources = Sources(Path(function.__code__.co_filename))
+        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, sources.digest)
+        if sources.edited_since_import():
+            self.disable()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # The base class first imports all of numba's compiler and SciPy's BLAS, which
@@ -79,7 +79,8 @@ class _PackageCache(FunctionCache):
 def kernel(function: Function) -> Function:
     """A function that Python calls. It is compiled on first use, and releases the GIL."""
     dispatcher = njit(nogil=True, **_OPTIONS)(function)
-    with suppress(RuntimeError):  # No folder is writable: compile in each process.
+    # With no folder to write to, or no source to read, each process compiles for itself.
+    with suppress(RuntimeError, OSError):
         dispatcher._cache = _PackageCache(function)
     return cast(Function, dispatcher)
 

@@ -4,6 +4,7 @@ One layout means that one compiled kernel serves every code. Field elements are 
 are on the wire, so no symbol is ever converted; in the dual basis, `one` is not the integer 1.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -52,6 +53,8 @@ def new_record(layout: np.dtype[np.void]) -> Record:
 
 @lru_cache(maxsize=64)
 def tables_for(code: Code) -> Record:
+    if code.depth > 1:  # All depths share one record.
+        return tables_for(replace(code, depth=1))
     alpha = _alpha_powers(code)
     order = len(alpha)
     logs = np.arange(order)

@@ -90,7 +90,7 @@ def row_address(builder: Any, rows: Any, row: Any) -> Any:
     return builder.gep(rows.data, [builder.mul(row, stride)])
 
 
-def _write(builder: Any, address: Any, value: Any) -> None:
+def write(builder: Any, address: Any, value: Any) -> None:
     builder.store(value, builder.bitcast(address, value.type.as_pointer()), align=1)
 
 
@@ -138,7 +138,7 @@ def load_shifted(builder: Any, rows: Any, row: Any) -> Any:
 @operation(types.none)
 def store(builder: Any, rows: Any, row: Any, vector: Any) -> Any:
     """rows[row, :64] = vector"""
-    _write(builder, row_address(builder, rows, row), vector)
+    write(builder, row_address(builder, rows, row), vector)
     return cgutils.voidptr_t(None)
 
 
@@ -146,7 +146,7 @@ def store(builder: Any, rows: Any, row: Any, vector: Any) -> Any:
 def copy_chunk(builder: Any, target: Any, to: Any, source: Any, start: Any) -> Any:
     """target.flat[to : to + 16] = source.flat[start : start + 16]"""
     chunk = read(builder, builder.gep(source.data, [start]), CHUNK)
-    _write(builder, builder.gep(target.data, [to]), chunk)
+    write(builder, builder.gep(target.data, [to]), chunk)
     return cgutils.voidptr_t(None)
 
 

@@ -14,6 +14,7 @@ using Gaussian Elimination". Numbers in parentheses are its equations.
     forecast.py     retries of failed columns, with erasures that their neighbours suggest
     diagonal.py     failed packets of broadcast DVB, with the help of those around them
     sync.py         the front end of a core with `sync`: from a bit stream to blocks
+    inner/          the convolutional code with its Viterbi decoder, and polar codes
     codec.py        batches of bytes in, batches of bytes out
 """
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arguments import DEFAULT_TEST_COLUMNS, Erasures, as_batch, as_erasure_mask, check_decoder
-from ..code import Code
+from ..code import Code, as_code
 from ..errors import InputError
 from ..forecast import Forecast, as_forecast
 from ..result import Decoded
@@ -17,8 +17,9 @@ from .forecast import forecast_block
 from .grs import column_code
 
 
-def encode(code: Code, payload: ArrayLike) -> NDArray[np.uint8]:
+def encode(code: Code | str, payload: ArrayLike) -> NDArray[np.uint8]:
     """(blocks, k, depth) of payload to (blocks, n, depth), parity last."""
+    code = as_code(code)
     batch = as_batch(code, payload, code.k, "payload")
     blocks = np.empty((len(batch), code.n, code.depth), np.uint8)
     for index, rows in enumerate(_from_wire(code, batch)):
@@ -27,7 +28,7 @@ def encode(code: Code, payload: ArrayLike) -> NDArray[np.uint8]:
 
 
 def decode(
-    code: Code,
+    code: Code | str,
     blocks: ArrayLike,
     decoder: str = "auto",
     erasures: Erasures | None = None,
@@ -36,6 +37,7 @@ def decode(
     forecast: Forecast | bool | None = False,
 ) -> Decoded:
     """Decode (blocks, n, depth), with `erasures` a (blocks, n) mask."""
+    code = as_code(code)
     received = as_batch(code, blocks, code.n, "blocks")
     erased = as_erasure_mask(() if erasures is None else erasures, len(received), code.n)
     check_decoder(decoder, bool(erased.any()), test_columns)
@@ -51,7 +53,7 @@ def decode(
 
 
 def trace(
-    code: Code,
+    code: Code | str,
     block: ArrayLike,
     decoder: str = "gauss-shift",
     erased_rows: Erasures | None = None,
@@ -60,6 +62,7 @@ def trace(
     forecast: Forecast | bool | None = False,
 ) -> Trace:
     """Every stage's result for one block from the wire: plain arrays in the conventional basis."""
+    code = as_code(code)
     batch = _from_wire(code, as_batch(code, block, code.n, "the block"))
     if len(batch) != 1:
         raise InputError(f"trace takes one block, not {len(batch)}")

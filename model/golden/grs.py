@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import as_symbols
-from ..code import Code
+from ..code import Code, as_code
 from ..errors import InputError
 from .algebra import Array, Field, galois_field, matmul, solve, vandermonde
 
@@ -34,6 +34,7 @@ class GRSCode:
             raise InputError("no weight may be zero")
         if not isinstance(self.k, Integral) or not 1 <= self.k < self.n:
             raise InputError(f"k must be 1 to n - 1 = {self.n - 1}, not {self.k!r}")
+        object.__setattr__(self, "k", int(self.k))
         object.__setattr__(self, "points", _frozen(self.points))
         object.__setattr__(self, "weights", _frozen(self.weights))
 
@@ -57,8 +58,9 @@ class GRSCode:
         return cls(points, field.Ones(field.order), k)
 
     @classmethod
-    def from_code(cls, code: Code) -> "GRSCode":
+    def from_code(cls, code: Code | str) -> "GRSCode":
         """A column of `code`: row i has the point X_i = beta^(n-1-i), weight X_i^first_root."""
+        code = as_code(code)
         beta = galois_field(code.poly)(2) ** code.root_step
         points = beta ** np.arange(code.n - 1, -1, -1)
         return cls(points, points**code.first_root, code.k)

@@ -1,3 +1,3 @@
-"""Channels, inner codes and error rates."""
+"""Channels and error rates."""
 
 __all__: list[str] = []

@@ -21,7 +21,7 @@ _CELLS = 1 << 16
 def transmit(
     bits: NDArray[np.uint8], deviation: float, rng: np.random.Generator
 ) -> NDArray[np.int16]:
-    """One sample for each bit, positive where 0 is the likelier."""
+    """One sample for each bit, positive where 1 is the likelier."""
     draws = np.empty(-(-bits.size // 4), dtype=np.uint64)
     samples = draws.view(np.int16)[: bits.size]
     seed = np.uint64(rng.bit_generator.random_raw())
@@ -74,6 +74,6 @@ def _sample(
                 index += 1
             noise = 2 * index - NOISE_LIMIT
         samples[i] = noise
-    # Apart from the loop above, so that it vectorizes.
+    # Apart from the loop above, so that it vectorizes. Stored counts rest on the noise's sign.
     for i in range(len(samples)):
-        samples[i] += AMPLITUDE - 2 * AMPLITUDE * bits[i]
+        samples[i] = 2 * AMPLITUDE * bits[i] - AMPLITUDE - samples[i]

@@ -72,6 +72,11 @@ class Channel:
         return self.name.startswith("polar")
 
     @property
+    def is_soft(self) -> bool:
+        """Whether soft decoding can use its samples."""
+        return self.name in ("bpsk", "conv")
+
+    @property
     def is_burst(self) -> bool:
         """Whether a point is a burst's length in symbols."""
         return self.name in ("burst", "dvb-burst")

@@ -37,10 +37,11 @@ class Curve:
     #: By rising point, with all seeds added up.
     points: dict[float, Counts]
     forecast: Forecast | None = None
+    effort: int = 0
 
     @property
     def method(self) -> str:
-        return method_name(self.decoder, self.forecast)
+        return method_name(self.decoder, self.forecast, self.effort)
 
     def counted_points(self) -> list[tuple[float, float]]:
         return [(point, counts.errors / counts.frames) for point, counts in self.points.items()]
@@ -52,7 +53,7 @@ class Curve:
     def bound(self, point: float) -> float | None:
         """The rate by formula alone, on channels without an inner code, if there is a formula."""
         code = self.code
-        if self.forecast:
+        if self.forecast or self.effort:
             return None
         if self.channel.name == "rows":
             return bounds.frame_error_rate(code, self.decoder, point)
@@ -66,7 +67,7 @@ class Curve:
     def computed(self, counts: Counts) -> float | None:
         """The rate that follows from the inner code's measured rate, if errors are independent."""
         code, rows = self.code, counts.frames * self.code.n
-        if self.forecast:
+        if self.forecast or self.effort:
             return None
         if self.channel.name == "conv":
             return self._classic(counts.bad_symbols / (rows * code.depth))
@@ -88,15 +89,14 @@ class Curve:
 
 def curves_of(results: Results) -> list[Curve]:
     """In a fixed order, so that a file whose lines were sorted gives the same picture."""
-    groups: dict[tuple[Code, Channel, str, Forecast | None], dict[float, Counts]] = defaultdict(
-        dict
-    )
+    groups: dict[tuple[Code, Channel, str, Forecast | None, int], dict[float, Counts]]
+    groups = defaultdict(dict)
     for task, counts in results.items():
-        points = groups[task.code, task.channel, task.decoder, task.forecast]
+        points = groups[task.code, task.channel, task.decoder, task.forecast, task.effort]
         points[task.point] = points.get(task.point, Counts()).plus(counts)
     curves = [
-        Curve(code, channel, decoder, dict(sorted(points.items())), forecast)
-        for (code, channel, decoder, forecast), points in groups.items()
+        Curve(code, channel, decoder, dict(sorted(points.items())), forecast, effort)
+        for (code, channel, decoder, forecast, effort), points in groups.items()
     ]
     return sorted(curves, key=_place)
 

@@ -8,14 +8,15 @@ from numpy.typing import NDArray
 
 from ...model import fast
 from ...model.code import Code
-from ...model.result import Status
+from ...model.result import Decoded, Status
+from ...model.soft.frames import SoftDecoder, Symbols
 from .bursts import decode_broadcast
 from .channels import row_bits
 from .corruption import Blocks
 from .task import Counts, Task
-from .transport import make_link
+from .transport import make_link, sample, soft_frame
 
-__all__ = ["batch_frames", "replay", "simulate"]
+__all__ = ["batch_frames", "counts_of", "replay", "simulate", "soft_batch"]
 
 # Enough to hide Python's overhead, and few enough that the samples stay in the cache.
 _BATCH_BITS = 1 << 20
@@ -47,26 +48,49 @@ def replay(task: Task, frames: Sequence[int]) -> Iterator[tuple[Blocks, list[int
             yield received[place], [] if erased is None else np.flatnonzero(erased[place]).tolist()
 
 
+def soft_batch(task: Task, batch: int) -> tuple[Blocks, Blocks, Symbols]:
+    """A batch as it was sent, as it arrives, and its soft symbols."""
+    sent, rng = _draw(task, batch)
+    received, samples = sample(task.code, task.channel, task.point, sent, rng)
+    return sent, received, lambda i: soft_frame(task.code, task.channel, samples[i])
+
+
 def _transmit(task: Task, batch: int) -> tuple[Blocks, Blocks, NDArray[np.bool_] | None]:
+    sent, rng = _draw(task, batch)
+    return sent, *make_link(task.code, task.channel, task.point)(sent, rng)
+
+
+def _draw(task: Task, batch: int) -> tuple[Blocks, np.random.Generator]:
     code, rng = task.code, np.random.default_rng([task.entropy, batch])
     shape = (batch_frames(code), code.k, code.depth)
     # A batch is a multiple of eight frames, so whole random words fill it.
     payload = rng.bit_generator.random_raw(int(np.prod(shape)) // 8).view(np.uint8)
-    sent = fast.encode(code, payload.reshape(shape) & (code.field.size - 1))
-    return sent, *make_link(code, task.channel, task.point)(sent, rng)
+    return fast.encode(code, payload.reshape(shape) & (code.field.size - 1)), rng
 
 
 def _count(task: Task, batch: int) -> NDArray[np.int32]:
-    sent, received, erased = _transmit(task, batch)
+    if task.effort:
+        (sent, received, symbols), erased = soft_batch(task, batch), None
+    else:
+        sent, received, erased = _transmit(task, batch)
     if task.channel.name == "dvb-burst" and task.decoder == "auto":
         decoded = decode_broadcast(task.code, received)
     else:
         decoded = fast.decode(task.code, received, task.decoder, erased, forecast=task.forecast)
+    if task.effort:
+        decoded = SoftDecoder(task.effort).rescue(received, decoded, symbols)
+    return counts_of(decoded, sent, received, erased)
+
+
+def counts_of(
+    decoded: Decoded, sent: Blocks, received: Blocks, erased: NDArray[np.bool_] | None = None
+) -> NDArray[np.int32]:
+    """One row of `Counts` for each block."""
     failed = decoded.status == Status.FAILED
     residue = decoded.blocks ^ sent
     wrong = residue.max(axis=(1, 2)) > 0
     bit_errors = np.zeros(len(sent), dtype=np.int32)
-    bit_errors[wrong] = np.bitwise_count(residue[wrong, : task.code.k]).sum(axis=(1, 2))
+    bit_errors[wrong] = np.bitwise_count(residue[wrong, : decoded.code.k]).sum(axis=(1, 2))
     row_symbols = np.einsum("brc->br", (received != sent).view(np.uint8))
     if erased is None:
         erased = np.zeros(row_symbols.shape, dtype=bool)

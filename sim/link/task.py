@@ -12,6 +12,7 @@ from ...model.arguments import check_decoder
 from ...model.code import Code
 from ...model.errors import InputError
 from ...model.forecast import DEFAULT_BUDGET, Forecast, as_forecast
+from ...model.soft.effort import check_effort
 from .channels import Channel
 
 __all__ = ["FORMAT", "Counts", "Limits", "Task", "method_name"]
@@ -20,6 +21,7 @@ __all__ = ["FORMAT", "Counts", "Limits", "Task", "method_name"]
 FORMAT = 1
 _Value = TypeVar("_Value")
 _FORECAST = "+forecast"
+_EFFORT = "+effort"
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Task:
     decoder: str
     seed: int = 0
     forecast: Forecast | None = None
+    effort: int = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "point", self.point + 0.0)
@@ -43,6 +46,13 @@ class Task:
                 "forecasting is for block interleavers; on dvb-burst, auto decodes along the "
                 "interleaver's diagonal instead"
             )
+        check_effort(self.effort, self.code)
+        if self.effort and not self.channel.is_soft:
+            raise InputError(f"an effort above 0 is for bpsk and conv, not for {self.channel.name}")
+
+    @property
+    def method(self) -> str:
+        return method_name(self.decoder, self.forecast, self.effort)
 
     @property
     def columns(self) -> dict[str, str]:
@@ -51,7 +61,7 @@ class Task:
             "format": FORMAT,
             "channel": self.channel.name,
             "options": self.channel.options_text,
-            "decoder": self.decoder + _forecast_text(self.forecast),
+            "decoder": self.decoder + _forecast_text(self.forecast) + _effort_text(self.effort),
             **asdict(self.code),
             "poly": hex(self.code.poly),
             "seed": self.seed,
@@ -75,11 +85,11 @@ class Task:
         numbers = {f.name: whole(f.name) for f in fields(Code) if f.name != "basis"}
         code = Code(**numbers, basis=row["basis"])
         channel = read("options", partial(Channel.parse, row["channel"]), "a list of name=number")
-        decoder, _, parameters = row["decoder"].partition(_FORECAST)
+        effort = read("decoder", _parse_effort, "a decoder with a whole effort")
+        decoder, _, parameters = row["decoder"].partition(_EFFORT)[0].partition(_FORECAST)
         forecast = _parse_forecast(parameters) if parameters else None
-        return cls(
-            code, channel, read("point", float, "a number"), decoder, whole("seed"), forecast
-        )
+        point = read("point", float, "a number")
+        return cls(code, channel, point, decoder, whole("seed"), forecast, effort)
 
     @property
     def hash(self) -> str:
@@ -92,18 +102,27 @@ class Task:
 
     def __str__(self) -> str:
         unit = " dB" if self.channel.in_decibels else ""
-        return (
-            f"{self.channel} + {method_name(self.decoder, self.forecast)} at {self.point:g}{unit}"
-        )
+        return f"{self.channel} + {self.method} at {self.point:g}{unit}"
 
 
-def method_name(decoder: str, forecast: Forecast | None) -> str:
-    """The decoder and its forecasting, with the parameters that differ from the defaults."""
+def method_name(decoder: str, forecast: Forecast | None, effort: int = 0) -> str:
+    """The decoder and what follows it, with the parameters that differ from the defaults."""
     if forecast is None:
-        return decoder
+        return decoder + _effort_text(effort)
     changes = [] if forecast.retries is None else [f"retries={forecast.retries}"]
     changes += [] if forecast.budget == DEFAULT_BUDGET else [f"budget={forecast.budget:g}"]
-    return decoder + _FORECAST + (f"({','.join(changes)})" if changes else "")
+    return (
+        decoder + _FORECAST + (f"({','.join(changes)})" if changes else "") + _effort_text(effort)
+    )
+
+
+def _effort_text(effort: int) -> str:
+    return f"{_EFFORT}{effort}" if effort else ""
+
+
+def _parse_effort(decoder: str) -> int:
+    _, found, effort = decoder.partition(_EFFORT)
+    return int(effort) if found else 0
 
 
 def _forecast_text(forecast: Forecast | None) -> str:

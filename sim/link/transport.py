@@ -7,32 +7,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.code import Code
-from . import awgn, convolutional
+from ...model.convolutional import AMPLITUDE, GENERATORS, MEMORY
+from ...model.fast.inner import terminated
+from ...model.fast.inner.convolutional import Bits
+from ...model.fast.inner.polar import PolarCode
+from ...model.fast.inner.polar_rows import PolarRows
+from ...model.soft.frames import Air, Steps
+from . import awgn
 from .bursts import block_burst, forney_burst
 from .channels import CRC_POLYNOMIALS, Channel, noise_deviation, row_bits
 from .corruption import Blocks, row_errors, symbol_errors
-from .polar import Bits, PolarCode
 
 #: What arrives, and which rows (blocks, n) are erased, if the channel can tell.
 Arrival = tuple[Blocks, NDArray[np.bool_] | None]
-Link = Callable[[Blocks, np.random.Generator], Arrival]
+Transport = Callable[[Blocks, np.random.Generator], Arrival]
 
 _PERMUTATION_SEED = 0
 
 
 @lru_cache(maxsize=8)
-def make_link(code: Code, channel: Channel, point: float) -> Link:
+def make_link(code: Code, channel: Channel, point: float) -> Transport:
     if channel.is_burst:
         return partial(_burst, code, channel, int(point))
     if not channel.in_decibels:
         corrupt = row_errors if channel.name == "rows" else symbol_errors
         return lambda blocks, rng: (corrupt(code, blocks, point, rng), None)
     if channel.is_polar:
-        return _PolarLink(code, channel, point)
-    deviation = noise_deviation(point, overall_rate(code, channel))
-    if channel.name == "bpsk":
-        return partial(_uncoded, code, deviation)
-    return partial(_convolutional, code, deviation, channel.option("hard"))
+        return _polar_transport(code, channel, point)
+    return lambda blocks, rng: (sample(code, channel, point, blocks, rng)[0], None)
 
 
 def overall_rate(code: Code, channel: Channel) -> float:
@@ -41,7 +43,7 @@ def overall_rate(code: Code, channel: Channel) -> float:
     if channel.is_polar:
         sent = code.n * channel.polar_length(code)
     elif channel.name == "conv":
-        sent = len(convolutional.GENERATORS) * (sent + convolutional.MEMORY)
+        sent = len(GENERATORS) * (sent + MEMORY)
     return code.k * row_bits(code) / sent
 
 
@@ -53,16 +55,26 @@ def _burst(
     return symbol_errors(code, received, channel.option("background"), rng), None
 
 
-def _uncoded(code: Code, deviation: float, blocks: Blocks, rng: np.random.Generator) -> Arrival:
-    samples = awgn.transmit(_to_bits(code, blocks), deviation, rng)
-    return _to_blocks(code, (samples < 0).view(np.uint8)), None
+def sample(
+    code: Code, channel: Channel, point: float, blocks: Blocks, rng: np.random.Generator
+) -> tuple[Blocks, NDArray[np.int16]]:
+    """On `bpsk` or `conv`: the blocks that arrive, and their (blocks, 1 or 2, steps) samples."""
+    bits, deviation = _to_bits(code, blocks), noise_deviation(point, overall_rate(code, channel))
+    if channel.name == "bpsk":
+        samples = awgn.transmit(bits, deviation, rng)
+        return _to_blocks(code, (samples > 0).view(np.uint8)), samples[:, np.newaxis]
+    samples = awgn.transmit(terminated.encode(bits), deviation, rng)
+    samples = np.sign(samples) if channel.option("hard") else samples
+    return _to_blocks(code, terminated.decode(samples)), samples
 
 
-def _convolutional(
-    code: Code, deviation: float, hard: bool, blocks: Blocks, rng: np.random.Generator
-) -> Arrival:
-    samples = awgn.transmit(convolutional.encode(_to_bits(code, blocks)), deviation, rng)
-    return _to_blocks(code, convolutional.decode(np.sign(samples) if hard else samples)), None
+def soft_frame(code: Code, channel: Channel, samples: NDArray[np.int16]) -> tuple[Air, Steps]:
+    """One block's samples as 8-bit symbols. The zeros around a `conv` frame act as its markers."""
+    fine = samples.T * AMPLITUDE if channel.option("hard") else samples.T >> 1 | 1
+    steps = np.clip(fine, -127, 127).astype(np.int8)
+    if channel.name == "bpsk":
+        return Air(code), steps
+    return Air(code, marker=bytes(1)), np.pad(steps, ((8, 8 - MEMORY), (0, 0)))
 
 
 def _to_bits(code: Code, blocks: Blocks) -> Bits:
@@ -77,37 +89,23 @@ def _to_blocks(code: Code, bits: Bits) -> Blocks:
     return np.packbits(bits).reshape(-1, code.n, code.depth)
 
 
-class _PolarLink:
-    """One polar codeword for each row.
+def _polar_transport(code: Code, channel: Channel, ebn0_db: float) -> Transport:
+    rate = overall_rate(code, channel)
+    polar = PolarCode(
+        channel.polar_length(code),
+        row_bits(code),
+        noise_deviation(ebn0_db + channel.option("design_offset"), rate),
+        crc=CRC_POLYNOMIALS.get(channel.option("crc_bits"), 1),
+        repeat=channel.name == "polar-rep",
+    )
+    orders = np.repeat(np.arange(row_bits(code))[:, None], code.n, axis=1)
+    if channel.option("permutation"):
+        orders = np.random.default_rng(_PERMUTATION_SEED).permuted(orders, axis=0)
+    rows, deviation = PolarRows(code, polar, orders), noise_deviation(ebn0_db, rate)
 
-    Bits are kept as (bit of the row, row, block), so that a row's permutation moves whole runs.
-    """
+    def transport(blocks: Blocks, rng: np.random.Generator) -> Arrival:
+        samples = awgn.transmit(rows.encode(blocks), deviation, rng)
+        received, erased = rows.decode(samples, len(blocks), channel.option("list_size"))
+        return received, erased if channel.option("erasures") else None
 
-    def __init__(self, code: Code, channel: Channel, ebn0_db: float) -> None:
-        self._code, self._channel = code, channel
-        rate = overall_rate(code, channel)
-        self._deviation = noise_deviation(ebn0_db, rate)
-        self._polar = PolarCode(
-            channel.polar_length(code),
-            row_bits(code),
-            noise_deviation(ebn0_db + channel.option("design_offset"), rate),
-            crc=CRC_POLYNOMIALS.get(channel.option("crc_bits"), 1),
-            repeat=channel.name == "polar-rep",
-        )
-        order = np.arange(row_bits(code) * code.n).reshape(-1, code.n)
-        if channel.option("permutation"):
-            order = np.random.default_rng(_PERMUTATION_SEED).permuted(order, axis=0)
-        self._order, self._inverse = order.ravel(), np.argsort(order.ravel())
-        self._weights = (1 << np.arange(code.symbol_bits, dtype=np.uint8))[::-1, None, None]
-
-    def __call__(self, blocks: Blocks, rng: np.random.Generator) -> Arrival:
-        code, count = self._code, len(blocks)
-        bits = (np.ascontiguousarray(blocks.T)[:, None] & self._weights != 0).view(np.uint8)
-        data = bits.reshape(-1, count).take(self._order, axis=0).reshape(row_bits(code), -1)
-        samples = awgn.transmit(self._polar.encode(data), self._deviation, rng)
-        data, failed = self._polar.decode(samples, self._channel.option("list_size"))
-        words = code.n * count
-        bits = data[:, :words].reshape(-1, count).take(self._inverse, axis=0).reshape(bits.shape)
-        received = np.ascontiguousarray(np.bitwise_or.reduce(bits * self._weights, axis=1).T)
-        erased = failed[:words].reshape(code.n, count).T
-        return received, erased if self._channel.option("erasures") else None
+    return transport

@@ -1,6 +1,5 @@
 """Where frames are simulated: in this process, on the local cores, or on a Dask cluster."""
 
-import hashlib
 import multiprocessing
 import os
 import signal
@@ -14,6 +13,7 @@ from typing import NamedTuple
 
 from ... import model
 from ...model.errors import InputError, ToolError
+from ...model.sources import Sources
 
 __all__ = ["Workers", "cluster_workers", "local_workers", "source_digest"]
 
@@ -30,9 +30,7 @@ class Workers(NamedTuple):
 @cache
 def source_digest() -> str:
     """Of all that decides a frame's outcome. A version number does not tell checkouts apart."""
-    folders = Path(model.__file__).parent, Path(__file__).parent
-    texts = (file.read_text("utf-8") for top in folders for file in sorted(top.rglob("*.py")))
-    return hashlib.sha256("".join(texts).encode()).hexdigest()
+    return Sources(Path(model.__file__).parent, Path(__file__).parent).digest
 
 
 @contextmanager

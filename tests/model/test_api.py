@@ -108,6 +108,7 @@ class TestBothEngines:
             assert np.array_equal(decode(code, received, engine=engine).blocks[0], block)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decoder", ["gauss-shift", "mssrs"])
 @pytest.mark.parametrize(
     ("code", "bad_rows"), [(Code.preset("dvb", depth=12), 14), (PRESETS["ccsds"], 26)], ids=str

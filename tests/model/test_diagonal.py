@@ -63,6 +63,7 @@ def test_the_interleaver_is_that_of_gnu_radio(outside_data):
     assert (result.status == Status.CLEAN).all() and set(packets[:, 0]) == {0x47, 0xB8}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("values", VALUES)
 def test_every_burst_of_up_to_156_bytes_at_every_offset(values):
     rng = np.random.default_rng(1)

@@ -3,7 +3,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -64,8 +63,7 @@ class _Rack(wiring.Component):
 def stage_benches(config: CoreConfig, cases: Cases, seed: int) -> tuple[Design, list[Script]]:
     """The rack of the stages that `config` uses, and a script for each that plays `cases`."""
     writers = (_serial_writers if config.serial else _writers)(config, cases, seed)
-    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-    verilog = cached_verilog((config, sources), lambda: component_verilog(_Rack(writers), _TOP))
+    verilog = cached_verilog(("stages", config), lambda: component_verilog(_Rack(writers), _TOP))
     return Design(verilog, _TOP, optimize=False), [writer.script for writer in writers]
 
 

@@ -5,7 +5,10 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 PROGRAM = """
+{}
 from irsfec.model.fast.jit import kernel
 
 @kernel
@@ -20,8 +23,8 @@ print(answer())
 def run(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kept"))
 
-    def run(value):
-        (tmp_path / "program.py").write_text(PROGRAM.format(value))
+    def run(value, preamble=""):
+        (tmp_path / "program.py").write_text(PROGRAM.format(preamble, value))
         return int(subprocess.check_output([sys.executable, tmp_path / "program.py"]))
 
     return run
@@ -42,3 +45,28 @@ def test_an_empty_file_is_compiled_again(files, run, tmp_path):
     (file,) = tmp_path.rglob(files)
     file.write_bytes(b"")
     assert run(1) == 1 and file.stat().st_size
+
+
+def test_a_kernel_with_damaged_machine_code_is_compiled_again(run, tmp_path):
+    run(7)
+    (file,) = tmp_path.rglob("*.nbc")
+    stored = file.read_bytes()
+    start = stored.index(b"\x7fELF") + 64 if sys.platform == "linux" else len(stored) // 2
+    file.write_bytes(stored[:start] + bytes(512) + stored[start + 512 :])
+    assert run(7) == 7
+
+
+def test_a_constant_from_another_folder_is_watched(run, tmp_path):
+    (tmp_path / "deep").mkdir()
+    (tmp_path / "deep" / "near.py").write_text("from .far import VALUE")
+    for value in (1, 22):
+        (tmp_path / "deep" / "far.py").write_text(f"VALUE = {value}")
+        assert run("VALUE", "from deep.near import VALUE") == value
+
+
+def test_a_kernel_is_not_kept_if_its_source_changed_after_the_import(run, tmp_path):
+    constants = tmp_path / "constants.py"
+    constants.write_text("VALUE = 1")
+    edit = f"import time; time.sleep(0.05); open({str(constants)!r}, 'w').write('VALUE = 22')"
+    assert run("VALUE", f"import irsfec\nfrom constants import VALUE\n{edit}") == 1
+    assert not list(tmp_path.rglob("*.nbc"))

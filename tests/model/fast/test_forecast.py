@@ -38,6 +38,7 @@ def bursty_blocks(code, rng, count):
     return blocks, erased
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize("decoder", ["columns", "auto"])
 @pytest.mark.parametrize("each", [5, pytest.param(150, marks=pytest.mark.soak)])

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from irsfec.model import PRESETS, Code, Status, fast
 
@@ -46,6 +47,7 @@ def python(*arguments, stdin=None, **variables):
     ).stdout
 
 
+@pytest.mark.slow
 def test_a_cpu_without_shuffles_gives_the_same_results(tmp_path):
     rng = np.random.default_rng(1)
     jobs = []
@@ -70,6 +72,7 @@ def test_a_cpu_without_shuffles_gives_the_same_results(tmp_path):
         assert np.array_equal(result.failed_columns, expected.failed_columns)
 
 
+@pytest.mark.slow
 def test_the_cache_of_a_read_only_install(tmp_path):
     install, home = tmp_path / "install", tmp_path / "home"
     install.mkdir()

@@ -86,6 +86,7 @@ def received_blocks(code):
 
 
 @pytest.mark.parametrize("code", TINY, ids=str)
+@pytest.mark.slow
 def test_collaborative_decoders_meet_their_definitions(code):
     check = powers(code, code.first_root, code.parity)
     outcomes = Counter()

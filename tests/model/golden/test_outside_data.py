@@ -45,6 +45,7 @@ def test_clean_files_encode_to_themselves_and_decode_as_clean(load, name):
         ),
     ],
 )
+@pytest.mark.slow
 def test_real_errors_decode_to_what_was_sent(load, name, truth, decoded):
     code, received, libfec = load(name)
     _, sent, _ = load(name, truth)

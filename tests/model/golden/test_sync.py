@@ -87,6 +87,7 @@ def test_only_a_frame_that_ends_with_the_stream_needs_no_marker_after_it():
     assert outcome(BITS[:-8])[4:] == [4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", DAMAGES)
 def test_no_damage_gives_a_good_frame_that_was_not_sent(kind):
     rng, (before, cadu, after) = np.random.default_rng(2), np.split(BITS, [STRIDE, 2 * STRIDE])

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from scipy.stats import binom
 
+from irsfec.sim.link.channels import Channel
 from irsfec.sim.link.curves import crossing, curves_of, interval
 from irsfec.sim.link.experiments import DECODER_CURVES, SCHEMES, UNPERMUTED, plan
 from irsfec.sim.link.figures import TARGET_RATE, curve_of, thresholds
@@ -68,19 +69,19 @@ def test_list_decoding_is_half_a_decibel_ahead_by_counting_alone(results):
 
 def test_the_page_states_the_thresholds(results, page):
     for decibels in thresholds(results).values():
-        assert f"| **{decibels:.2f} dB** |" in page
+        assert f"{decibels:.2f} dB" in page
 
 
 def test_the_page_states_what_forecasting_gains(page):
     curves = curves_of(read_results(DOCS / "data" / "forecast.csv"))
     needs = sorted(crossing(curve.counted_points(), TARGET_RATE) for curve in curves)
     for decibels in (*needs, needs[1] - needs[0]):
-        assert f"**{decibels:.2f} dB**" in page
+        assert f"{decibels:.2f} dB" in page
 
 
 def test_the_page_states_the_design_counts(page):
     results = read_results(DOCS / "data" / "list-design.csv")
-    stated = re.search(
-        r"it loses (\d+); .* (\d+), with .* (1,\d+), and .* (\d+)\.\n", page
-    ).groups()
-    assert set(stated) <= {f"{counts.failures:,}" for counts in results.values()}
+    lost = {t.channel: c.failures for t, c in results.items() if t.decoder == "gauss-shift"}
+    changes = ({}, {"erasures": False}, {"list_size": 8}, {"crc_bits": 11})
+    counts = {f"{lost[Channel.named('polar-scl', **change)]:,}" for change in changes}
+    assert any(counts <= set(re.findall(r"\d+(?:,\d+)*", text)) for text in page.split("\n\n"))

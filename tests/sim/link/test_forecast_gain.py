@@ -21,6 +21,7 @@ def lost_blocks(depth, count, methods):
     return lost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("depth", "count", "gain"),
     [

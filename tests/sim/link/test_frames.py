@@ -36,6 +36,7 @@ def test_the_rate_counts_parity_crc_and_tail():
     assert rates == [188 / 204, 188 * 128 / (204 * 256), 188 * 128 / (2 * (204 * 128 + 6))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "k, ebn0, frames, reference",
     [

@@ -57,6 +57,7 @@ def test_raising_the_limits_continues_and_lowering_them_does_nothing(tmp_path, e
     assert counts == expected
 
 
+@pytest.mark.slow
 def test_local_processes_give_the_same_counts(tmp_path, expected):
     with local_workers(3) as workers:
         assert run(tmp_path / "counts.csv", LIMITS, workers) == expected
@@ -94,6 +95,7 @@ def is_running(process):
         return False
 
 
+@pytest.mark.slow
 def test_a_killed_run_leaves_no_worker_and_resumes(tmp_path):
     path = tmp_path / "counts.csv"
     line = "fer --channel rows --points 0.05 --decoder gauss-shift --jobs 2"
@@ -111,6 +113,7 @@ def test_a_killed_run_leaves_no_worker_and_resumes(tmp_path):
     assert run(path, Limits(10**9, frames)) == first_frames(frames)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_counts(tmp_path, expected):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(

@@ -34,6 +34,14 @@ def test_a_product_is_made_once_for_all_who_wait(empty_cache):
     assert len(made) == 2
 
 
+def test_a_damaged_product_is_made_again(empty_cache):
+    def fetch():
+        return cached("thing", 1, lambda folder: (folder / "file").write_text("whole")) / "file"
+
+    fetch().write_bytes(bytes(5))
+    assert fetch().read_text() == "whole"
+
+
 def test_an_interrupted_build_is_not_used(empty_cache):
     def interrupted(folder):
         (folder / "half").touch()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numba import njit
 
-from irsfec.sim.link.lanes import LANES, PERMUTES, load, store
+from irsfec.model.fast.inner.lanes import LANES, PERMUTES, load, store
 
 
 @pytest.mark.parametrize("method", PERMUTES)

@@ -3,9 +3,9 @@ from itertools import product
 import numpy as np
 import pytest
 
+from irsfec.model.fast.inner.terminated import decode, encode
 from irsfec.sim.link.awgn import AMPLITUDE, NOISE_LIMIT, transmit
 from irsfec.sim.link.channels import noise_deviation
-from irsfec.sim.link.convolutional import decode, encode
 
 
 def test_the_impulse_response_is_171_and_133():
@@ -19,14 +19,14 @@ def test_no_codeword_is_likelier_than_the_decoded_one(hard):
     codewords = encode(np.array(list(product((0, 1), repeat=11)), dtype=np.uint8))
     samples = transmit(rng.choice(codewords, 500), 1.3, rng)
     samples = np.sign(samples) if hard else samples
-    best = np.einsum("fij,cij->fc", samples, 1 - 2 * codewords.astype(int)).max(axis=1)
-    found = (samples * (1 - 2 * encode(decode(samples)).astype(int))).sum(axis=(1, 2))
+    best = np.einsum("fij,cij->fc", samples, 2 * codewords.astype(int) - 1).max(axis=1)
+    found = (samples * (2 * encode(decode(samples)).astype(int) - 1)).sum(axis=(1, 2))
     assert (found == best).all()
 
 
 def test_the_largest_samples_do_not_overflow_in_a_long_frame():
     bits = np.random.default_rng(2).integers(0, 2, (2, 50_000), dtype=np.uint8)
-    samples = (AMPLITUDE + NOISE_LIMIT) * (1 - 2 * encode(bits).astype(np.int16))
+    samples = (AMPLITUDE + NOISE_LIMIT) * (2 * encode(bits).astype(np.int16) - 1)
     samples[:, 0, ::9] *= -1
     assert (decode(samples) == bits).all()
 

@@ -1,0 +1,6 @@
+"""The kernels of soft decoding. `golden/soft/` says what each computes."""
+
+from ..codec import decode as decode
+from .column import Column as Column
+from .noise import likelihood_ratios as likelihood_ratios
+from .trellis import Trellis as Trellis

@@ -1,0 +1,71 @@
+"""One failed column: the kernels put together."""
+
+import threading
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...code import Code
+from ...soft.plan import Search
+from ..tables import Bytes, Record, new_record, tables_for
+from . import matching
+from .directions import RANKING, begin, choose
+from .elimination import BASIS, Words
+
+
+class _Room(threading.local):
+    """Each thread's working memory, which is too large to get anew for each attempt."""
+
+    def __init__(self) -> None:
+        self.basis, self.lists = new_record(BASIS), new_record(matching.LISTS)
+        # Once glibc has seen a block this large freed, it keeps the columns' memory for the next
+        # frame. Faulting that in again would take as long as decoding.
+        np.empty(16 << 20, np.uint8)
+
+
+_room = _Room()
+
+
+class Column:
+    """A codeword of which `table[row, value]` has the probabilities."""
+
+    def __init__(self, code: Code, table: NDArray[np.float32]) -> None:
+        self._code, self._table = code, table
+        self.likeliest: Bytes = table.argmax(axis=1).astype(np.uint8)
+
+    def cost(self, word: Bytes) -> float:
+        return matching.cost(self._table, np.array(word))
+
+    def misses(self, spare: int) -> float:
+        """How many bytes are expected to lie outside the likeliest directions."""
+        return self._choose(spare, np.zeros(self._code.n, np.int64))
+
+    def search(self, search: Search, jitter: Words, limit: float) -> Bytes | None:
+        """A codeword that costs at most `limit`, if this attempt finds one."""
+        self._choose(search.spare, jitter)
+        word = np.empty(self._code.n, np.uint8)
+        given = *_checks(self._code), self._table, self._ranking, _room.basis, _room.lists
+        found = matching.search(*given, search.spare, search.sums, float(limit), word)
+        return word if found else None
+
+    def _choose(self, spare: int, jitter: Words) -> float:
+        count = 8 * self._code.parity - spare
+        return choose(self._ranking, jitter, count, _room.basis)
+
+    @cached_property
+    def _ranking(self) -> Record:
+        ranking = np.empty(1, RANKING)[0]
+        begin(self._table, self.likeliest, ranking)
+        return ranking
+
+
+@lru_cache(maxsize=16)
+def _checks(code: Code) -> tuple[Words, Bytes]:
+    """The syndrome of each bit of each row: as [word, 8 * row + bit], and [8 * row + bit, byte]."""
+    tables, m = tables_for(code), code.parity
+    factors = tables["check_matrix"][:m, : code.n].T
+    syndromes = tables["product"][factors[:, np.newaxis], 1 << np.arange(8)[:, np.newaxis]]
+    as_bytes = np.ascontiguousarray(syndromes.reshape(-1, m))
+    as_words = np.pad(as_bytes, ((0, 0), (0, -m % 8))).view("<i8")
+    return np.ascontiguousarray(as_words.T, np.int64), as_bytes

@@ -1,0 +1,155 @@
+"""The search for the few errors that lie outside the directions."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...soft.plan import CANDIDATE_RANGE, DEAREST_SUM, MOST_WATCHED, SEARCHES
+from ..jit import ZERO, inline, kernel, step
+from ..tables import MAX_ROWS, Bytes, Record
+from ..vector import count_bits
+from .directions import level_start
+from .elimination import Words, complete, eliminate, image, sign
+
+_MOST_CANDIDATES = MAX_ROWS * 255
+_MOST_SUMS = max(search.sums for search in SEARCHES)
+
+LISTS = np.dtype(
+    [
+        ("sums", np.int64, (_MOST_SUMS,)),  # signatures, cheapest first
+        ("lasts", np.uint16, (_MOST_SUMS,)),  # each sum's dearest candidate
+        ("rests", np.uint16, (_MOST_SUMS,)),  # and the sum of its others
+        ("firsts", np.uint16, (1 << max(search.spare for search in SEARCHES),)),  # by spare checks
+        ("sum_starts", np.int64, (DEAREST_SUM + 2,)),  # by price
+        ("starts", np.int64, (DEAREST_SUM + 3,)),  # of the candidates, by price
+        ("found", np.int32, (_MOST_CANDIDATES + 1,)),  # 512 * row + coset
+        ("prices", np.uint8, (_MOST_CANDIDATES,)),
+        ("signatures", np.int64, (_MOST_CANDIDATES,)),
+        ("rows", np.uint8, (_MOST_CANDIDATES,)),
+        ("errors", np.uint8, (_MOST_CANDIDATES,)),
+    ]
+)
+
+
+@kernel
+def cost(table: NDArray[np.float32], word: Bytes) -> float:
+    bits = 0.0
+    for row in range(len(word)):
+        bits -= np.log2(np.float64(table[row, word[row]]))
+    return bits
+
+
+@inline
+def _half_bits(odds: float) -> int:
+    """The price, from the exponent of the odds' square."""
+    square = np.float64(np.float64(odds) * np.float64(odds))
+    return min(max(1022 - int(square.view(np.int64) >> 52), 1), DEAREST_SUM)
+
+
+@step
+def _list_candidates(ranking: Record, n: int, basis: Record, lists: Record) -> None:
+    """The likely cosets that the directions leave, sorted by price."""
+    best = np.float32(0)
+    for row in range(n):
+        best = max(best, ranking.odds[row, basis.levels[row]])
+    least, count = best * np.float32(0.5 ** (CANDIDATE_RANGE // 2)), 0
+    for row in range(n):
+        level, masses = basis.levels[row], ranking.masses[row]
+        if ranking.odds[row, level] > least:
+            enough = least * ranking.home_masses[row, level]
+            for coset in range(level_start(level), level_start(level + 1)):
+                lists.found[np.uint64(count)] = 512 * row + coset
+                count += masses[np.uint64(coset)] > enough
+    for price in range(len(lists.starts)):
+        lists.starts[price] = 0
+    for i in range(count):
+        row, coset = lists.found[i] >> 9, lists.found[i] & 511
+        odds = ranking.masses[row, coset] / ranking.home_masses[row, basis.levels[row]]
+        lists.prices[i] = _half_bits(odds)
+        lists.starts[lists.prices[i] + 2] += 1
+    for price in range(len(lists.starts) - 1):
+        lists.starts[price + 1] += lists.starts[price]
+    for i in range(count):
+        row, coset = lists.found[i] >> 9, lists.found[i] & 511
+        place = lists.starts[lists.prices[i] + 1]
+        error = ranking.members[row, coset] ^ ranking.likeliest[row]
+        lists.starts[lists.prices[i] + 1] += 1
+        lists.rows[place], lists.errors[place] = row, error
+        lists.signatures[place] = image(basis.signatures, row, error)
+
+
+@step
+def _add(lists: Record, entry: int, word: Bytes) -> None:
+    while entry:
+        word[lists.rows[lists.lasts[entry]]] ^= lists.errors[lists.lasts[entry]]
+        entry = lists.rests[entry]
+
+
+@step
+def _list_sums(lists: Record, most: int) -> int:
+    """The cheapest sums of candidates, the empty one first. Return how many there are."""
+    lists.sums[0], lists.sum_starts[0], count = 0, 0, 1
+    for price in range(1, DEAREST_SUM + 1):
+        lists.sum_starts[price] = count
+        for last_price in range(1, price + 1):
+            start = end = lists.sum_starts[price - last_price]
+            stop = lists.sum_starts[price - last_price + 1]
+            if start == stop:
+                continue
+            for last in range(lists.starts[last_price], lists.starts[last_price + 1]):
+                # Sums of one price are in the order of their last candidates.
+                while end < stop and (not end or lists.lasts[np.uint64(end)] < last):
+                    end += 1
+                signature = lists.signatures[np.uint64(last)]
+                for rest in range(start, min(end, start + most - count)):
+                    entry = np.uint64(count)
+                    lists.sums[entry] = lists.sums[np.uint64(rest)] ^ signature
+                    lists.lasts[entry], lists.rests[entry] = last, rest
+                    count += 1
+                if count == most:
+                    return count
+    return count
+
+
+@kernel
+def search(
+    checks: Words,
+    check_bytes: Bytes,
+    table: NDArray[np.float32],
+    ranking: Record,
+    basis: Record,
+    lists: Record,
+    spare: int,
+    most_sums: int,
+    limit: float,
+    word: Bytes,
+) -> bool:
+    """With the directions that are chosen, look for a codeword that costs at most `limit`."""
+    n, height = len(word), 8 * check_bytes.shape[1]
+    count, mask = height - spare, (1 << spare) - 1
+    if not eliminate(checks, height, count, basis):
+        return False
+    sign(check_bytes, count, basis)
+    target = 0
+    for row in range(n):
+        target ^= image(basis.signatures, row, ranking.likeliest[row])
+    _list_candidates(ranking, n, basis, lists)
+    sums = _list_sums(lists, most_sums)
+    for key in range(mask + 1):
+        lists.firsts[key] = 0
+    # Backwards, so that the first sum with some spare checks is the one that stays.
+    for entry in range(sums - 1, -1, -1):
+        lists.firsts[np.uint64(lists.sums[np.uint64(entry)] & mask)] = entry
+    for entry in range(ZERO, sums):
+        wanted = lists.sums[np.uint64(entry)] ^ target
+        partner = lists.firsts[np.uint64(wanted & mask)] + ZERO
+        left = wanted ^ lists.sums[np.uint64(partner)]
+        if count_bits(left) > MOST_WATCHED or left & mask:
+            continue
+        for row in range(n):
+            word[row] = ranking.likeliest[row]
+        _add(lists, entry, word)
+        _add(lists, partner, word)
+        complete(checks, height, count, basis, word)
+        if cost(table, word) <= limit:
+            return True
+    return False

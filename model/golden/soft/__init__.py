@@ -1,0 +1,13 @@
+"""Soft decoding, written to be read beside docs/soft-decoding.md.
+
+    noise.py    step 1: from symbols to log-likelihood ratios
+    trellis.py  step 2: the probabilities of each byte's 256 values
+    column.py   steps 3 to 6: directions, elimination, matching, and the cost
+
+`model/soft/feedback.py` has step 7, the loop around these, for the kernels too.
+"""
+
+from ..codec import decode as decode
+from .column import Column as Column
+from .noise import likelihood_ratios as likelihood_ratios
+from .trellis import Trellis as Trellis

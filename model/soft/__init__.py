@@ -1,0 +1,1 @@
+"""Soft decoding: its constants, and the order of its steps for either engine."""
