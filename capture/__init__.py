@@ -10,10 +10,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .api import Frame, decode, encode
+    from .api import Frame, decode, encode, find_formats
     from .form import Format
     from .ledger import Notice
-    from .search.formats import find_formats
 
 __all__ = ["Format", "Frame", "Notice", "decode", "encode", "find_formats"]
 
@@ -24,7 +23,7 @@ _LOADED_ON_USE = {
     "Notice": ".ledger",
     "decode": ".api",
     "encode": ".api",
-    "find_formats": ".search.formats",
+    "find_formats": ".api",
 }
 
 

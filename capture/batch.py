@@ -2,28 +2,30 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
-from enum import Enum, auto
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.code import Code
 from ..model.result import Decoded, Status
-from .bits import Bytes
+from .bits import BitStream, Bytes
 from .form import Format
 from .layout import Layout, Mask
 from .randomizers import randomize
 
 __all__ = [
     "MOST_BLOCKS",
+    "Attempt",
     "Batch",
-    "Ending",
+    "Neighbours",
+    "Place",
     "Result",
-    "Seam",
     "concatenated",
     "frames_of",
     "selected",
     "short_batch",
+    "undecoded",
     "whole_batch",
 ]
 
@@ -31,39 +33,26 @@ __all__ = [
 MOST_BLOCKS = 1 << 14
 
 
-class Ending(Enum):
-    """What stands where the marker after a frame is due."""
+class Place(NamedTuple):
+    """Where a frame starts in the stream, and in which polarity."""
 
-    MARKER = auto()
-    #: The marker, in the other polarity.
-    FLIPPED = auto()
-    #: Nothing: the next marker came too early.
-    EARLY = auto()
-    #: Something else, or the end of the capture.
-    OPEN = auto()
+    position: int
+    inverted: bool
 
 
-@dataclass(frozen=True, eq=False)
-class Seam:
-    """The surroundings of a frame that does not lie between two good markers."""
+class Neighbours(NamedTuple):
+    """What lies around consecutive CADUs."""
 
-    ending: Ending
-    #: The bits from where the next marker was due to where it is, or else to the capture's end.
-    gap: int | None
-    #: The bytes after the frame, in its polarity.
-    following: Bytes
-    #: Whether the frame has a marker of its own, and whether that one's last bit is right.
-    marked: bool
-    marker_ends_well: bool
-    #: Whether it began where the frame before it ended.
-    in_lock: bool
-    #: Whether the capture ends before another frame could.
-    last: bool
-
-    @property
-    def is_tidy(self) -> bool:
-        """Whether nothing is amiss but that the capture ends with this frame."""
-        return self.last and not self.gap and self.marked and self.marker_ends_well
+    #: Where the frame before them says that the first starts, and where the next one does start.
+    #: Either is None if no frame is near.
+    before: Place | None
+    after: Place | None
+    #: The position up to which the stream is sure to have been read.
+    known_to: int
+    #: The next frame starts inside the last one.
+    cut_short: bool = False
+    #: The capture ends before another frame could.
+    ends_capture: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +71,10 @@ class Batch:
     erasures: Mask | None = None
     #: Plain blocks: each as received, with prefix and suffix. DVB: the sync bytes of its frames.
     context: Bytes | None = None
-    #: Only a batch of one CADU has this.
-    seam: Seam | None = None
+    #: CADUs: the stream that they were cut from, and whether they are inverted in it.
+    stream: BitStream | None = None
+    inverted: bool = False
+    neighbours: Neighbours | None = None
 
     @classmethod
     def of(cls, blocks: Bytes) -> "Batch":
@@ -92,6 +83,16 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.blocks)
+
+    @property
+    def sent_bytes(self) -> int:
+        """The length of all its blocks, without their fill."""
+        return self.blocks.size - (0 if self.fill is None else int(np.count_nonzero(self.fill)))
+
+    @property
+    def records(self) -> Bytes:
+        assert self.context is not None
+        return self.context
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,11 +109,24 @@ class Result:
 
     @property
     def good(self) -> Mask:
-        return np.asarray(self.decoded.status != Status.FAILED)
+        return np.asarray(self.decoded.status != Status.FAILED.value)
 
     @property
     def payload(self) -> Bytes:
         return self.decoded.payload if self.restored is None else self.restored
+
+
+#: Has a batch decoded. A synchronizer calls it for every place at which a frame may be.
+Attempt = Callable[[Batch], Result]
+
+
+def undecoded(code: Code, batch: Batch) -> Result:
+    """The result in which every block has failed."""
+    count = len(batch)
+    status, nothing = np.full(count, Status.FAILED, np.uint8), np.zeros(count, np.int32)
+    columns, rows = np.ones((count, code.depth), np.bool_), np.zeros((count, code.n), np.bool_)
+    decoded = Decoded(code, batch.blocks, status, columns, rows, nothing, nothing)
+    return Result(batch, decoded, np.zeros(count, object))
 
 
 def whole_batch(form: Format, frames: Bytes, start: int, first: int) -> Batch:

@@ -1,7 +1,7 @@
 """From the bytes of a capture to the bits that were sent, and a window on those."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -10,9 +10,15 @@ from numpy.typing import NDArray
 from ..model.errors import InputError
 from .form import Format
 
-__all__ = ["BitStream", "Bytes", "bits_of"]
+if TYPE_CHECKING:
+    from .inner.stage import InnerStage
+
+__all__ = ["BitStream", "Bytes", "bits_of", "inner_stage"]
 
 Bytes = NDArray[np.uint8]
+
+# Frames are reported a little after their bits were released, and their channel is then asked for.
+_STEPS_KEPT_LONGER = 1 << 19
 
 
 class Piece(NamedTuple):
@@ -27,7 +33,9 @@ class BitStream:
     Positions count bits from the start of the stream, and a byte's highest bit comes first.
     """
 
-    def __init__(self, pieces: Iterable[Piece]) -> None:
+    def __init__(self, pieces: Iterable[Piece], inner: "InnerStage | None" = None) -> None:
+        #: Where the bits come from, if the file has a channel's symbols.
+        self.inner = inner
         self._pieces = iter(pieces)
         self._needed_from = 0
         self.data: Bytes = np.zeros(0, np.uint8)
@@ -38,6 +46,8 @@ class BitStream:
         """Read on until `end` is at least `position`. False if the stream is shorter."""
         if self.end >= position:
             return True
+        if self.inner is not None:
+            self.inner.history.forget(self.origin - _STEPS_KEPT_LONGER)
         dropped = (min(self._needed_from, self.end) - self.origin) // 8
         parts = [self.data[dropped:]]
         self.origin += 8 * dropped
@@ -73,13 +83,41 @@ class BitStream:
         aligned |= rows[:, 1:] >> (8 - shift)
         return aligned
 
+    def steps(self, start: int, stop: int) -> NDArray[np.int8] | None:
+        """The soft symbols behind some bits, if the file has any: (bits, 2), or else (bits, 1).
 
-def bits_of(form: Format, chunks: Iterable[bytes], name: str) -> BitStream:
-    """Apply `skip`, `unpacked` and `nrzm`, and refuse bytes that hold more bits than they may."""
+        They are as they were sent, with any NRZ-M. Those that have not been read are erasures.
+        """
+        return (
+            self.inner.history.steps(start, stop) if self.inner and self.inner.has_steps else None
+        )
+
+
+def inner_stage(
+    form: Format, warn: Callable[[str, int | None], None] = lambda *_: None
+) -> "InnerStage | None":
+    if not form.has_symbols:
+        return None
+    # It loads numba, which `corrupt` can otherwise do without.
+    from .inner.stage import InnerStage
+
+    return InnerStage(form, warn)
+
+
+def bits_of(
+    form: Format, chunks: Iterable[bytes], name: str, inner: "InnerStage | None" = None
+) -> BitStream:
+    """Undo all that lies between the file's bytes and the frames' bits, and refuse what cannot be.
+
+    `inner` is an unused `inner_stage` for this format, if the caller wants to watch one.
+    """
     arrays = _after(form.skip, (np.frombuffer(chunk, np.uint8) for chunk in chunks), name)
     width = 1 if form.unpacked else form.code.symbol_bits
     if width < 8:
         arrays = _no_wider_than(width, arrays, form.skip, name)
+    if inner := inner or inner_stage(form):
+        arrays = _transitions(inner.pieces(arrays), 8) if form.nrzm else inner.pieces(arrays)
+        return BitStream((Piece(array, inner.missing) for array in arrays), inner)
     if form.nrzm:
         arrays = _transitions(arrays, width)
     return BitStream(_packed(arrays) if form.unpacked else map(Piece, arrays))

@@ -1,23 +1,28 @@
-"""How strongly decoded blocks speak for the parameters that they were decoded with."""
+"""How strongly decoded blocks speak for the parameters that they were decoded with.
 
-from functools import cache, reduce
+A column's *spectrum* is its value at each power of beta, and a codeword's is zero at the code's
+roots. That of a constant or periodic column is zero nearly everywhere, as is that of the short
+randomizer's sequence. Such *idle* columns fit most codes, and so speak for none.
+"""
+
+from dataclasses import replace
+from functools import cache
 from math import comb, log2
-from operator import xor
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.code import Code
+from ..model.fast.matrix import multiply_columns
+from ..model.fast.tables import tables_for
 from ..model.result import Decoded, Status
-from ..model.sync import SHORT_TAPS
 from .bits import Bytes
-from .layout import Mask
 
-__all__ = ["evidence", "is_more_orderly"]
+__all__ = ["evidence", "has_independent_columns", "spectrum"]
 
 # A block counts if noise decodes that well less than once in 2^12 times.
 _LEAST_BITS = 12
-# Random bytes seem to save about 180 bits, give or take 20, however many they are.
-_TELLING_BITS = 300
+_LINES_PROBED = 16
 
 
 @cache
@@ -31,28 +36,38 @@ def evidence(decoded: Decoded) -> NDArray[np.float64]:
     spare = (code.parity * code.depth - decoded.symbols) * code.symbol_bits
     bits = spare - _position_bits(code.n)[decoded.rows.sum(axis=1)]
     telling = (decoded.status != Status.FAILED) & (bits >= _LEAST_BITS)
-    blocks = decoded.blocks[telling]
-    in_row_order = blocks.reshape(len(blocks), code.n * code.depth, 1)
-    telling[telling] = ~(_is_idle(blocks) | _is_idle(in_row_order))
+    if telling.any():
+        lines = _far_from_the_roots(code, decoded.blocks[telling])
+        telling[telling] = (2 * np.count_nonzero(lines, axis=1) > lines.shape[1]).any(axis=1)
     return np.where(telling, bits, 0.0)
 
 
-def _is_idle(blocks: Bytes) -> Mask:
-    """Columns that are constant, or are the short randomizer's sequence, fit most codes."""
-    span = max(SHORT_TAPS)
-    if blocks.shape[1] < 2 * span:
-        return np.asarray((blocks == blocks[:, :1]).all(axis=(1, 2)))
-    rest = reduce(xor, (blocks[:, span - tap : -tap] for tap in SHORT_TAPS), blocks[:, span:])
-    return np.asarray((rest == rest[:, :1]).all(axis=(1, 2)))
+def spectrum(code: Code, blocks: Bytes, first: int, count: int) -> Bytes:
+    """(blocks, count, depth): each column's value at beta^first and the powers that follow."""
+    probe = replace(code, k=code.n - count, first_root=first % (code.field.size - 1))
+    return multiply_columns(tables_for(probe), "check_matrix", np.ascontiguousarray(blocks), count)
 
 
-def is_more_orderly(payload: Bytes, other: Bytes) -> bool:
-    """Whether `payload` is clearly less like noise, as data is once its randomizer is undone."""
-    return _saved_bits(payload) > 2 * _saved_bits(other) + _TELLING_BITS
+def _far_from_the_roots(code: Code, blocks: Bytes) -> Bytes:
+    others = code.field.size - 1 - code.parity
+    count = min(_LINES_PROBED, others, code.n - 1)
+    return spectrum(code, blocks, code.first_root + code.parity + (others - count) // 2, count)
 
 
-def _saved_bits(data: Bytes) -> float:
-    """What the best code for single bytes would save."""
-    counts = np.bincount(data.ravel())
-    counts = counts[counts > 0]
-    return float(counts @ np.log2(256 * counts / max(data.size, 1)))
+def has_independent_columns(code: Code, blocks: Bytes, count: int) -> bool:
+    """Whether `count` columns are linearly independent in most parts of their spectra.
+
+    An idle column is not, nor one that is made of other columns and idle ones.
+    """
+    lines = np.hstack(list(_far_from_the_roots(code, blocks)))
+    parts = [lines[start : start + count] for start in range(0, len(lines) - count + 1, count)]
+    return 2 * sum(_has_full_rank(code, part) for part in parts) > len(parts)
+
+
+def _has_full_rank(code: Code, rows: Bytes) -> bool:
+    product = tables_for(code)["product"]
+    while len(rows) and rows[0].any():
+        first, rest = rows[0], rows[1:]
+        pivot = first.argmax()
+        rows = product[first[pivot], rest] ^ product[rest[:, pivot, np.newaxis], first]
+    return not len(rows)

@@ -1,26 +1,35 @@
 """The description of a capture, from which both its reader and its writer follow."""
 
-from collections.abc import Mapping
+import operator
+import shlex
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from numbers import Integral
+from fractions import Fraction
+from typing import SupportsIndex
 
 from ..model.code import PRESETS, Code
+from ..model.convolutional import RATES, Convolutional
 from ..model.errors import InputError
+from ..model.links import Link
 from ..model.sync import CCSDS_MARKER, MARKER_BYTES, RANDOMIZERS
+from ..model.values import as_switch, is_one_of
 from .flags import code_flags
+from .formats import FORMATS, Kind
 
 __all__ = [
-    "FORMATS",
+    "INNER_CODES",
     "LAYOUTS",
-    "PACKET_FORMATS",
-    "TEXT_FORMATS",
+    "SOFT_TYPES",
     "Format",
+    "inner_code",
+    "is_catastrophic",
 ]
 
-TEXT_FORMATS = ("hex", "hex-lines")
-PACKET_FORMATS = ("dvb", "ts204")
-FORMATS = ("raw", *TEXT_FORMATS, "cadu", *PACKET_FORMATS)
 LAYOUTS = ("rows", "codewords")
+#: The types of soft symbols, each with its size in bits.
+SOFT_TYPES = {"none": 1, "int8": 8, "uint8": 8, "float32": 32}
+INNER_CODES = ("none", *RATES, "auto", "polar")
 
 # A few frames are held in memory with all that lies between them.
 _MOST_PADDING = 1 << 20
@@ -40,70 +49,161 @@ class Format:
     layout: str = "rows"
     marker: bytes = CCSDS_MARKER
     #: One of `RANDOMIZERS`. The default is "255" for CADUs, and "none" otherwise.
+    #: False stands for "none", and True for "255".
     randomizer: str = ""
     unpacked: bool = False
     nrzm: bool = False
     skip: int = 0
     prefix: int = 0
     suffix: int = 0
+    soft: str = "none"
+    #: One of `INNER_CODES` may be given. A rate becomes its `Convolutional`, and "none" None.
+    inner: Convolutional | str | None = None
+    interleaved: bool = False
+    randomized_from: int | None = None
+
+    @classmethod
+    def of_link(cls, link: Link | str, soft: str = "int8") -> "Format":
+        """A demodulator's soft symbols of a link, which may be given by its name."""
+        link = link if isinstance(link, Link) else Link.named(link)
+        return cls(
+            link.code,
+            link.format,
+            marker=link.marker,
+            randomizer=link.randomizer,
+            nrzm=link.nrzm,
+            soft=soft,
+            inner="auto" if link.any_rate else link.inner,
+            interleaved=link.interleaved,
+            randomized_from=link.randomized_from,
+        )
 
     def __post_init__(self) -> None:
         if not isinstance(self.code, Code):
             raise InputError(
                 f"code must be a Code, such as Code.preset('ccsds'), not {self.code!r}"
             )
-        default = "255" if self.name == "cadu" else "none"
-        object.__setattr__(self, "randomizer", str(self.randomizer or default))
-        if self.name in PACKET_FORMATS:
-            object.__setattr__(self, "code", replace(self.code, depth=1))
-        self._check_values()
-        self._check_combination()
-
-    def _check_values(self) -> None:
-        for field, choices in (("name", FORMATS), ("layout", LAYOUTS), ("randomizer", RANDOMIZERS)):
-            if (value := getattr(self, field)) not in choices:
-                raise InputError(f"{field} must be one of {', '.join(choices)}, not {value!r}")
-        if not isinstance(self.marker, bytes) or len(self.marker) not in MARKER_BYTES:
-            raise InputError(f"a marker has 2 to 8 bytes, which {self.marker!r} is not")
+        self._settle("name", _choice("name", self.name, FORMATS))
+        self._settle("layout", _choice("layout", self.layout, LAYOUTS))
+        self._settle("marker", _marker(self.marker))
+        self._settle("randomizer", _randomizer(self.randomizer, self.kind.randomizer))
+        self._settle(
+            "soft", _choice("soft", "none" if self.soft is None else self.soft, SOFT_TYPES)
+        )
+        self._settle("inner", inner_code(self.inner, self.name))
+        if self.randomized_from is not None:
+            self._settle("randomized_from", _size("randomized_from", self.randomized_from))
+        for field in ("unpacked", "nrzm", "interleaved"):
+            self._settle(field, _switch(field, getattr(self, field)))
         for field in ("skip", "prefix", "suffix"):
-            if not isinstance(value := getattr(self, field), Integral) or int(value) < 0:
-                raise InputError(f"{field} must be a number of bytes, 0 or more, not {value!r}")
-        if self.prefix + self.suffix > _MOST_PADDING:
-            raise InputError(f"--prefix and --suffix may add up to {_MOST_PADDING:,} bytes")
+            self._settle(field, _size(field, getattr(self, field)))
+        if self.kind.packets:
+            self._settle("code", replace(self.code, depth=1))
+        self._check_combination()
+        self._check_link()
+
+    def _settle(self, field: str, value: object) -> None:
+        object.__setattr__(self, field, value)
 
     def _check_combination(self) -> None:
-        code = self.code
-        if self.name in PACKET_FORMATS and (code.n, code.k, code.symbol_bits) != (204, 188, 8):
+        code, kind = self.code, self.kind
+        if self.prefix + self.suffix > _MOST_PADDING:
+            raise InputError(f"--prefix and --suffix may add up to {_MOST_PADDING:,} bytes")
+        if kind.packets and (code.n, code.k, code.symbol_bits) != (204, 188, 8):
             raise InputError(f"{self.name} packets are RS(204,188), not RS({code.n},{code.k})")
-        bit_options = {"--unpacked": self.unpacked, "--nrzm": self.nrzm}
-        need_bytes = {"CADUs": self.name == "cadu", "randomizers": self.randomized, **bit_options}
+        need_bytes = {
+            "CADUs": kind.marked,
+            "randomizers": self.randomized or self.randomized_from is not None,
+            "--unpacked": self.unpacked,
+            "--nrzm": self.nrzm,
+            "--soft": self.soft != "none",
+            "--inner": self.inner is not None,
+        }
         if code.symbol_bits != 8 and (option := _first_set(need_bytes)):
             raise InputError(f"symbols of 8 bits are needed for {option}, not {code.symbol_bits}")
-        not_built: dict[str, Mapping[str, int]] = {
-            "hex-lines": {"--skip": self.skip, **bit_options},
-            "ts204": {"--randomizer": self.randomized},
-            "dvb": {
-                "--randomizer": self.randomized,
-                "--prefix": self.prefix,
-                "--suffix": self.suffix,
-            },
+        for field in kind.refuses:
+            if getattr(self, field) not in (getattr(Format, field), "none"):
+                option = field.replace("_", "-")
+                raise InputError(f"--{option} does not apply to the format {self.name}")
+
+    def _check_link(self) -> None:
+        if self.soft != "none" and self.unpacked:
+            raise InputError(
+                f"--unpacked is for hard bits, and --soft {self.soft} for soft symbols"
+            )
+        if any(map(is_catastrophic, self.inner_codes)):
+            raise InputError("rate 7/8 with B first cannot be decoded; use an order with A first")
+        if self.interleaved and not (self.inner_codes and self.kind.synchronized):
+            raise InputError("--interleaved needs --inner with a rate, and a format with markers")
+        if self.randomized_from is not None:
+            if self.layout != "rows":
+                raise InputError(f"--randomized-from with --layout {self.layout} is not built")
+            if self.randomized_from >= (size := self.code.k * self.code.depth):
+                raise InputError(f"--randomized-from must be within the payload's {size:,} bytes")
+        beside_polar = {
+            f"the format {self.name}": self.kind != FORMATS["raw"],
+            f"--layout {self.layout}": self.layout != "rows",
+            "--nrzm": self.nrzm,
+            "--prefix": self.prefix,
+            "--suffix": self.suffix,
         }
-        if option := _first_set(not_built.get(self.name, {})):
-            raise InputError(f"{option} does not apply to the format {self.name}")
+        if self.inner == "polar" and (option := _first_set(beside_polar)):
+            raise InputError(f"--inner polar with {option} is not built")
+
+    @property
+    def kind(self) -> Kind:
+        return FORMATS[self.name]
 
     @property
     def randomized(self) -> bool:
         return self.randomizer != "none"
 
     @property
+    def has_symbols(self) -> bool:
+        """Whether the file has a channel's symbols, which `inner/` must turn into bits."""
+        return self.soft != "none" or self.inner is not None
+
+    @property
+    def symbol_size(self) -> int:
+        """The bits of the file that one symbol on the channel takes."""
+        return 8 if self.unpacked else SOFT_TYPES[self.soft]
+
+    @property
+    def inner_codes(self) -> tuple[Convolutional, ...]:
+        """The convolutional codes that may have been sent. The first is the one to write."""
+        if self.inner == "auto":
+            return tuple(_usual_code(rate, self.name) for rate in RATES)
+        return (self.inner,) if isinstance(self.inner, Convolutional) else ()
+
+    @property
+    def channel_rate(self) -> Fraction:
+        """The payload's bits for each symbol on the channel. As in Eb/N0, markers do not count."""
+        return self.rate_with(next(iter(self.inner_codes), None))
+
+    def rate_with(self, inner: Convolutional | None) -> Fraction:
+        """The same, where the convolutional code has turned out to be `inner`."""
+        rate = Fraction(self.code.k, self.code.n) * (inner.ratio if inner else 1)
+        if self.inner == "polar":
+            from .polar import PolarFrames
+
+            rate *= PolarFrames(self.code).ratio
+        return rate * Fraction(72, 80) if self.interleaved else rate
+
+    @property
     def options(self) -> list[str]:
         """The options beside the code's that say that a command's IN has this format."""
-        default = Format(self.code, self.name)
+        rate = self.inner.rate if isinstance(self.inner, Convolutional) else self.inner
+        unusual = self.inner != inner_code(rate, self.name)
         values = {
+            "soft": self.soft != "none" and self.soft,
+            "inner": rate,
+            "inner-order": unusual and shlex.quote(self.inner_codes[0].order),
+            "interleaved": self.interleaved,
+            "randomized-from": self.randomized_from is not None and str(self.randomized_from),
             "layout": self.layout != "rows" and self.layout,
             "format": self.name != "raw" and self.name,
             "marker": self.marker != CCSDS_MARKER and self.marker.hex().upper(),
-            "randomizer": self.randomizer != default.randomizer and self.randomizer,
+            "randomizer": self.randomizer != self.kind.randomizer and self.randomizer,
             **{
                 name: getattr(self, name)
                 for name in ("unpacked", "nrzm", "skip", "prefix", "suffix")
@@ -119,7 +219,7 @@ class Format:
     @property
     def flags(self) -> str:
         """All of those options, as they are typed."""
-        implied = PRESETS["dvb"].depth if self.name in PACKET_FORMATS else self.code.depth
+        implied = PRESETS["dvb"].depth if self.kind.packets else self.code.depth
         return " ".join([code_flags(replace(self.code, depth=implied)), *self.options])
 
     @property
@@ -127,10 +227,13 @@ class Format:
         return self.code.n * self.code.depth
 
     @property
+    def marker_size(self) -> int:
+        return len(self.marker) * self.kind.marked
+
+    @property
     def stride(self) -> int:
         """The bytes from the start of one frame to the start of the next."""
-        marker = len(self.marker) if self.name == "cadu" else 0
-        return self.prefix + marker + self.block_size + self.suffix
+        return self.prefix + self.marker_size + self.block_size + self.suffix
 
     @property
     def cycle(self) -> int:
@@ -138,5 +241,58 @@ class Format:
         return self.block_size if self.layout == "rows" else self.code.n
 
 
+def inner_code(value: object, format_name: str) -> Convolutional | str | None:
+    """What `Format.inner` becomes for a value."""
+    if value is None or isinstance(value, Convolutional):
+        return value
+    name = _choice("inner", value, INNER_CODES)
+    return _usual_code(name, format_name) if name in RATES else None if name == "none" else name
+
+
+def is_catastrophic(code: Convolutional) -> bool:
+    """Whether endlessly different bits can give the same symbols."""
+    return code.rate == "7/8" and code.order.lstrip("~").startswith("B")
+
+
+def _usual_code(rate: str, format_name: str) -> Convolutional:
+    """CCSDS inverts B at rate 1/2, and DVB never does."""
+    return Convolutional(rate, "A,~B" if rate == "1/2" and FORMATS[format_name].marked else "A,B")
+
+
 def _first_set(options: Mapping[str, int]) -> str | None:
     return next((option for option, value in options.items() if value), None)
+
+
+def _choice(field: str, value: object, choices: Collection[str]) -> str:
+    if not is_one_of(value, choices):
+        raise InputError(f"{field} must be one of {', '.join(choices)}, not {value!r}")
+    return str(value)
+
+
+def _is_switch(value: object) -> bool:
+    """numpy's Booleans and the numbers 0 and 1 count too."""
+    return not getattr(value, "ndim", 0) and value in (False, True)
+
+
+def _switch(field: str, value: object) -> bool:
+    return value is not None and as_switch(value, field)
+
+
+def _size(field: str, value: object) -> int:
+    with suppress(TypeError):
+        if isinstance(value, SupportsIndex) and operator.index(value) >= 0:
+            return int(operator.index(value))
+    raise InputError(f"{field} must be a number of bytes, 0 or more, not {value!r}")
+
+
+def _marker(value: object) -> bytes:
+    if not isinstance(value, bytes | bytearray) or len(value) not in MARKER_BYTES:
+        raise InputError(f"a marker has 2 to 8 bytes, which {value!r} is not")
+    return bytes(value)
+
+
+def _randomizer(value: object, default: str) -> str:
+    if _is_switch(value):
+        return "255" if value else "none"
+    name = "" if value is None else str(value)
+    return _choice("randomizer", name or default, RANDOMIZERS)

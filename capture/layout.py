@@ -53,6 +53,13 @@ class Layout:
         codewords = code.depth if self.name == "rows" and begun else begun
         return payload_bytes + codewords * code.parity
 
+    def places(self, fill: Mask | None) -> NDArray[np.intp]:
+        """(n, depth): where each symbol of one block stands in its frame. -1 is in its `fill`."""
+        places = np.full((1, self.code.n, self.code.depth), -1, np.intp)
+        sent = np.ones(places.shape, np.bool_) if fill is None else ~fill[np.newaxis]
+        self._in_frame_order(places)[self._in_frame_order(sent)] = np.arange(sent.sum())
+        return places.reshape(places.shape[1:])
+
     def unpack(self, frames: Bytes) -> Bytes:
         """Whole blocks from (blocks, bytes)."""
         count, depth = len(frames), self.code.depth

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from .bits import inner_stage
 from .form import Format
 from .wording import amount_of
 
@@ -39,8 +40,12 @@ class Ledger:
         self._warnings: dict[str, int] = {}
         #: How often enough was skipped to be the remains of a frame.
         self.gaps = 0
+        #: Whether the next frame is expected where the last one ended.
+        self.locked = False
         #: The last bytes, if they are too few to hold any payload.
         self.leftover = b""
+        #: For a file of channel symbols. Only it knows where in the file a bit came from.
+        self.inner = inner_stage(form, lambda text, offset: notify(Notice("warning", text, offset)))
 
     @property
     def skipped(self) -> int:
@@ -49,6 +54,8 @@ class Ledger:
 
     def locate(self, position: int) -> tuple[int, int]:
         """The byte of the input, and the bit in it counted from the highest."""
+        if self.inner is not None:
+            return self.inner.locate(position)
         offset, bit = (position, 0) if self._form.unpacked else divmod(position, 8)
         return self._form.skip + offset, bit
 
@@ -76,7 +83,10 @@ class Ledger:
         self.skip(0, bits, f"before the first {marker}", harmless=True)
 
     def skip_lead_out(self, start: int, stop: int, marker: str) -> None:
-        """A receiver that ran before the signal came may run as long after it has gone."""
+        """A receiver that ran before the signal came may run as long after it has gone.
+
+        A demodulator's symbols end in noise as a rule.
+        """
         bits = (stop - start) // 8 * 8
         where = f"at the end, which no {marker} starts"
-        self.skip(start, bits, where, harmless=bits <= self._lead_in)
+        self.skip(start, bits, where, harmless=bits <= self._lead_in or self._form.has_symbols)

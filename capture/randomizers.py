@@ -7,8 +7,9 @@ import numpy as np
 
 from ..model.sync import RANDOMIZERS
 from .bits import Bytes
+from .layout import Mask
 
-__all__ = ["randomize", "sequence", "shift_register"]
+__all__ = ["randomize", "randomize_from", "sequence", "shift_register"]
 
 
 def shift_register(start: str, taps: Sequence[int], bits: int) -> Bytes:
@@ -33,3 +34,15 @@ def sequence(randomizer: str, size: int) -> Bytes:
 def randomize(frames: Bytes, randomizer: str) -> Bytes:
     """Add the sequence along the last axis. Doing so twice undoes it."""
     return frames if randomizer == "none" else frames ^ sequence(randomizer, frames.shape[-1])
+
+
+def randomize_from(start: int | None, blocks: Bytes, fill: Mask | None = None) -> Bytes:
+    """Add the sequence "255" to (blocks, rows, depth), from each one's sent byte `start` on."""
+    if start is None or not len(blocks):
+        return blocks
+    added = np.pad(sequence("255", blocks[0].size), (start, 0))
+    if fill is None:
+        return blocks ^ added[: blocks[0].size].reshape(blocks.shape[1:])
+    sent = ~fill[:, : blocks.shape[1]]
+    index = sent.reshape(len(blocks), -1).cumsum(axis=1).reshape(blocks.shape) - 1
+    return np.asarray(blocks ^ added[index] * sent)

@@ -1,26 +1,23 @@
 """The whole way from chunks of bytes to results that can be trusted."""
 
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
 from dataclasses import replace
 
+from ..model.forney import PACKET
 from ..model.result import Decoded
+from .ambiguities import refusing_merged_lines, warned
 from .batch import Batch, Result, frames_of
 from .diagonal import along_the_diagonal
-from .doubts import Doubts, refuse_merged_lines
-from .form import PACKET_FORMATS, Format
+from .form import Format
 from .framing.front_end import FrontEnd, through_front_end
 from .ledger import Ledger, Notice
-from .reader import read_blocks, stream_of
+from .randomizers import randomize_from
+from .reader import stream_of
 from .text.erasures import ErasureList
-from .verdicts.drift import DriftJudge
 from .verdicts.fill import check_fill
-from .verdicts.lines import LineJudge
-from .verdicts.marked import MarkedJudge
-from .verdicts.packets import PacketJudge
 
-__all__ = ["HEAD_BYTES", "Decode", "Receiver"]
-
-HEAD_BYTES = 1 << 19
+__all__ = ["Decode", "Receiver"]
 
 #: Whatever decodes a batch: the kernels, the RTL, or a board.
 Decode = Callable[[Batch], Decoded]
@@ -40,39 +37,61 @@ class Receiver:
     ) -> None:
         self.form = form
         self.ledger = Ledger(form, notify)
-        #: The first bytes of the input, kept because a pipe cannot be read again.
-        self.head = bytearray()
+        #: For a file of channel symbols: its lock, and what they tell of the channel.
+        self.inner = self.ledger.inner
+        #: That of the run.
+        self.effort = 0
         self._decoder = decoder
         self._name = name
         self._erasures = erasures
 
-    def run(self, chunks: Iterable[bytes], decode: Decode | FrontEnd) -> Iterator[Result]:
-        """Every frame that is found, in order. A chunk is read only when none is ready."""
-        doubts = Doubts(self.form, self.ledger)
-        for result in self.judged(chunks, decode):
-            doubts.see(result)
-            yield result
-        doubts.finish()
+    def run(
+        self,
+        chunks: Iterable[bytes],
+        decode: Decode | FrontEnd,
+        pool: Executor | None = None,
+        effort: int = 0,
+    ) -> Iterator[Result]:
+        """Every frame that is found, in order. A chunk is read only when none is ready.
+
+        An `effort` from `effort_for` adds soft decoding. That and the inner decoder share their
+        work among the threads of `pool`.
+        """
+        self.effort = effort
+        if self.inner is not None:
+            self.inner.pool = pool
+        results = warned(self.form, self.judged(chunks, decode, effort), self.ledger)
+        yield from map(self._derandomized, results)
         self.ledger.close()
 
-    def judged(self, chunks: Iterable[bytes], decode: Decode | FrontEnd) -> Iterator[Result]:
+    def judged(
+        self, chunks: Iterable[bytes], decode: Decode | FrontEnd, effort: int = 0
+    ) -> Iterator[Result]:
         """The same, without the warnings about the parameters."""
         form, ledger = self.form, self.ledger
+        if form.kind.text and not form.kind.lines:
+            chunks = refusing_merged_lines(form, chunks, self._name)
         if isinstance(decode, FrontEnd):
-            stream = stream_of(replace(form, nrzm=False), self._kept(chunks), self._name)
+            stream = stream_of(replace(form, nrzm=False), chunks, self._name, ledger)
             return through_front_end(form, stream, decode, ledger, self._name)
-        batches = map(self._erased, read_blocks(form, self._kept(chunks), ledger, self._name))
-        results: Iterator[Result]
-        results = (check_fill(batch, decode(batch), self._decoder) for batch in batches)
-        if form.name == "dvb" and self._decoder == "auto":
+
+        def attempt(batch: Batch) -> Result:
+            batch = self._erased(batch)
+            result = check_fill(batch, decode(batch), self._decoder)
+            if effort and self.inner and not form.kind.broadcast:
+                from .soft.blocks import rescue_blocks
+
+                return rescue_blocks(form, self.inner.history, result, effort, self.inner.pool)
+            return result
+
+        results = form.kind.reader(form, chunks, ledger, self._name, attempt)
+        if form.kind.broadcast and form.code == PACKET and self._decoder == "auto":
             results = along_the_diagonal(results)
-        if form.name in PACKET_FORMATS:
-            return PacketJudge(form, ledger).judge(results)
-        if form.name == "cadu":
-            return MarkedJudge(form, ledger).judge(results)
-        if form.name == "hex-lines":
-            return LineJudge(form, ledger).judge(results)
-        return DriftJudge(form, ledger).judge(results)
+        if effort and self.inner and form.kind.broadcast:
+            from .soft.packets import rescue_packets
+
+            results = rescue_packets(form, self.inner.history, results, effort)
+        return form.kind.checks(form, results, ledger)
 
     def drop_if_cut_short(self, result: Result) -> bool:
         """For an input that broke off: count the frame that it broke off in as left over."""
@@ -82,16 +101,14 @@ class Receiver:
         self.ledger.leftover += frames_of(self.form, batch.blocks, batch.fill)[0].tobytes()
         return True
 
-    def _kept(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
-        chunks = iter(chunks)
-        for chunk in chunks:
-            self.head += chunk[: HEAD_BYTES - len(self.head)]
-            yield chunk
-            if len(self.head) == HEAD_BYTES:
-                break
-        if self.form.name == "hex":
-            refuse_merged_lines(self.form, bytes(self.head), self._name)
-        yield from chunks
+    def _derandomized(self, result: Result) -> Result:
+        """Like SatDump, this lets the sequence run on over the parity."""
+        if (start := self.form.randomized_from) is None:
+            return result
+        batch, decoded = result.batch, result.decoded
+        batch = replace(batch, blocks=randomize_from(start, batch.blocks, batch.fill))
+        decoded = replace(decoded, blocks=randomize_from(start, decoded.blocks, batch.fill))
+        return replace(result, batch=batch, decoded=decoded)
 
     def _erased(self, batch: Batch) -> Batch:
         if self._erasures is None:

@@ -7,6 +7,7 @@ import numpy as np
 from ..model import fast
 from ..model.diagonal import DiagonalDecoder
 from ..model.forecast import Forecast
+from ..model.forney import PACKET
 from .batch import Result, selected
 from .form import Format
 from .verdicts.fill import check_fill
@@ -53,7 +54,8 @@ def remedies_for(form: Format, decoder: str, forecast: Forecast | None) -> list[
     """The stronger choices, the one with the fewest changes first."""
     remedies = []
     if decoder != "auto":
-        remedies.append(Remedy("auto", forecast, DiagonalDecoder() if form.name == "dvb" else None))
+        is_broadcast = form.kind.broadcast and form.code == PACKET
+        remedies.append(Remedy("auto", forecast, DiagonalDecoder() if is_broadcast else None))
     if forecast is None and Forecast().plan(form.code).rounds:
         remedies.append(Remedy("auto", Forecast()))
         if decoder == "columns":

@@ -1,7 +1,9 @@
-"""The JSON report, written as the blocks go by so that its size does not matter."""
+"""The JSON records of a run, written as the blocks go by so that their size does not matter."""
 
 import json
-from collections.abc import Mapping
+import math
+import time
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 
 import numpy as np
@@ -9,10 +11,9 @@ from numpy.typing import NDArray
 
 from ..model.result import Status
 from .batch import Result
-from .form import PACKET_FORMATS, Format
-from .ledger import Ledger
+from .receiver import Receiver
 
-__all__ = ["Report"]
+__all__ = ["FrameLog", "Report"]
 
 _FORMAT = 1
 _STATUS_NAMES = [status.name.lower() for status in Status]
@@ -21,30 +22,16 @@ _STATUS_NAMES = [status.name.lower() for status in Status]
 class Report:
     """One JSON object, with a line for each block. Each method gives its next piece."""
 
-    def __init__(self, form: Format, ledger: Ledger) -> None:
-        self._form = form
-        self._ledger = ledger
+    def __init__(self, receiver: Receiver) -> None:
+        self._receiver = receiver
         self._separator = "\n"
 
     def start(self, settings: Mapping[str, object]) -> bytes:
-        members = _members({"format": _FORMAT, "code": asdict(self._form.code), **settings})
-        return f'{{{members}, "blocks": ['.encode()
+        code = asdict(self._receiver.form.code)
+        return f'{{{_members({"format": _FORMAT, "code": code, **settings})}, "blocks": ['.encode()
 
     def add(self, result: Result) -> bytes:
-        decoded = result.decoded
-        entries = (
-            f'{{"status": "{_STATUS_NAMES[status]}", "rows": {rows}, "symbols": {symbols}, '
-            f'"bits": {bits}, "failed_columns": {columns}{more}}}'
-            for status, rows, symbols, bits, columns, more in zip(
-                decoded.status.tolist(),
-                _index_lists(decoded.rows),
-                decoded.symbols.tolist(),
-                decoded.bits.tolist(),
-                _index_lists(decoded.failed_columns),
-                self._further_members(result),
-                strict=True,
-            )
-        )
+        entries = (f"{{{members}}}" for members in _block_members(self._receiver, result))
         separator, self._separator = self._separator, ",\n"
         return (separator + ",\n".join(entries)).encode()
 
@@ -52,15 +39,63 @@ class Report:
         """End the object with the members that are known only after the last block."""
         return f"\n], {_members(totals)}}}\n".encode()
 
-    def _further_members(self, result: Result) -> list[str]:
-        """The place of a frame that had to be found, and the cause of a flagged one."""
-        members = [""] * len(result)
-        if self._form.name == "cadu" or self._form.name in PACKET_FORMATS:
-            places = map(self._ledger.locate, result.batch.positions.tolist())
-            members = [f', "offset": {offset}, "bit": {bit}' for offset, bit in places]
-        for index in np.flatnonzero(result.causes).tolist():
-            members[index] += f', "cause": {json.dumps(result.causes[index])}'
-        return members
+
+class FrameLog:
+    """The report's blocks as JSON Lines, each whole and numbered. `timed` adds the time of day."""
+
+    def __init__(self, receiver: Receiver, *, timed: bool) -> None:
+        self._receiver = receiver
+        self._timed = timed
+        self._count = 0
+
+    def add(self, result: Result) -> bytes:
+        now = f'"time": {time.time():.3f}, ' if self._timed else ""
+        blocks = enumerate(_block_members(self._receiver, result), self._count)
+        self._count += len(result)
+        return "".join(f'{{"block": {n}, {now}{members}}}\n' for n, members in blocks).encode()
+
+
+def _block_members(receiver: Receiver, result: Result) -> Iterator[str]:
+    decoded = result.decoded
+    return (
+        f'"status": "{_STATUS_NAMES[status]}", "rows": {rows}, "symbols": {symbols}, '
+        f'"bits": {bits}, "failed_columns": {columns}{more}'
+        for status, rows, symbols, bits, columns, more in zip(
+            decoded.status.tolist(),
+            _index_lists(decoded.rows),
+            decoded.symbols.tolist(),
+            decoded.bits.tolist(),
+            _index_lists(decoded.failed_columns),
+            _further_members(receiver, result),
+            strict=True,
+        )
+    )
+
+
+def _further_members(receiver: Receiver, result: Result) -> list[str]:
+    """Those that only some formats or some blocks have."""
+    members = [""] * len(result)
+    if receiver.form.kind.synchronized:
+        places = map(receiver.ledger.locate, result.batch.positions.tolist())
+        members = [f', "offset": {offset}, "bit": {bit}' for offset, bit in places]
+    if receiver.inner is not None:
+        quality = receiver.inner.quality(result.batch.positions, 8 * receiver.form.stride)
+        # Out of lock, the decoded bits are fitted to noise.
+        quality["symbol_error_rate"][~quality["locked"]] = np.nan
+        members = [
+            f'{place}, "inner_lock": {"true" if locked else "false"}, '
+            f'"channel_error_rate": {_number(error_rate, 5)}, "ebn0": {_number(ebn0, 2)}'
+            for place, (locked, error_rate, ebn0) in zip(members, quality.tolist(), strict=True)
+        ]
+    for index in np.flatnonzero(result.decoded.effort).tolist():
+        members[index] += f', "effort": {result.decoded.effort[index]}'
+    for index in np.flatnonzero(result.causes).tolist():
+        members[index] += f', "cause": {json.dumps(result.causes[index])}'
+    return members
+
+
+def _number(value: float, decimals: int) -> str:
+    return f"{value:.{decimals}f}" if math.isfinite(value) else "null"
 
 
 def _members(values: Mapping[str, object]) -> str:

@@ -1,6 +1,6 @@
 """The totals of a decoding run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,10 +17,12 @@ class Tally:
     clean: int = 0
     corrected: int = 0
     failed: int = 0
-    #: The corrected blocks that a classic decoder would have lost, but for the next.
+    #: The corrected blocks that a classic decoder would have lost, but for the next two.
     only_collaborative: int = 0
     #: The blocks that would have been lost without forecasting.
     only_forecast: int = 0
+    #: The blocks that would have been lost without soft decoding, by the effort that each needs.
+    saved_at_effort: dict[int, int] = field(default_factory=dict)
     #: The failed blocks that the capture spoke against, whatever the decoder made of them.
     flagged: int = 0
     symbols: int = 0
@@ -36,14 +38,17 @@ class Tally:
         self.clean += clean
         self.corrected += corrected
         self.failed += failed
+        for effort in decoded.effort[decoded.effort > 0].tolist():
+            self.saved_at_effort[effort] = self.saved_at_effort.get(effort, 0) + 1
         if corrected or failed:
             self.flagged += int(np.count_nonzero(result.causes))
             self.symbols += int(decoded.symbols.sum())
             self.bits += int(decoded.bits.sum())
             # At depth 1 nothing is forecast, and what is rescued is so by other packets.
-            forecast = decoded.rescued & (decoded.code.depth > 1)
+            is_soft = decoded.effort > 0
+            forecast = decoded.rescued & (decoded.code.depth > 1) & ~is_soft
             self.only_forecast += int(np.count_nonzero(forecast))
-            self.only_collaborative += _count_beyond_classic(result, ~forecast)
+            self.only_collaborative += _count_beyond_classic(result, ~(forecast | is_soft))
 
 
 def _count_beyond_classic(result: Result, counted: Mask) -> int:

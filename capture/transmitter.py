@@ -6,12 +6,13 @@ import numpy as np
 
 from ..model.errors import InputError
 from .bits import Bytes
-from .form import PACKET_FORMATS, Format
+from .form import Format
 from .layout import Layout
+from .randomizers import randomize_from
 from .reader import read_payloads
 from .transport import ORDINARY_SYNC, PACKET_BYTES, disperse, is_sync
 from .wording import count_of
-from .writer import Writer
+from .writer import writer_for
 
 __all__ = ["Transmitter"]
 
@@ -24,26 +25,34 @@ class Transmitter:
         self._sent = sent
         self._name = name
         self.blocks = 0
+        #: The zeros that were added to make whole blocks.
+        self.padding = 0
 
     def run(self, chunks: Iterable[bytes], encode: Callable[[Bytes], Bytes]) -> Iterator[Bytes]:
         """The pieces of the file. `encode` appends the parity rows to an array of blocks."""
-        code, writer = self._sent.code, Writer(self._sent)
+        code, writer = self._sent.code, writer_for(self._sent)
         layout = Layout(code, self._given.layout)
         for payloads in read_payloads(self._given, chunks, self._name):
-            if self._sent.name in PACKET_FORMATS:
+            if self._sent.kind.packets:
                 payloads = self._as_packets(payloads)
+            if self._sent.interleaved:
+                # Only the end of a file shows that a block is short, and here more symbols follow.
+                lacking = code.k * code.depth - payloads.shape[1]
+                payloads = np.pad(payloads, ((0, 0), (0, lacking)))
+                self.padding += lacking * len(payloads)
             if payloads.shape[1] == code.k * code.depth:
-                yield writer.blocks(encode(layout.unpack(payloads)))
+                fill, rows = None, layout.unpack(payloads)
             else:
                 fill = Layout(code, self._sent.layout).fill([payloads.shape[1]])
-                yield writer.blocks(
-                    encode(layout.unpack_short([payloads[0]], fill[:, : code.k])), fill
-                )
+                rows = layout.unpack_short([payloads[0]], fill[:, : code.k])
+            yield writer.blocks(
+                encode(randomize_from(self._sent.randomized_from, rows, fill)), fill
+            )
             self.blocks += len(payloads)
         yield writer.finish()
 
     def _as_packets(self, packets: Bytes) -> Bytes:
-        dispersed = self._sent.name == "dvb"
+        dispersed = self._sent.kind.broadcast
         synced = packets[:, 0] == ORDINARY_SYNC if dispersed else is_sync(packets[:, 0])
         if not synced.all():
             index = int(synced.argmin())

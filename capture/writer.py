@@ -1,6 +1,7 @@
 """From blocks to the bytes of a file, in any format."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,19 +12,29 @@ from .randomizers import randomize
 from .text.hex import format_hex
 from .transport import BRANCHES, GROUP_SYNC, disperse, interleave, null_packets
 
-__all__ = ["Writer"]
+if TYPE_CHECKING:
+    from .inner.sending import Sender
+
+__all__ = ["BroadcastWriter", "CaduWriter", "HexWriter", "LineWriter", "Writer", "writer_for"]
+
+
+def writer_for(form: Format) -> "Writer":
+    return form.kind.writer(form)
 
 
 class Writer:
-    """Gives a file's contents piece by piece, as flat arrays. `finish` gives the last piece."""
+    """Gives a file's contents piece by piece, as flat arrays. `finish` gives the last piece.
+
+    This one writes blocks back to back, and the others add what their format has.
+    """
 
     def __init__(self, form: Format) -> None:
         self._form = form
         self._layout = Layout(form.code, form.layout)
         #: NRZ-M's last level.
         self._level = np.uint8(0)
-        #: The packets that DVB's interleaver has not sent whole, once it has been used.
-        self._delayed: Bytes | None = None
+        #: For a file of channel symbols, once anything has been written.
+        self._sender: Sender | None = None
 
     def blocks(self, blocks: Bytes, fill: Mask | None = None) -> Bytes:
         """For some blocks, or for their payload rows."""
@@ -34,47 +45,73 @@ class Writer:
 
     def frames(self, frames: Bytes) -> Bytes:
         """For an array of (frames, bytes)."""
-        form = self._form
         if not frames.size:
             return _joined([])
-        frames = randomize(frames, form.randomizer)
-        if form.name == "cadu":
-            markers = np.tile(np.frombuffer(form.marker, np.uint8), (len(frames), 1))
-            frames = np.hstack([markers, frames])
-        elif form.name == "dvb":
-            frames = self._interleaved(frames)
-        elif form.name == "hex-lines":
-            text = "".join(f"{frame.tobytes().hex()}\n" for frame in frames)
-            return np.frombuffer(text.encode(), np.uint8)
-        data = self._on_the_line(frames.ravel())
-        return np.frombuffer(format_hex(data.tobytes()), np.uint8) if form.name == "hex" else data
+        return self._written(randomize(frames, self._form.randomizer))
 
     def finish(self) -> Bytes:
-        """Null packets push the last real ones out of DVB's interleaver."""
-        if self._delayed is None:
-            return _joined([])
-        from ..model import fast
+        return _joined([]) if self._sender is None else self._in_file(self._sender.finish())
 
-        since_group = len(self._delayed) - int(np.argmax(self._delayed[:, 0] == GROUP_SYNC))
-        padding = disperse(null_packets(BRANCHES - 1), since_group + np.arange(BRANCHES - 1))
-        return self.blocks(fast.encode(self._form.code, padding[..., np.newaxis]))
+    def _written(self, frames: Bytes) -> Bytes:
+        return self._in_file(self._on_the_line(frames.ravel()))
 
-    def _interleaved(self, packets: Bytes) -> Bytes:
-        if self._delayed is None:
-            self._delayed = np.zeros((BRANCHES - 1, packets.shape[1]), np.uint8)
-        packets = np.concatenate([self._delayed, packets])
-        self._delayed = packets[1 - BRANCHES :]
-        return interleave(packets)
+    def _in_file(self, data: Bytes) -> Bytes:
+        return data
 
     def _on_the_line(self, data: Bytes) -> Bytes:
         form = self._form
-        if not form.nrzm and not form.unpacked:
+        if not (form.nrzm or form.unpacked or form.has_symbols):
             return data
         bits = np.unpackbits(data)
         if form.nrzm:
             bits = np.bitwise_xor.accumulate(bits) ^ self._level
             self._level = bits[-1]
+        if form.has_symbols:
+            from .inner import sending
+
+            self._sender = self._sender or sending.Sender(form)
+            return self._sender.push(bits)
         return bits if form.unpacked else np.packbits(bits)
+
+
+class HexWriter(Writer):
+    def _in_file(self, data: Bytes) -> Bytes:
+        return np.frombuffer(format_hex(data.tobytes()), np.uint8)
+
+
+class LineWriter(Writer):
+    def _written(self, frames: Bytes) -> Bytes:
+        text = "".join(f"{frame.tobytes().hex()}\n" for frame in frames)
+        return np.frombuffer(text.encode(), np.uint8)
+
+
+class CaduWriter(Writer):
+    def _written(self, frames: Bytes) -> Bytes:
+        markers = np.tile(np.frombuffer(self._form.marker, np.uint8), (len(frames), 1))
+        return super()._written(np.hstack([markers, frames]))
+
+
+class BroadcastWriter(Writer):
+    #: The packets that DVB's interleaver has not sent whole, once it has been used.
+    _delayed: Bytes | None = None
+
+    def finish(self) -> Bytes:
+        """Null packets push the last real ones out of the interleaver."""
+        if self._delayed is not None:
+            from ..model import fast
+
+            since_group = len(self._delayed) - int(np.argmax(self._delayed[:, 0] == GROUP_SYNC))
+            padding = disperse(null_packets(BRANCHES - 1), since_group + np.arange(BRANCHES - 1))
+            last = self.blocks(fast.encode(self._form.code, padding[..., np.newaxis]))
+            return _joined([last, super().finish()])
+        return super().finish()
+
+    def _written(self, frames: Bytes) -> Bytes:
+        if self._delayed is None:
+            self._delayed = np.zeros((BRANCHES - 1, frames.shape[1]), np.uint8)
+        packets = np.concatenate([self._delayed, frames])
+        self._delayed = packets[1 - BRANCHES :]
+        return super()._written(interleave(packets))
 
 
 def _joined(pieces: Sequence[Bytes]) -> Bytes:

@@ -8,25 +8,70 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..capture.batch import Batch
-from ..capture.form import TEXT_FORMATS
+from ..capture.form import Format
 from ..capture.ledger import Ledger
+from ..capture.noise import Noise
 from ..capture.reader import read_blocks
 from ..capture.text.erasures import format_erasures
-from ..capture.writer import Writer
+from ..capture.writer import writer_for
 from ..model.code import Code
 from ..model.errors import InputError
 from ..sim.link.corruption import bad_rows, row_errors, symbol_errors
 from .file_options import corrupting_formats
+from .outputs import Outputs
 from .progress import Notices, count_of, progress, say
 from .streams import check_distinct, open_sink, open_source
 
-__all__ = ["corrupt_file"]
+__all__ = ["add_noise", "corrupt_file"]
 
 _Channel = Callable[[NDArray[np.uint8]], NDArray[np.uint8]]
 
 
+def add_noise(args: Namespace) -> None:
+    """Do what `corrupt --ebn0` asks."""
+    form = _noisy_format(args)
+    noise = Noise(form, args.ebn0, np.random.default_rng(args.seed))
+    check_distinct({"IN": args.input}, {"OUT": args.output})
+    with (
+        open_source(args.input) as source,
+        open_sink(args.output, binary=True) as sink,
+        progress(source.size, "B", "corrupting") as bar,
+    ):
+        for piece in noise.added_to(source.chunks(bar.update, steady=True)):
+            sink.write(piece)
+        if not noise.gain and (noise.symbols or form.skip):
+            raise InputError(f"{source.name} has no signal, so no Eb/N0 can be set")
+    if noise.leftover:
+        say(f"the input is cut off: {count_of(len(noise.leftover), 'byte')} left over")
+    say(
+        f"added noise for an Es/N0 of {noise.esn0:.2f} dB at the overall rate "
+        f"{float(form.channel_rate):.3f}; it changed the sign of {noise.flipped:,} "
+        f"of {count_of(noise.symbols, 'symbol')}"
+    )
+
+
+def _noisy_format(args: Namespace) -> Format:
+    form, _ = corrupting_formats(args)
+    if form.soft == "none" or form.kind.text:
+        raise InputError(
+            "--ebn0 adds noise to a binary file of soft symbols; "
+            "give --soft or --link, to encode and here"
+        )
+    if form.inner == "auto" and not args.link:
+        raise InputError("--ebn0 depends on the rate, so --inner must name it")
+    unfitting = {
+        "--output-format": args.output_format not in ("raw", form.name),
+        "--output-layout": args.output_layout,
+        "--output-randomizer": args.output_randomizer,
+        "--write-erasures": args.write_erasures,
+    }
+    if option := next((option for option, given in unfitting.items() if given), None):
+        raise InputError(f"--ebn0 writes symbols as IN has them, so {option} does not apply")
+    return form
+
+
 def corrupt_file(args: Namespace) -> None:
-    """Do what the options of `corrupt` ask."""
+    """Do what the other options of `corrupt` ask."""
     form, output_form = corrupting_formats(args)
     channel = _channel(args, form.code)
     check_distinct(
@@ -35,14 +80,11 @@ def corrupt_file(args: Namespace) -> None:
     blocks = changed_rows = changed_symbols = 0
     with ExitStack() as stack:
         source = stack.enter_context(open_source(args.input))
-        sink = stack.enter_context(
-            open_sink(args.output, binary=output_form.name not in TEXT_FORMATS)
-        )
-        row_list = None
-        if args.write_erasures is not None:
-            row_list = stack.enter_context(open_sink(args.write_erasures, binary=False))
+        outputs = stack.enter_context(Outputs())
+        sink = outputs.open(args.output, binary=not output_form.kind.text)
+        row_list = None if args.write_erasures is None else outputs.open(args.write_erasures)
         bar = stack.enter_context(progress(source.size, "B", "corrupting"))
-        ledger, writer = Ledger(form, Notices()), Writer(output_form)
+        ledger, writer = Ledger(form, Notices()), writer_for(output_form)
         # Steady chunks, so that the errors do not depend on the pace of a pipe.
         for batch in read_blocks(form, source.chunks(bar.update, steady=True), ledger, source.name):
             blocks += len(batch)
@@ -57,9 +99,11 @@ def corrupt_file(args: Namespace) -> None:
         sink.write(writer.finish())
         if ledger.leftover:
             # In a framed format these bytes would become a frame of their own.
-            if output_form.name in ("raw", "hex") and not output_form.randomized:
+            kind = output_form.kind
+            if not (kind.synchronized or kind.lines or output_form.randomized):
                 sink.write(writer.frames(np.frombuffer(ledger.leftover, np.uint8)[np.newaxis]))
             say(f"the input is cut off: {count_of(len(ledger.leftover), 'byte')} left over")
+        outputs.publish()
     say(
         f"changed {count_of(changed_symbols, 'symbol')} in {count_of(changed_rows, 'row')} "
         f"of {count_of(blocks, 'block')}"

@@ -1,26 +1,32 @@
 """From IN to OUT through a decoder. `decode`, `sim` and `run` differ only in the engine."""
 
+import signal
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import asdict
+from pathlib import Path
 
 from ..capture.batch import Result, selected
-from ..capture.form import TEXT_FORMATS
 from ..capture.receiver import Receiver
-from ..capture.report import Report
+from ..capture.report import FrameLog, Report
 from ..capture.text.erasures import ErasureList
-from ..capture.writer import Writer
+from ..capture.writer import writer_for
 from ..model.errors import InputError, LinkError
 from ..model.forecast import Forecast
 from .engines import Engine
 from .file_options import decoding_formats
-from .progress import Notices, count_of, progress, say
-from .signals import SIGNALLED, LiveInput
-from .streams import Sink, check_distinct, open_sink, open_source
-from .summary import Summary, parameter_hints
+from .outputs import Outputs, Sink
+from .progress import Notices, count_of, say
+from .signals import SIGNALLED, Interruption
+from .status import StatusLine
+from .streams import check_distinct, open_source
+from .summary import Summary
 
 __all__ = ["decode_file"]
+
+# Soft symbols make few frames of many bytes, and each batch has its overhead.
+_SOFT_CHUNKS = 8
 
 
 def decode_file(
@@ -32,16 +38,18 @@ def decode_file(
     """Do what the options of `add_decoding_options` ask, and return the exit status.
 
     The engine starts only when all files are open, and they appear only if it stops cleanly.
+    A pipe cannot be read again, so whatever ends a live run, its results are kept.
     """
+    records = {"--report": args.report, "--frame-log": args.frame_log}
     check_distinct(
         {"IN": args.input, "--erasures": args.erasures},
-        {"OUT": args.output, "--report": args.report, "--waves": getattr(args, "waves", None)},
+        {"OUT": args.output, **records, "--waves": getattr(args, "waves", None)},
     )
     with ExitStack() as files:
         run = _Run(args, decoder, forecast, files)
-        with running_engine as engine:
+        with run.surviving_errors(), running_engine as engine:
             run.decode(engine)
-        run.finish(engine)
+        run.finish()
     return run.conclude()
 
 
@@ -56,88 +64,144 @@ class _Run:
             form, decoder, name=source.name, notify=Notices(), erasures=self._erasures
         )
         self._summary = Summary(self._receiver, decoder, forecast, on_rtl=args.command != "decode")
-        self._live = LiveInput()
-        self._error: Exception | None = None
+        self._is_live = source.size is None
+        self._interruption = Interruption()
+        #: The first thing that went wrong.
+        self._error: BaseException | None = None
+        self._record_error: OSError | None = None
+        self._input_failed = False
+        self._figures: Callable[[], Mapping[str, int]] = dict
+        self._kept: list[Path] = []
 
-        self._writer = Writer(written)
-        self._whole_blocks = args.keep_parity or written.name not in ("raw", *TEXT_FORMATS)
+        self._writer = writer_for(written)
+        self._whole_blocks = args.keep_parity or written.kind.synchronized
         self._drop_failed: bool = args.drop_failed
-        self._sink = files.enter_context(
-            open_sink(args.output, binary=written.name not in TEXT_FORMATS)
-        )
-        self._report = Report(form, self._receiver.ledger)
-        self._report_sink: Sink | None = None
-        if args.report is not None:
-            self._report_sink = files.enter_context(open_sink(args.report, binary=False))
+        self._outputs = outputs = files.enter_context(Outputs())
+        self._sink = outputs.open(args.output, binary=not written.kind.text)
+        self._report = Report(self._receiver)
+        self._report_sink = None if args.report is None else outputs.open(args.report)
+        self._log = FrameLog(self._receiver, timed=self._is_live)
+        open_log = outputs.open_log if self._is_live else outputs.open
+        self._log_sink = None if args.frame_log is None else open_log(args.frame_log)
+        self._status_interval: float | None = args.status_every
+        if self._is_live:
+            files.enter_context(self._interruption.catching())
+        if self._report_sink is not None:
             settings = {"forecast": asdict(forecast)} if forecast else {}
-            self._report_sink.write(self._report.start({"decoder": decoder, **settings}))
+            self._record(self._report_sink, self._report.start({"decoder": decoder, **settings}))
+
+    @contextmanager
+    def surviving_errors(self) -> Iterator[None]:
+        """A live run's error is raised by `conclude`, once its results are safe."""
+        try:
+            yield
+        except (Exception, KeyboardInterrupt) as error:
+            if not self._is_live:
+                raise
+            self._error = self._error or error
 
     def decode(self, engine: Engine) -> None:
+        self._figures = engine.figures
         for result in self._results(engine):
             self._summary.add(result)
-            if self._report_sink is not None:
-                self._report_sink.write(self._report.add(result))
-            kept = selected(result, result.good) if self._drop_failed else result
+            drops = self._drop_failed and not result.good.all()
+            kept = selected(result, result.good) if drops else result
             rows = kept.decoded.blocks if self._whole_blocks else kept.payload
-            self._sink.write(self._writer.blocks(rows, kept.batch.fill))
-        self._sink.write(self._writer.finish())
-
-    def _results(self, engine: Engine) -> Iterator[Result]:
-        source, receiver, is_live = self._source, self._receiver, self._source.size is None
-        with progress(source.size, "B", "decoding") as bar, ExitStack() as signals:
-            chunks = source.chunks(bar.update, unit=receiver.form.stride, size=engine.chunk_bytes)
-            if is_live:
-                signals.enter_context(self._live.catching())
-                chunks = self._live.chunks(chunks)
             try:
-                for result in receiver.run(chunks, engine.decode):
-                    if not (self._live.broken_off and receiver.drop_if_cut_short(result)):
-                        yield result
-                if self._erasures is not None and not self._live.broken_off:
-                    self._erasures.check_within(self._summary.tally.blocks)
-            except LinkError as error:
-                self._error = error
-            except InputError as error:
-                # A pipe cannot be read again, so what it has given is kept.
-                if not (is_live and self._summary.tally.blocks) and not self._live.broken_off:
-                    raise self._with_hints(error) from None
-                self._error = None if self._live.broken_off else error
-        self._error = self._error or self._live.error
+                self._sink.write(self._writer.blocks(rows, kept.batch.fill))
+            finally:
+                if self._report_sink is not None:
+                    self._record(self._report_sink, self._report.add(result))
+                if self._log_sink is not None:
+                    self._record(self._log_sink, self._log.add(result))
 
-    def _with_hints(self, error: InputError) -> InputError:
-        hints = [] if self._summary.tally.blocks else parameter_hints(self._receiver)
-        return InputError("\n".join([str(error), *hints]))
+    def _record(self, sink: Sink, data: bytes) -> None:
+        """The frames of a live run matter more than the records of them."""
+        try:
+            sink.write(data)
+        except OSError as error:
+            if not self._is_live:
+                raise
+            say(f"warning: {sink.name}: {error.strerror}; decoding goes on without it")
+            self._record_error = error
 
-    def finish(self, engine: Engine) -> None:
-        if self._report_sink is not None:
-            totals = {**engine.figures(), "summary": self._summary.totals()}
-            self._report_sink.write(self._report.finish(totals))
-        if self._error is None and self._live.signal is None:
-            return
-        if not self._summary.tally.blocks:
-            raise self._error or SystemExit(self._say_stopped())
-        for sink in self._sinks:
-            sink.keep_as_partial()
+    def _chunks(self, advance: Callable[[int], None], size: int) -> Iterator[bytes]:
+        """A signal, or a device that fails, is the end of a live input."""
+        try:
+            yield from self._source.chunks(
+                advance,
+                unit=self._receiver.form.stride,
+                size=size,
+                stop=lambda: self._interruption.signal is not None,
+            )
+        except OSError as error:
+            if not self._is_live:
+                raise
+            self._error, self._input_failed = self._error or error, True
 
     @property
-    def _sinks(self) -> list[Sink]:
-        return [sink for sink in (self._sink, self._report_sink) if sink is not None]
+    def _broken_off(self) -> bool:
+        return self._source.stopped or self._input_failed
 
-    def _say_stopped(self) -> int:
-        kept = " and ".join(str(sink.partial) for sink in self._sinks if sink.partial)
-        say(f"irsfec: interrupted{kept and f'; what was decoded is in {kept}'}")
-        return SIGNALLED + (self._live.signal or 0)
+    def _results(self, engine: Engine) -> Iterator[Result]:
+        source, receiver = self._source, self._receiver
+        with StatusLine(
+            receiver, self._summary.tally, source.size, self._status_interval
+        ) as status:
+            size = engine.chunk_bytes * (1 if receiver.form.soft == "none" else _SOFT_CHUNKS)
+            chunks = self._summary.watching(self._chunks(status.advance, size))
+            try:
+                for result in receiver.run(chunks, engine.decode, engine.pool, engine.effort):
+                    if not (self._broken_off and receiver.drop_if_cut_short(result)):
+                        yield result
+                if self._erasures is not None and not self._broken_off:
+                    self._erasures.check_within(self._summary.tally.blocks)
+            except LinkError as error:
+                self._error = self._error or error
+            except InputError as error:
+                # What broke off before any frame is not at fault for having none.
+                if self._summary.tally.blocks or not self._broken_off:
+                    raise self._with_hints(error) from None
+
+    def _with_hints(self, error: InputError) -> InputError:
+        hints = self._summary.hints_on_refusal(read_on=not self._is_live)
+        return InputError("\n".join([str(error), *hints]))
+
+    @property
+    def _is_complete(self) -> bool:
+        """A signal that comes after the end of the input is too late to cut it short."""
+        return not (self._error or self._record_error or self._source.stopped)
+
+    def finish(self) -> None:
+        with self.surviving_errors():
+            self._sink.write(self._writer.finish())
+        with self.surviving_errors():
+            if self._report_sink is not None:
+                totals = {**self._figures(), "summary": self._summary.totals()}
+                self._record(self._report_sink, self._report.finish(totals))
+            if self._is_complete:
+                self._outputs.publish()
+        if not self._is_complete and self._summary.tally.blocks:
+            self._kept = self._outputs.keep_as_partial()
 
     def conclude(self) -> int:
-        complete = self._error is None and self._live.signal is None
-        for line in self._summary.lines(with_search=complete):
-            say(line)
-        if complete:
+        error = self._error or self._record_error
+        number, blocks = self._interruption.signal, self._summary.tally.blocks
+        # Ctrl-C also reaches a compiler that the engine has started, whose failure is no news.
+        if isinstance(error, KeyboardInterrupt) or (number and not blocks):
+            error = None
+        if error and not (self._kept if isinstance(error, BrokenPipeError) else blocks):
+            raise error
+        if self._is_complete or blocks:
+            for line in self._summary.lines(with_search=self._is_complete):
+                say(line)
+        if self._is_complete:
             return 0 if self._summary.all_is_well else 1
-        status = self._say_stopped()
-        if self._error is not None:
-            raise self._error
-        return status
+        kept = " and ".join(map(str, self._kept))
+        say(f"irsfec: interrupted{kept and f'; what was decoded is in {kept}'}")
+        if error is not None:
+            raise error
+        return SIGNALLED + (number or signal.SIGINT)
 
 
 def _read_erasures(path: str | None, n: int) -> ErasureList | None:

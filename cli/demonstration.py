@@ -1,4 +1,4 @@
-"""The demo: a picture through a burst channel and the RTL, and the gain on a CCSDS link."""
+"""The demo: a picture through a burst channel and the RTL, and over a weak CCSDS link."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +11,10 @@ from ..model import fast
 from ..model.atomic import atomic_write
 from ..model.code import Code
 from ..model.result import Status
+from ..model.soft.frames import SoftDecoder
 from ..sim.link.channels import Channel
 from ..sim.link.corruption import row_errors
-from ..sim.link.transport import make_link
+from ..sim.link.transport import sample, soft_frame
 from ..sim.rtl.compare import check_against_model
 from ..sim.rtl.runner import Simulation
 from ..sim.rtl.sources import decoder_design, encoder_design
@@ -26,7 +27,7 @@ __all__ = ["demonstrate"]
 # Exactly 165 blocks of the default code.
 _SHAPE = (352, 470, 3)
 _STEPS = 6
-_LINK_BLOCKS, _LINK_DB = 2000, 2.1
+_LINK_DB, _LINK_EFFORT = 1.75, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,20 +56,25 @@ def demonstrate(code: Code, folder: Path, seed: int) -> bool:
     check_against_model(config, received, None, ours, save_dir=folder)
     say(f"the RTL matches the model: {simulation.cycles:,} clocks, latency {simulation.latency:,}")
 
-    _step(5, f"Sending {_LINK_BLOCKS:,} CCSDS frames through a Viterbi decoder at {_LINK_DB} dB")
-    lost = _frames_lost_on_a_link(np.random.default_rng(seed))
+    _step(5, f"Sending the picture over a CCSDS link at {_LINK_DB} dB, and decoding it in software")
+    frames, over_link = _over_a_weak_link(np.random.default_rng(seed))
 
-    _step(6, "Writing the Verilog and the picture")
+    _step(6, "Writing the Verilog and the pictures")
     outcomes = [
         _outcome("Received", code, received, sent),
         _outcome("Classic decoder (columns)", code, classic.blocks, sent),
         _outcome("irsfec RTL (gauss-shift)", code, ours.blocks, sent),
     ]
-    written = [_write_picture(outcomes, len(sent), folder), *_write_rtl(config, folder)]
+    written = [
+        _write_picture(outcomes, len(sent), folder / "demo.png"),
+        _write_picture(over_link, frames, folder / "weak-link.png"),
+        *_write_rtl(config, folder),
+    ]
     print(_table(outcomes, len(sent)))
+    classic_lost, lost = (frames - outcome.intact_blocks for outcome in over_link)
     print(
-        f"A CCSDS link at {_LINK_DB} dB, in software: a classic decoder lost {lost[0]:,} of "
-        f"{_LINK_BLOCKS:,} frames, and irsfec with --forecast {lost[1]:,}"
+        f"A CCSDS link at {_LINK_DB} dB, in software: a classic decoder lost {classic_lost} of "
+        f"{frames} frames, and irsfec with --effort {_LINK_EFFORT} lost {lost}"
     )
     print("Wrote", ", ".join(map(str, written)))
     return not (ours.status == Status.FAILED).any()
@@ -95,16 +101,19 @@ def _bursts(
     return np.where(hit[..., np.newaxis], row_errors(code, sent, 1, rng), sent)
 
 
-def _frames_lost_on_a_link(rng: np.random.Generator) -> list[int]:
-    """By `columns`, and by `auto` with forecasting, with the same noise."""
-    code = Code.preset("ccsds")
-    sent = fast.encode(code, rng.integers(256, size=(_LINK_BLOCKS, code.k, code.depth), dtype="u1"))
-    received, _ = make_link(code, Channel.named("conv"), _LINK_DB)(sent, rng)
-    results = (
-        fast.decode(code, received, "columns"),
-        fast.decode(code, received, "auto", forecast=True),
+def _over_a_weak_link(rng: np.random.Generator) -> tuple[int, list[_Outcome]]:
+    """The number of frames, and what two decoders make of the same noise."""
+    code, channel = Code.preset("ccsds"), Channel.named("conv")
+    sent = fast.encode(code, _payload(code))
+    received, samples = sample(code, channel, _LINK_DB, sent, rng)
+    classic = fast.decode(code, received, "columns")
+    soft = SoftDecoder(_LINK_EFFORT).rescue(
+        received, classic, lambda i: soft_frame(code, channel, samples[i])
     )
-    return [int((result.blocks != sent).any(axis=(1, 2)).sum()) for result in results]
+    return len(sent), [
+        _outcome(f"Classic decoder at {_LINK_DB} dB", code, classic.blocks, sent),
+        _outcome(f"irsfec software (--effort {_LINK_EFFORT})", code, soft.blocks, sent),
+    ]
 
 
 def _outcome(name: str, code: Code, blocks: NDArray[np.uint8], sent: NDArray[np.uint8]) -> _Outcome:
@@ -122,13 +131,13 @@ def _table(outcomes: list[_Outcome], blocks: int) -> str:
     return "\n".join(f"{name:<26}{intact:>16}{wrong:>15}" for name, intact, wrong in rows)
 
 
-def _write_picture(outcomes: list[_Outcome], blocks: int, folder: Path) -> Path:
+def _write_picture(outcomes: list[_Outcome], blocks: int, path: Path) -> Path:
     panels = [
         Panel(o.name, f"{o.intact_blocks} of {blocks} blocks intact", o.pixels, not o.wrong_pixels)
         for o in outcomes
     ]
-    save_comparison(panels, folder / "demo.png")
-    return folder / "demo.png"
+    save_comparison(panels, path)
+    return path
 
 
 def _write_rtl(config: CoreConfig, folder: Path) -> list[Path]:

@@ -1,6 +1,7 @@
 """What can decode a file: the fast kernels, the RTL under Verilator, and a board."""
 
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -38,11 +39,14 @@ class Engine:
     figures: Callable[[], Mapping[str, int]] = dict
     #: How much of the input it takes at a time.
     chunk_bytes: int = CHUNK_BYTES
+    #: Threads for the inner decoder and for soft decoding.
+    pool: Executor | None = None
+    effort: int = 0
 
 
 @contextmanager
 def software_engine(
-    code: Code, decoder: str, forecast: Forecast | None, jobs: int
+    code: Code, decoder: str, forecast: Forecast | None, jobs: int, effort: int = 0
 ) -> Iterator[Engine]:
     from ..model import fast
 
@@ -56,7 +60,8 @@ def software_engine(
         return concatenated(threads.share(work, len(batch), batch.blocks.size))
 
     with compilation_notice(), workers(jobs) as threads:
-        yield Engine(decode, chunk_bytes=CHUNK_BYTES * threads.count)
+        pool = threads.pool if threads.count > 1 else None
+        yield Engine(decode, chunk_bytes=CHUNK_BYTES * threads.count, pool=pool, effort=effort)
 
 
 @contextmanager

@@ -1,12 +1,14 @@
 """The options that name the files of a command and say how they look."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import replace
 from functools import partial
 
-from ..capture.form import FORMATS, LAYOUTS, PACKET_FORMATS, Format
+from ..capture.form import LAYOUTS, Format
+from ..capture.formats import FORMATS
 from ..model.errors import InputError
-from ..model.sync import CCSDS_MARKER
+from ..model.sync import CCSDS_MARKER, RANDOMIZERS
+from .link_options import add_link_options, inner_from
 from .options import code_from, integer_in
 from .sync_options import add_line_options
 
@@ -36,12 +38,18 @@ def add_file_options(parser: ArgumentParser, reads: str, writes: str, *, coded: 
         "or codeword by codeword, as DVB packets are",
     )
     add("--output-layout", choices=LAYOUTS, help="of OUT (default: that of IN)")
+    add(
+        "--output-randomizer",
+        choices=RANDOMIZERS,
+        help="of OUT; none with CADUs is what SatDump writes (default: as --randomizer)",
+    )
     add("--unpacked", action="store_true", help=f"{coded} has one bit a byte")
     add_size("--skip", help="bytes to ignore at the start of IN")
     if coded == "IN":
         add_size("--prefix", help="bytes to ignore before each frame")
         add_size("--suffix", help="bytes to ignore after each frame")
     add_line_options(parser, coded)
+    add_link_options(parser, coded)
 
 
 def add_decoding_options(parser: ArgumentParser) -> None:
@@ -49,46 +57,74 @@ def add_decoding_options(parser: ArgumentParser) -> None:
     add_file_options(parser, "the received blocks", "the payload")
     add = parser.add_argument_group("decoding").add_argument
     add("--keep-parity", action="store_true", help="write whole blocks, not only their payload")
-    add("--drop-failed", action="store_true", help="leave failed frames out of OUT")
+    add(
+        "--drop-failed",
+        action=BooleanOptionalAction,
+        default=False,
+        help="leave failed frames out of OUT",
+    )
+    add(
+        "--no-forecast",
+        dest="forecast",
+        action="store_false",
+        default=SUPPRESS,
+        help="do without the --forecast of a --link",
+    )
     add("--report", metavar="FILE", help="write each block's status and counts as JSON")
     add("--erasures", metavar="FILE", help="the erased rows: lines of 'block row', both from 0")
 
 
 def encoding_formats(args: Namespace) -> tuple[Format, Format]:
     """The formats of IN and OUT, where the link's options describe OUT."""
-    if args.format == "cadu" or args.format in PACKET_FORMATS:
+    if FORMATS[args.format].synchronized:
         raise InputError(
             f"--format describes IN, the payload; to write {args.format} use "
             f"--output-format {args.format}"
         )
+    if args.inner == "auto":
+        raise InputError("--inner auto finds the rate of a file; to write one, name its rate")
     sent = _coded(args, args.output_format, args.output_layout or args.layout)
+    sent = replace(sent, randomizer=args.output_randomizer or sent.randomizer)
     return Format(sent.code, args.format, args.layout, skip=args.skip), sent
 
 
 def decoding_formats(args: Namespace) -> tuple[Format, Format]:
-    """The formats of IN and OUT. Only CADUs are randomized again."""
+    """The formats of IN and OUT. Unless it is asked for, only CADUs are randomized again."""
     given, written = corrupting_formats(args)
-    return given, written if written.name == "cadu" else replace(written, randomizer="none")
+    randomized = written.kind.marked or args.output_randomizer
+    return given, written if randomized else replace(written, randomizer="none")
 
 
 def corrupting_formats(args: Namespace) -> tuple[Format, Format]:
     """The formats of IN and OUT, where the link's options describe IN."""
     given = _coded(args, args.format, args.layout)
     given = replace(given, skip=args.skip, prefix=args.prefix, suffix=args.suffix)
-    if args.output_format in PACKET_FORMATS and given.name not in PACKET_FORMATS:
+    if FORMATS[args.output_format].packets and not given.kind.packets:
         raise InputError(f"--output-format {args.output_format} needs IN as dvb or ts204")
     layout = args.output_layout or args.layout
-    return given, Format(
-        given.code, args.output_format, layout, given.marker, args.randomizer or ""
-    )
+    randomizer = args.output_randomizer or args.randomizer or ""
+    return given, Format(given.code, args.output_format, layout, given.marker, randomizer)
 
 
 def _coded(args: Namespace, name: str, layout: str) -> Format:
-    if args.marker is not None and "cadu" not in (args.format, args.output_format):
+    marked = FORMATS[args.format].marked or FORMATS[args.output_format].marked
+    if args.marker is not None and not marked:
         raise InputError("--marker is that of CADUs, so it needs the format cadu")
-    if name in PACKET_FORMATS and args.depth not in (None, 1):
+    if FORMATS[name].packets and args.depth not in (None, 1):
         raise InputError(
             f"--depth does not apply to the format {name}, where a block is one packet"
         )
     marker, randomizer = args.marker or CCSDS_MARKER, args.randomizer or ""
-    return Format(code_from(args), name, layout, marker, randomizer, args.unpacked, args.nrzm)
+    return Format(
+        code_from(args),
+        name,
+        layout,
+        marker,
+        randomizer,
+        args.unpacked,
+        args.nrzm,
+        soft=args.soft,
+        inner=inner_from(args, name),
+        interleaved=args.interleaved,
+        randomized_from=args.randomized_from,
+    )

@@ -21,6 +21,7 @@ __all__ = ["COMMANDS", "main"]
 #: Each is a module in `commands`, with `add_arguments(parser)` and `run(args) -> int`.
 COMMANDS = {
     "info": "describe a code, what each decoder corrects, and the core's timing",
+    "links": "list the real links that are known by name",
     "encode": "add parity to a file",
     "corrupt": "add seeded errors to an encoded file",
     "decode": "decode a file in software",
@@ -30,7 +31,7 @@ COMMANDS = {
     "generate": "write the Verilog of decoder and encoder, and what is needed to use it",
     "build": "build a board's bitstream, or place and route the decoder alone",
     "fer": "measure frame error rates on a simulated channel",
-    "plot": "draw the error rates that fer measured",
+    "plot": "draw a pass from its report, or the error rates that fer measured",
     "paper": "redraw the three figures of Kurzweil, Seidl and Huber",
     "demo": "send a picture through a burst channel and decode it on the RTL",
     "tools": "list the simulator and the FPGA tools, or say what is missing",
@@ -117,7 +118,12 @@ def _parse(arguments: list[str], chosen: str | None) -> Namespace:
     if not arguments:
         parser.print_help(sys.stderr)
         parser.exit(BAD_INPUT)
-    return parser.parse_args(arguments)
+    args = parser.parse_args(arguments)
+    if getattr(args, "link", None):
+        from .link_options import parse_with_link
+
+        return parse_with_link(parser, subparsers.choices[args.command], arguments)
+    return args
 
 
 def _command(name: str) -> Any:

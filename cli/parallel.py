@@ -35,7 +35,7 @@ class Workers:
     """Share out each batch. Reading ahead instead would hold a live stream's frames back."""
 
     def __init__(self, pool: ThreadPoolExecutor, count: int) -> None:
-        self._pool = pool
+        self.pool = pool
         self.count = count
 
     def share(self, work: Callable[[slice], _Out], blocks: int, size: int) -> list[_Out]:
@@ -43,7 +43,7 @@ class Workers:
         shares = max(min(self.count, blocks, size // _LEAST_SHARE_BYTES), 1)
         parts = [slice(*ends) for ends in pairwise(blocks * i // shares for i in range(shares + 1))]
         try:
-            others = [self._pool.submit(work, part) for part in parts[1:]]
+            others = [self.pool.submit(work, part) for part in parts[1:]]
         except RuntimeError:
             raise ToolError(f"cannot start {self.count} threads here; lower --jobs") from None
         return [work(parts[0]), *(other.result() for other in others)]

@@ -12,7 +12,15 @@ from ..capture.wording import count_of
 if TYPE_CHECKING:
     from ..capture.ledger import Notice
 
-__all__ = ["Notices", "Progress", "compilation_notice", "count_of", "progress", "say"]
+__all__ = [
+    "Notices",
+    "Progress",
+    "TerminalLine",
+    "compilation_notice",
+    "count_of",
+    "progress",
+    "say",
+]
 
 
 class Progress:
@@ -54,6 +62,26 @@ class Progress:
 def progress(total: float | None, unit: str, description: str) -> Progress:
     """A bar that counts to `total`, or with no end if that is None. The unit "B" is bytes."""
     return Progress(total, unit, description)
+
+
+class TerminalLine:
+    """A line that is redrawn in place on a terminal, and nothing elsewhere."""
+
+    def __init__(self) -> None:
+        self.is_shown = sys.stderr.isatty()
+        if self.is_shown:
+            from tqdm import tqdm
+
+            self._bar = tqdm(bar_format="{desc}", leave=False, dynamic_ncols=True)
+
+    def show(self, text: str) -> None:
+        with suppress(OSError):
+            self._bar.set_description_str(text)
+
+    def close(self) -> None:
+        if self.is_shown:
+            with suppress(OSError):
+                self._bar.close()
 
 
 def say(text: str) -> None:

@@ -1,16 +1,19 @@
-"""Ctrl-C, SIGTERM and SIGHUP, and how they end a live input without losing what it gave."""
+"""Ctrl-C, SIGTERM and SIGHUP."""
 
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from types import FrameType
 
-__all__ = ["ENDING_SIGNALS", "SIGNALLED", "LiveInput", "handling"]
+__all__ = ["ENDING_SIGNALS", "SIGNALLED", "Interruption", "handling"]
 
 #: A shell reports a signal as this plus its number.
 SIGNALLED = 128
 ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+# A wrapper such as `timeout` passes on a signal that its child has just got too.
+_ECHO_SECONDS = 0.5
 
 
 @contextmanager
@@ -28,47 +31,20 @@ def handling(
             signal.signal(number, earlier)
 
 
-class _Woken(BaseException):
-    """Ends the wait for a chunk."""
-
-
-class LiveInput:
-    """Turns a signal, or a device that fails, into the end of the input."""
+class Interruption:
+    """Notes the first signal instead of acting on it, so that a live run can end in order."""
 
     def __init__(self) -> None:
         self.signal: int | None = None
-        self.error: OSError | None = None
-        self._waiting = False
+        self._time = 0.0
 
-    @property
-    def broken_off(self) -> bool:
-        return self.signal is not None or self.error is not None
-
-    def chunks(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        while True:
-            try:
-                self._waiting = True
-                chunk = None if self.broken_off else next(chunks, None)
-                self._waiting = False
-            except _Woken:
-                return
-            except OSError as error:
-                self._waiting, self.error = False, error
-                return
-            if chunk is None:
-                return
-            yield chunk
-
-    @contextmanager
-    def catching(self) -> Iterator[None]:
-        with handling([signal.SIGINT, *ENDING_SIGNALS], self._handle):
-            yield
+    def catching(self) -> AbstractContextManager[None]:
+        return handling([signal.SIGINT, *ENDING_SIGNALS], self._handle)
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
-        # A second Ctrl-C is for a run that is stuck. SIGHUP may come twice by itself.
-        if number == self.signal == signal.SIGINT:
+        if self.signal is None:
+            self.signal, self._time = number, time.monotonic()
+        elif number == signal.SIGINT and time.monotonic() > self._time + _ECHO_SECONDS:
+            # A second Ctrl-C is for a run that is stuck.
+            self._time = time.monotonic()
             raise KeyboardInterrupt
-        self.signal = self.signal or number
-        if self._waiting:
-            self._waiting = False
-            raise _Woken

@@ -1,22 +1,19 @@
 """Opening IN and OUT, where "-" is standard input or output."""
 
 import os
+import select
 import stat
 import sys
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from io import BufferedIOBase
-from itertools import count
-from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, cast
+from typing import IO, Any, cast
 
-from ..model.atomic import atomic_write, is_stream
 from ..model.errors import InputError
+from .outputs import Outputs, Sink
 
-if TYPE_CHECKING:
-    from ..capture.bits import Bytes
-
-__all__ = ["CHUNK_BYTES", "Sink", "Source", "check_distinct", "open_sink", "open_source"]
+__all__ = ["CHUNK_BYTES", "Source", "check_distinct", "open_sink", "open_source"]
 
 # Larger chunks fall out of the cache, and smaller ones pay more for each call.
 CHUNK_BYTES = 1 << 20
@@ -24,6 +21,11 @@ _LARGEST_CHUNK_BYTES = 1 << 24
 # The errors that a seed gives depend on this size, so it must never change.
 _STEADY_CHUNK_BYTES = 1 << 19
 _PIPE_BYTES = 1 << 20
+#: A silent pipe is looked at this often, for a stop and for the status line.
+_TICK_SECONDS = 0.1
+# A writer that was stopped with us may still be emptying its buffers, but another never ends.
+_LAST_CALL_SECONDS = 0.25
+_LAST_CALL_BYTES = 8 * _PIPE_BYTES
 
 
 class Source:
@@ -35,8 +37,14 @@ class Source:
         status = _regular_file_status(file)
         #: None for a pipe or a device.
         self.size = status.st_size if status else None
+        #: Whether `chunks` ended because it was told to.
+        self.stopped = False
+        self._descriptor: int | None = None
         if status is None:
             _widen_pipe(file)
+            # Windows cannot wait for a pipe with a time limit.
+            with suppress(OSError):
+                self._descriptor = file.fileno() if os.name == "posix" else None
 
     def chunks(
         self,
@@ -45,25 +53,70 @@ class Source:
         unit: int = 1,
         size: int = CHUNK_BYTES,
         steady: bool = False,
+        stop: Callable[[], bool] = lambda: False,
     ) -> Iterator[bytes]:
         """The contents. A pipe's bytes are passed on as they arrive, unless `steady` is set.
 
-        Chunks have about `size` bytes, in whole `unit`s, which saves a copy.
+        Chunks have about `size` bytes, in whole `unit`s, which saves a copy. `advance` is told
+        of each, and of 0 bytes while a pipe is silent. Once `stop` says so, the contents end
+        with what has arrived.
         """
-        read = self._file.read if steady else self._file.read1
         size = max(min(size, _LARGEST_CHUNK_BYTES) // unit, 1) * unit
         size = _STEADY_CHUNK_BYTES if steady else size
         # Once glibc has freed a large block it keeps smaller ones, and saves their page faults.
         bytes(_LARGEST_CHUNK_BYTES)
-        while True:
-            try:
-                chunk = read(size)
-            except OSError as error:
-                raise OSError(error.errno, error.strerror, self.name) from error
-            if not chunk:
-                return
+        chunks = self._arrivals(size, advance, stop)
+        for chunk in _regrouped(chunks, size) if steady else chunks:
             yield chunk
             advance(len(chunk))
+
+    def _arrivals(
+        self, size: int, advance: Callable[[int], None], stop: Callable[[], bool]
+    ) -> Iterator[bytes]:
+        while not stop():
+            chunk = self._read(size, _TICK_SECONDS)
+            if chunk is None:
+                advance(0)
+            elif chunk:
+                yield chunk
+            elif not stop():  # Ctrl-C also ends the writer, so this end may not be a true one.
+                return
+        self.stopped = True
+        rest = self._last_call()
+        yield from (rest[start : start + size] for start in range(0, len(rest), size))
+
+    def _last_call(self) -> bytes:
+        """Read ahead of the decoder, so that its pace does not decide how much is taken."""
+        rest, deadline = bytearray(), time.monotonic() + _LAST_CALL_SECONDS
+        with suppress(OSError):  # A terminal that has hung up.
+            while self._descriptor is not None and len(rest) < _LAST_CALL_BYTES:
+                if not (chunk := self._read(_PIPE_BYTES, max(deadline - time.monotonic(), 0))):
+                    break
+                rest += chunk
+        return bytes(rest)
+
+    def _read(self, size: int, seconds: float) -> bytes | None:
+        """None if nothing came in time. Python's own read takes that for the end."""
+        try:
+            if self._descriptor is None:
+                return self._file.read1(size)
+            ready = select.select([self._descriptor], [], [], seconds)[0]
+            return os.read(self._descriptor, size) if ready else None
+        except BlockingIOError:
+            return None
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, self.name) from error
+
+
+def _regrouped(chunks: Iterator[bytes], size: int) -> Iterator[bytes]:
+    held = b""
+    for chunk in chunks:
+        held += chunk
+        if len(held) >= size:
+            yield held[:size]
+            held = held[size:]
+    if held:
+        yield held
 
 
 def _widen_pipe(file: IO[bytes]) -> None:
@@ -72,32 +125,6 @@ def _widen_pipe(file: IO[bytes]) -> None:
         from fcntl import F_SETPIPE_SZ, fcntl
 
         fcntl(file.fileno(), F_SETPIPE_SZ, _PIPE_BYTES)
-
-
-class Sink:
-    """An output whose errors carry its name."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.file: IO[bytes]
-        #: The name that the file takes instead of its own.
-        self.partial: Path | None = None
-
-    def write(self, data: "bytes | Bytes") -> None:
-        # Flushing feeds a live pipe, and shows a full disk before any output is put in place.
-        try:
-            self.file.write(data if isinstance(data, bytes) else data.data)
-            self.file.flush()
-        except OSError as error:
-            name = "standard output" if self.name == "-" else self.name
-            raise OSError(error.errno, error.strerror, name) from error
-
-    def keep_as_partial(self) -> None:
-        """Leave a file of this name alone, and any earlier partial one too."""
-        if self.name != "-" and not is_stream(Path(self.name)):
-            stem = os.path.realpath(self.name) if os.path.islink(self.name) else self.name
-            names = (f"{stem}{f'.{number}' * (number > 1)}.partial" for number in count(1))
-            self.partial = Path(next(name for name in names if not os.path.lexists(name)))
 
 
 @contextmanager
@@ -112,18 +139,9 @@ def open_source(path: str) -> Iterator[Source]:
 @contextmanager
 def open_sink(path: str, *, binary: bool) -> Iterator[Sink]:
     """A file appears only when the `with` block succeeds."""
-    if path != "-":
-        sink = Sink(path)
-        with atomic_write(path, rename=lambda: sink.partial) as sink.file:
-            yield sink
-    elif binary and sys.stdout.isatty():
-        raise InputError(
-            "binary data would garble the terminal; name a file or use --output-format hex"
-        )
-    else:
-        sink = Sink("-")
-        sink.file = sys.stdout.buffer
-        yield sink
+    with Outputs() as outputs:
+        yield outputs.open(path, binary=binary)
+        outputs.publish()
 
 
 def check_distinct(inputs: Mapping[str, str | None], outputs: Mapping[str, str | None]) -> None:

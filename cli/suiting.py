@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ..capture.form import PACKET_FORMATS
+from ..capture.formats import FORMATS
 from ..model.errors import InputError
 from .file_options import decoding_formats
 
@@ -15,10 +15,12 @@ def prefer_serial(args: Namespace) -> None:
 
 
 def suit_core_and_format(args: Namespace) -> None:
+    if args.link:
+        prefer_serial(args)
     if args.sync:
         args.format = "cadu" if args.format == "raw" else args.format
         others = {
-            f"--format {args.format}": args.format != "cadu",
+            f"--format {args.format}": not FORMATS[args.format].marked,
             "--layout codewords": args.layout != "rows",
             "--prefix": args.prefix,
             "--suffix": args.suffix,
@@ -27,7 +29,7 @@ def suit_core_and_format(args: Namespace) -> None:
             if given:
                 raise InputError(f"--sync takes plain CADUs, so {option} is not built with it")
         prefer_serial(args)
-    elif args.format in (*PACKET_FORMATS, "hex-lines"):
+    elif (kind := FORMATS[args.format]).packets or kind.lines:
         args.depth = decoding_formats(args)[0].code.depth
         prefer_serial(args)
-        args.variable_length |= args.serial and args.format == "hex-lines"
+        args.variable_length |= args.serial and kind.lines

@@ -1,6 +1,6 @@
 """What `decode`, `sim` and `run` say at the end of a run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 
 import numpy as np
@@ -8,16 +8,18 @@ import numpy as np
 from ..capture.batch import Result
 from ..capture.receiver import Receiver
 from ..capture.remedies import Remedy, remedies_for
+from ..capture.search.diagnosis import fault_of_symbols
+from ..capture.search.survey import Survey
 from ..capture.tally import Tally
 from ..model.forecast import Forecast
 from .forecast_options import forecast_flags
+from .hints import hints
 from .progress import count_of
 
-__all__ = ["Summary", "parameter_hints"]
+__all__ = ["Summary"]
 
 # Blocks of zeros decode under any parameters, so not quite all need fail to raise a doubt.
 _SUSPICIOUS_FAILURE_RATE = 0.9
-_MOST_SUGGESTIONS = 2
 
 
 class Summary:
@@ -31,11 +33,27 @@ class Summary:
         self._command = "irsfec decode " * on_rtl
         self._remedies = remedies_for(receiver.form, decoder, forecast)
         self._failed_tail_bytes = 0
+        self._survey = Survey(())
+
+    def watching(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        """The same chunks. While most blocks fail, it keeps what the hints will need."""
+        self._survey = Survey(chunks, lambda: 2 * self.tally.failed >= self.tally.blocks)
+        return self._survey
+
+    def hints_on_refusal(self, *, read_on: bool) -> list[str]:
+        """`read_on` is for an input that is sure to end."""
+        if self.tally.blocks:
+            return []
+        if read_on:
+            self._survey.read_to_the_end()
+        return [*self._warnings(), *hints(self._survey, self._receiver.form, refused=True)]
 
     def add(self, result: Result) -> None:
         self.tally.add(result)
-        saved = sum(remedy.try_on(result) for remedy in self._remedies)
-        fill, may_be_cut = result.batch.fill, self._receiver.form.name != "hex-lines"
+        # What soft decoding has given up, no hard decoder will save.
+        remedies = [] if self._receiver.effort else self._remedies
+        saved = sum(remedy.try_on(result) for remedy in remedies)
+        fill, may_be_cut = result.batch.fill, not self._receiver.form.kind.lines
         if may_be_cut and fill is not None and not (result.good[0] or saved or result.causes[0]):
             self._failed_tail_bytes = int(np.count_nonzero(~fill))
 
@@ -44,7 +62,7 @@ class Summary:
         ledger = self._receiver.ledger
         return not (self.tally.failed or ledger.gaps or ledger.leftover)
 
-    def totals(self) -> dict[str, int]:
+    def totals(self) -> dict[str, object]:
         ledger = self._receiver.ledger
         return {
             **asdict(self.tally),
@@ -56,7 +74,8 @@ class Summary:
     def lines(self, *, with_search: bool) -> Iterator[str]:
         yield from self._counts()
         yield from self._losses()
-        tally, best = self.tally, 0
+        yield from self._warnings()
+        tally, form, best = self.tally, self._receiver.form, 0
         for remedy in self._remedies:
             remedy.finish()
             if remedy.saved > best:
@@ -66,8 +85,13 @@ class Summary:
         suspicious = (
             not explained and tally.failed - best >= _SUSPICIOUS_FAILURE_RATE * tally.blocks
         )
-        if with_search and suspicious and self._receiver.head:
-            yield from parameter_hints(self._receiver, tell_none=tally.failed == tally.blocks)
+        if with_search and (suspicious or (form.soft != "none" and self._survey.is_constant)):
+            yield from hints(self._survey, form, good=tally.blocks - tally.failed)
+
+    def _warnings(self) -> Iterator[str]:
+        form = self._receiver.form
+        if form.soft != "none" and (fault := fault_of_symbols(self._survey.stretches(), form)):
+            yield f"warning: {fault}"
 
     def _hint(self, remedy: Remedy) -> str:
         same_decoder = remedy.decoder == self._decoder and not self._command
@@ -90,6 +114,10 @@ class Summary:
             )
         if self._forecast is not None:
             yield f"only forecasting saved {count_of(tally.only_forecast, 'block')}"
+        if efforts := sorted(tally.saved_at_effort.items()):
+            saved = count_of(sum(tally.saved_at_effort.values()), "block")
+            each = ", ".join(f"{count:,} at effort {effort}" for effort, count in efforts)
+            yield f"only soft decoding saved {saved}: {each}"
 
     def _losses(self) -> Iterator[str]:
         form, ledger = self._receiver.form, self._receiver.ledger
@@ -108,24 +136,3 @@ class Summary:
                 f"the input is cut off: {count_of(len(ledger.leftover), 'byte')} left over "
                 "at its end, too few to decode, and not written"
             )
-
-
-def parameter_hints(receiver: Receiver, *, tell_none: bool = False) -> list[str]:
-    """The options under which the start of the input decodes, if they are not the given ones."""
-    from ..capture.search.formats import find_formats
-
-    fits = find_formats(bytes(receiver.head), receiver.form)
-    if receiver.form in fits:
-        return []
-    fits = fits[:_MOST_SUGGESTIONS]
-    hints = [
-        f"{'or' if i else 'the first blocks decode'} with {fit.flags}" for i, fit in enumerate(fits)
-    ]
-    if len({fit.randomizer for fit in fits}) > 1:
-        hints.append("the randomizer's sequence is itself a codeword here, so check the payload")
-    if not fits and tell_none:
-        hints.append(
-            "no other preset, depth, basis, layout, first root, format or framing fits either; "
-            "check -n, -k, --poly and --root-step"
-        )
-    return [f"hint: {hint}" for hint in hints]

@@ -1,6 +1,6 @@
 """The options that say how CADUs are sent. A capture and a core's front end share them."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 
 from ..model.errors import InputError
 from ..model.sync import CCSDS_MARKER, MARKER_BYTES, RANDOMIZERS, Sync
@@ -34,7 +34,12 @@ def add_line_options(parser: ArgumentParser, subject: str) -> None:
         const="none",
         help="the same as --randomizer none",
     )
-    add("--nrzm", action="store_true", help="in NRZ-M, where a one is a change of level")
+    add(
+        "--nrzm",
+        action=BooleanOptionalAction,
+        default=False,
+        help="in NRZ-M, where a one is a change of level",
+    )
 
 
 def sync_from(args: Namespace) -> Sync | None:

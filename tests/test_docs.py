@@ -23,6 +23,7 @@ PAGES = [
 ]
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+BUILDING = re.compile(r"irsfec (build|demo|generate|run|sim|verify)\b")
 MATCHING = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -71,7 +72,13 @@ def run_console(text, page, line):
             assert doctest.OutputChecker().check_output(shown, run.stdout, MATCHING), context
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=page_name)
+def marked(page):
+    builds = any(BUILDING.search(text) for _, _, text in examples(page))
+    return pytest.param(page, marks=[pytest.mark.rtl] * builds, id=page_name(page))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [marked(page) for page in PAGES if examples(page)])
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     variables = {"__name__": "__main__"}

@@ -42,12 +42,14 @@ def wheel(tmp_path_factory):
         yield archive
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_source_and_data_file(wheel):
     packed = {name for name in wheel.namelist() if ".dist-info/" not in name}
     assert packed == {f"irsfec/{p.as_posix().removeprefix('irsfec/')}" for p in source_files()}
     assert "irsfec/py.typed" in packed
 
 
+@pytest.mark.rtl
 def test_the_command_runs_from_the_wheel(wheel, tmp_path):
     wheel.extractall(tmp_path / "site")
     script = (
@@ -113,6 +115,7 @@ def test_help_loads_no_library():
     assert not re.search(r"numpy|numba|amaranth|argcomplete|importlib\.metadata", loaded)
 
 
+@pytest.mark.slow
 def test_a_users_mypy_sees_the_types(wheel, tmp_path):
     venv.create(tmp_path / "env")
     wheel.extractall(next(tmp_path.glob("env/lib/*/site-packages")))

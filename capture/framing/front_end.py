@@ -33,10 +33,12 @@ def through_front_end(
     form: Format, stream: BitStream, core: FrontEnd, ledger: Ledger, name: str
 ) -> Iterator[Result]:
     """`stream` is as it came, NRZ-M included. This only keeps account of what the core finds."""
-    number, due = 0, 0
+    number = due = read = 0
     for data, ends in _pieces(stream):
         cadus, decoded = core.receive(data, ends)
+        read += 8 * len(data)
         if not cadus:
+            ledger.locked &= read < due + 16 * form.stride
             continue
         for index, cadu in enumerate(cadus, number):
             if index:
@@ -44,6 +46,7 @@ def through_front_end(
             else:
                 ledger.skip_lead_in(cadu.position, "marker")
             due = cadu.position + 8 * form.stride
+        ledger.locked = True
         blocks = np.stack([cadu.block for cadu in cadus])
         positions = np.array([cadu.position for cadu in cadus])
         batch = Batch(blocks, positions, number + np.arange(len(cadus)))
@@ -72,5 +75,6 @@ def _pieces(stream: BitStream) -> Iterator[tuple[bytes, bool]]:
         yield stream.read(sent, size).tobytes(), False
         sent += 8 * size
         stream.release(sent)
-    if stream.end > sent:
-        yield stream.read(sent, -(-(stream.end - sent) // 8)).tobytes(), True
+    # The last few bits from a Viterbi decoder are the encoder's tail, and belong to no frame.
+    if size := (stream.end - sent + (0 if stream.inner else 7)) // 8:
+        yield stream.read(sent, size).tobytes(), True

@@ -1,27 +1,33 @@
 """Finding sync markers at any bit position, in either polarity, with bit errors."""
 
+from functools import cache
+from math import comb, log2
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...model.sync import Tolerances
+from ..batch import Place
 from ..bits import BitStream
-from .scan import find_word
+from .scan import find_words
 
 __all__ = ["Mark", "MarkerFinder"]
 
+# Data that is full of markers must not make each one worth a trial.
+_MOST_RIVALS = 4
+
 
 class Mark(NamedTuple):
-    """The place of a marker, and how it looks there."""
+    """A place, and the wrong bits of the marker there."""
 
     position: int
     inverted: bool
-    #: A one for each wrong bit.
-    wrong: int
+    errors: int
 
     @property
-    def errors(self) -> int:
-        return self.wrong.bit_count()
+    def place(self) -> Place:
+        return Place(self.position, self.inverted)
 
 
 class MarkerFinder:
@@ -35,68 +41,64 @@ class MarkerFinder:
 
     def at(self, position: int, inverted: bool | None = None) -> Mark:
         """What stands at `position`, in the given polarity or else in the one that fits better."""
-        everything = (1 << self.width) - 1
         if not self._stream.reach(position + self.width):
-            return Mark(position, bool(inverted), everything)
+            return Mark(position, bool(inverted), self.width)
         word = self._stream.read(position, len(self._marker)).tobytes()
-        wrong = int.from_bytes(word) ^ int.from_bytes(self._marker)
+        errors = (int.from_bytes(word) ^ int.from_bytes(self._marker)).bit_count()
         if inverted is None:
-            inverted = 2 * wrong.bit_count() > self.width
-        return Mark(position, inverted, wrong ^ everything * inverted)
+            inverted = 2 * errors > self.width
+        return Mark(position, inverted, self.width - errors if inverted else errors)
 
-    def in_step(self, mark: Mark, most: int) -> int:
-        """How many good markers of its polarity follow `mark`, in what has been read so far."""
+    def errors_after(self, mark: Mark, most: int) -> NDArray[np.int64]:
+        """Those of the markers that are due after `mark`, as far as the stream has been read."""
         count = min((self._stream.end - self.width - mark.position) // self._stride, most)
         if count <= 0:
-            return 0
+            return np.zeros(0, np.int64)
         start, size = mark.position + self._stride, len(self._marker)
         words = self._stream.read(start, size, count, self._stride // 8)
         marker = np.frombuffer(self._marker, np.uint8) ^ np.uint8(0xFF * mark.inverted)
-        bad = np.einsum("mb->m", np.bitwise_count(words ^ marker)) > self.tolerate.confirmed
-        return int(bad.argmax()) if bad.any() else count
+        return np.asarray(np.einsum("mb->m", np.bitwise_count(words ^ marker)), np.int64)
 
-    def find(self, start: int, stop: int | None = None, *, lenient_from: int = 0) -> Mark | None:
-        """The first marker that is nearly exact or is confirmed. With no `stop`, it forgets junk.
+    def between(self, start: int, stop: int, errors: int, near: int) -> list[Mark]:
+        """The few best markers with up to so many `errors`. Of equals, those nearest to `near`."""
+        self._stream.reach(stop + self.width - 1)
+        stop = min(stop, self._stream.end - self.width + 1)
+        if start >= stop:
+            return []
+        hits = find_words(self._stream, start, stop, self._marker, errors, stop - start)
+        if len(hits) > _MOST_RIVALS:
+            hits = hits[np.lexsort((abs(hits[:, 0] - near), hits[:, 1]))[:_MOST_RIVALS]]
+        return [self.at(position) for position in hits[:, 0].tolist()]
 
-        From `lenient_from` on, an upright marker on a byte boundary may have one more wrong bit,
-        since noise has 16 times fewer places to pass for that.
-        """
-        while (mark := self._candidate(start, stop)) is not None:
-            plain = mark.position >= lenient_from and not mark.position % 8 and not mark.inverted
-            if mark.errors <= self.tolerate.alone + plain or self.is_confirmed(mark):
-                return mark
-            start = mark.position + 1
-        return None
-
-    def confirmed_rival(self, mark: Mark) -> Mark | None:
-        """A marker within the frame that `mark` starts, and with better support."""
-        start, stop = mark.position + 1, mark.position + self._stride
-        if self.is_confirmed(mark):
-            return None
-        while (rival := self._candidate(start, stop)) and not self.is_confirmed(rival):
-            start = rival.position + 1
-        return rival
-
-    def is_confirmed(self, mark: Mark) -> bool:
-        """Whether another marker follows one or two frames later, or its frame is the last bits."""
-        due = mark.position + self._stride
-        spare = self.tolerate.pair - mark.errors
-        return (
-            self.at(due).errors <= spare
-            or self.at(due + self._stride).errors <= spare
-            or 0 <= self._stream.end - due < 8
-        )
-
-    def _candidate(self, start: int, stop: int | None) -> Mark | None:
+    def first(self, start: int, keep: int) -> Mark | None:
+        """The next marker, however far. Of what it passes, only the last `keep` bits are kept."""
         stream = self._stream
-        while stop is None or start < stop:
-            if stop is None:
-                stream.release(start)
-            if not stream.reach(start + self.width):
-                return None
-            limit = stream.end - self.width + 1
-            limit = limit if stop is None else min(limit, stop)
-            start = find_word(stream, start, limit, self._marker, self.tolerate.confirmed)
-            if start < limit:
+        while stream.reach(start + self.width):
+            stop = stream.end - self.width + 1
+            hits = find_words(stream, start, stop, self._marker, self.tolerate.confirmed, 1)
+            start = int(hits[0, 0]) if len(hits) else stop
+            stream.release(start - keep)
+            if len(hits):
                 return self.at(start)
         return None
+
+    def is_unlike_noise(self, mark: Mark) -> bool:
+        """Whether it is nearly exact, has another one or two frames later, or ends the capture."""
+        due, spare = mark.position + self._stride, self.tolerate.pair - mark.errors
+        return mark.errors <= self.tolerate.alone or (
+            mark.errors <= self.tolerate.confirmed
+            and (
+                self.at(due).errors <= spare
+                or 0 <= self._stream.end - due < 8
+                or self.at(due + self._stride).errors <= spare
+            )
+        )
+
+    def evidence(self, mark: Mark) -> float:
+        """In bits: how rarely noise comes as close to the marker."""
+        return _evidence(self.width, mark.errors)
+
+
+@cache
+def _evidence(width: int, errors: int) -> float:
+    return width - log2(sum(comb(width, wrong) for wrong in range(errors + 1)))

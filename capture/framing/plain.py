@@ -39,18 +39,18 @@ def back_to_back(form: Format, stream: BitStream, ledger: Ledger) -> Iterator[Ba
         frames = records[:, form.prefix : max(records.shape[1] - form.suffix, 0)]
         if records.shape[1] == form.stride:
             yield replace(whole_batch(form, frames, start, number), context=records)
-        elif batch := short_end(form, frames[0], start, number, ledger):
+        elif batch := short_end(form, frames[0], start, number):
+            ledger.leftover = frames[0, batch.sent_bytes :].tobytes()
             yield replace(batch, context=records)
         else:
             ledger.leftover = records.tobytes()
         number += len(records)
 
 
-def short_end(form: Format, frame: Bytes, start: int, number: int, ledger: Ledger) -> Batch | None:
-    """The short block in a capture's last bytes. What can hold no payload is left over."""
+def short_end(form: Format, frame: Bytes, start: int, number: int) -> Batch | None:
+    """The longest short block in a capture's last bytes, if they can hold any payload."""
     layout = Layout(form.code, form.layout)
     size = layout.sent_bytes(layout.payload_bytes(len(frame)))
-    ledger.leftover = frame[size:].tobytes()
     return short_batch(form, [frame[:size]], [start], number) if size else None
 
 

@@ -1,26 +1,34 @@
 """The compiled searches through every bit position of a stream."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...model.fast.jit import ZERO, inline, kernel, read_only
 from ...model.fast.vector import count_bits
 from ..bits import BitStream, Bytes
 
-__all__ = ["find_recurring_byte", "find_word"]
+__all__ = ["find_recurring_byte", "find_words"]
+
+Hits = NDArray[np.int64]
 
 
-def find_word(stream: BitStream, start: int, stop: int, word: bytes, wrong_bits: int) -> int:
-    """The first position with `word` or its inverse, give or take `wrong_bits`, or else `stop`.
+def find_words(
+    stream: BitStream, start: int, stop: int, word: bytes, wrong_bits: int, most: int
+) -> Hits:
+    """The first `most` places with `word` or its inverse, give or take `wrong_bits`.
 
-    The stream must have been read to the end of a word at the last position.
+    Each row has a position and its wrong bits. The stream must have been read to the end of a word
+    at the last position.
     """
     width, origin = 8 * len(word), stream.origin
     # At the top of a signed register, with the spare bits masked off.
     pattern, mask = (
         int.from_bytes(part.ljust(8, b"\0"), signed=True) for part in (word, b"\xff" * len(word))
     )
-    data = read_only(stream.data)
-    return origin + _find_word(
-        data, start - origin, stop - origin, pattern, mask, width, wrong_bits
-    )
+    data, hits = read_only(stream.data), np.empty((most, 2), np.int64)
+    count = _find_words(data, start - origin, stop - origin, pattern, mask, width, wrong_bits, hits)
+    hits[:count, 0] += origin
+    return hits[:count]
 
 
 def find_recurring_byte(
@@ -37,20 +45,24 @@ def _byte_at(data: Bytes, index: int) -> int:
 
 
 @kernel
-def _find_word(
-    data: Bytes, start: int, stop: int, pattern: int, mask: int, width: int, wrong_bits: int
+def _find_words(
+    data: Bytes, start: int, stop: int, pattern: int, mask: int, width: int, most: int, hits: Hits
 ) -> int:
-    window = 0
+    window = count = 0
     for index in range(start // 8, start // 8 + 8):
         window = window << 8 | _byte_at(data, index)
     for index in range(start // 8, (stop + 7) // 8):
         following = _byte_at(data, index + 8)
         for bit in range(8):
             errors = count_bits((window << bit ^ following >> (8 - bit) ^ pattern) & mask)
-            if min(errors, width - errors) <= wrong_bits and start <= 8 * index + bit < stop:
-                return 8 * index + bit
+            errors = min(errors, width - errors)
+            if errors <= most and start <= 8 * index + bit < stop:
+                hits[count, 0], hits[count, 1] = 8 * index + bit, errors
+                count += 1
+                if count == len(hits):
+                    return count
         window = window << 8 | following
-    return stop
+    return count
 
 
 @inline

@@ -4,45 +4,52 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
-from ...model import fast
-from ...model.result import Status
+from ..batch import Attempt, Batch, Place, Result
 from ..bits import BitStream, Bytes
 from ..form import Format
-from ..layout import Mask
 from ..transport import GROUP_SYNC, ORDINARY_SYNC, is_sync
-from .scan import find_recurring_byte
+from .scan import find_recurring_byte, find_words
 
-__all__ = ["SLOTS", "Lock", "SyncFinder"]
+__all__ = ["MOST_LOST_BITS", "SLOTS", "SyncFinder"]
 
 # Noise has sync bytes in 7 of 8 places about once in 10^14 bits.
 SLOTS, _LEAST_SYNCS = 8, 7
-_WIDEST_SEARCH_FRAMES = 64
+_WIDEST_SEARCH_FRAMES = _MOST_RIVALS = 64
+# A packet can lose its last eight bytes to the next one, and still decode.
+MOST_LOST_BITS = 64
+
+Positions = NDArray[np.int64]
 
 
-class Lock(NamedTuple):
-    position: int
-    inverted: bool
+class _Packet(NamedTuple):
+    place: Place
+    merit: int
 
 
 class SyncFinder:
-    def __init__(self, form: Format, stream: BitStream) -> None:
+    """Broadcast packets are found by their sync bytes. Others can also be found by decoding."""
+
+    def __init__(self, form: Format, stream: BitStream, decode: Attempt) -> None:
         self._form = form
         self._stream = stream
+        self._decode = decode
         self._stride = 8 * form.stride
+        self._length = 8 * form.block_size
 
-    def read(self, lock: Lock, count: int, size: int) -> Bytes:
+    def read(self, lock: Place, count: int, size: int) -> Bytes:
         """(count, size): the start of each frame from `lock` on, upright."""
         frames = self._stream.read(lock.position, size, count, self._form.stride)
         return ~frames if lock.inverted else frames
 
-    def syncs(self, lock: Lock, least: int, most: int) -> Bytes:
+    def syncs(self, lock: Place, least: int, most: int) -> Bytes:
         """What stands in the sync bytes' places. It waits for `least`, and gives up to `most`."""
         self._stream.reach(lock.position + (least - 1) * self._stride + 8)
         count = min((self._stream.end - lock.position - 8) // self._stride + 1, most)
         return self.read(lock, count, 1)[:, 0] if count > 0 else np.zeros(0, np.uint8)
 
-    def find(self, start: int, stop: int | None = None) -> Lock | None:
+    def find(self, start: int, stop: int | None = None) -> Place | None:
         """The first lock. With no `stop`, it forgets what it has searched."""
         frames = 1
         while (stop is None or start < stop) and self._stream.reach(start + 8):
@@ -50,39 +57,87 @@ class SyncFinder:
                 self._stream.release(start)
             limit = start + frames * self._stride
             limit = limit if stop is None else min(limit, stop)
-            packet = self._packet(start, limit) if self._form.name == "ts204" else None
+            packet = None
+            if not self._form.kind.broadcast:
+                positions = self._sync_bytes(start, limit + self._length)
+                # Noise is full of sync bytes, so an endless search tries only the likeliest.
+                packet = self._packet(positions if stop else positions[positions % 8 == 0], limit)
             if packet is not None:
-                limit = packet.position - self._stride + 1
-            if lock := self._recurring(start, limit) or packet:
+                limit = packet.place.position - self._stride + 1
+            if lock := self._recurring(start, limit) or (packet and packet.place):
                 return lock
             start, frames = limit, min(2 * frames, _WIDEST_SEARCH_FRAMES)
         return None
 
-    def _packet(self, start: int, stop: int) -> Lock | None:
-        """The first packet on a byte boundary that decodes, which needs no neighbours."""
-        size, start = self._form.block_size, start + -start % 8
-        self._stream.reach(stop + 8 * size)
-        places = min(stop - start + 7, self._stream.end - start - 8 * size + 8) // 8
-        if places <= 0:
+    def rival(self, lock: Place, result: Result) -> Place | None:
+        """A packet that starts inside one of those from `lock` on, and decodes better.
+
+        Packets that are not scrambled can have a sync byte's value in other places too, and keep
+        it there. A lock on those gives failures, or packets shifted along their zeros.
+        """
+        merits = _merits(result)
+        shiftable = (result.decoded.blocks[:, -1, 0] == 0) & (result.decoded.symbols > 0)
+        doubtful = (merits == 0) | shiftable
+        # A good packet right behind one leaves no room for a rival.
+        doubtful[:-1] &= doubtful[1:]
+        if not doubtful.any():
             return None
-        frames = sliding_window_view(self._stream.read(start, places + size - 1)[0], size)
-        candidates = np.flatnonzero(is_sync(frames[:, 0]))
-        found = candidates[self._decodes(frames[candidates])]
-        return Lock(start + 8 * int(found[0]), False) if len(found) else None
+        first, last = lock.position + self._stride * np.flatnonzero(doubtful)[[0, -1]]
+        stop = int(last) + self._stride
+        positions = self._sync_bytes(int(first), stop + self._stride)
+        positions = positions[np.isin(positions + self._stride, positions, assume_unique=True)]
+        positions = positions[doubtful[(positions - lock.position) // self._stride]]
+        while packet := self._packet(positions, stop):
+            if packet.merit > merits[(packet.place.position - lock.position) // self._stride]:
+                return packet.place
+            positions = positions[positions > packet.place.position]
+        return None
 
-    def _recurring(self, start: int, stop: int) -> Lock | None:
+    def _sync_bytes(self, start: int, stop: int) -> Positions:
+        self._stream.reach(stop + 7)
+        stop = max(min(stop, self._stream.end - 7), start)
+        hits = find_words(self._stream, start, stop, bytes([ORDINARY_SYNC]), 0, stop - start + 1)
+        return hits[:, 0]
+
+    def _packet(self, positions: Positions, stop: int) -> _Packet | None:
+        """The first that decodes at one of `positions` before `stop`, or a better one inside it."""
+        stream = self._stream
+        stream.reach(int(positions.max(initial=0)) + self._length)
+        positions = positions[positions + self._length <= stream.end]
+        if not len(positions) or positions[0] >= stop:
+            return None
+        first, shifts = np.divmod(positions - stream.origin, 8)
+        padded = np.append(stream.data[first[0] : first[-1] + self._length // 8 + 1], np.uint8(0))
+        wide = sliding_window_view(padded, self._length // 8 + 1)[first - first[0]].astype(
+            np.uint16
+        )
+        pairs = wide[:, :-1] << 8 | wide[:, 1:]
+        frames = (pairs >> (8 - shifts[:, np.newaxis]).astype(np.uint16)).astype(np.uint8)
+        both = np.stack([frames, ~frames], axis=1).reshape(-1, self._form.block_size, 1)
+        merits, positions = _merits(self._decode(Batch.of(both))), np.repeat(positions, 2)
+        earliest = positions[merits.astype(np.bool_).argmax()]
+        if not merits.any() or earliest >= stop:
+            return None
+        best = int(
+            np.where(positions < earliest + self._length - MOST_LOST_BITS, merits, 0).argmax()
+        )
+        return _Packet(Place(int(positions[best]), bool(best % 2)), int(merits[best]))
+
+    def _recurring(self, start: int, stop: int) -> Place | None:
+        """The first sync byte that recurs, or one within its frame whose packets decode better."""
         first = self._next_recurring(start, stop)
-        if first is None or self._form.name == "dvb":
+        if first is None or self._form.kind.broadcast:
             return first
-        # Packets that are not scrambled may have that value in other places too, as in a PID.
-        lock: Lock | None = first
-        while lock is not None:
-            if self._decodes(self.read(lock, SLOTS - 1, self._form.block_size)).any():
-                return lock
-            lock = self._next_recurring(lock.position + 1, first.position + self._stride)
-        return first
+        locks, stop = [first], first.position + self._stride
+        while len(locks) < _MOST_RIVALS and (
+            lock := self._next_recurring(locks[-1].position + 1, stop)
+        ):
+            locks.append(lock)
+        frames = np.stack([self.read(lock, SLOTS - 1, self._form.block_size) for lock in locks])
+        merits = _merits(self._decode(Batch.of(frames.reshape(-1, self._form.block_size, 1))))
+        return locks[int(merits.reshape(len(locks), -1).sum(axis=1).argmax())]
 
-    def _next_recurring(self, start: int, stop: int) -> Lock | None:
+    def _next_recurring(self, start: int, stop: int) -> Place | None:
         if start >= stop:
             return None
         self._stream.reach(stop + (SLOTS - 1) * self._stride + 7)
@@ -91,10 +146,12 @@ class SyncFinder:
         )
         if position == stop:
             return None
-        syncs = self.syncs(Lock(position, False), SLOTS, SLOTS)
+        syncs = self.syncs(Place(position, False), SLOTS, SLOTS)
         # Only one in eight is sent inverted, so the first three tell the polarity.
-        return Lock(position, syncs[is_sync(syncs)][:3].tolist().count(GROUP_SYNC) > 1)
+        return Place(position, syncs[is_sync(syncs)][:3].tolist().count(GROUP_SYNC) > 1)
 
-    def _decodes(self, frames: Bytes) -> Mask:
-        decoded = fast.decode(self._form.code, frames[..., np.newaxis], "columns")
-        return np.asarray((decoded.status != Status.FAILED) & is_sync(decoded.blocks[:, 0, 0]))
+
+def _merits(result: Result) -> NDArray[np.int64]:
+    """For each packet: 0 unless it decodes and has a sync byte, and more the fewer its errors."""
+    good = result.good & is_sync(result.decoded.blocks[:, 0, 0])
+    return np.where(good, result.decoded.code.n - result.decoded.symbols, 0).astype(np.int64)

@@ -1,10 +1,9 @@
 """The formats that are worth a trial, for bytes whose bits are as they were sent."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice, pairwise, product
+from itertools import product
 
 import numpy as np
 
@@ -12,10 +11,9 @@ from ...model import fast
 from ...model.code import BASES, MAX_DEPTH, PRESETS, Code
 from ...model.errors import InputError
 from ...model.sync import RANDOMIZERS
-from ..bits import bits_of
 from ..evidence import evidence
-from ..form import LAYOUTS, PACKET_FORMATS, Format
-from ..framing.scan import find_word
+from ..form import LAYOUTS, Format
+from ..formats import FORMATS
 from ..randomizers import sequence
 from .trial import spread
 
@@ -23,7 +21,6 @@ __all__ = [
     "COMMON_DEPTHS",
     "families",
     "line_formats",
-    "marked_formats",
     "near_formats",
     "packet_formats",
     "plain_formats",
@@ -33,8 +30,6 @@ __all__ = [
 
 DEPTHS = range(1, MAX_DEPTH + 1)
 COMMON_DEPTHS = (*range(1, 9), 12, 16)
-_MOST_PADDING = 64
-_MOST_MARKERS = 200
 
 
 def variants(code: Code, **choices: Iterable[int | str]) -> Iterator[Code]:
@@ -70,7 +65,8 @@ def near_formats(start: Format) -> Iterator[Format]:
 
 
 def packet_formats(given: Code) -> Iterator[Format]:
-    for code, name in product((given, PRESETS["dvb"]), PACKET_FORMATS):
+    names = [name for name, kind in FORMATS.items() if kind.packets]
+    for code, name in product((given, PRESETS["dvb"]), names):
         with suppress(InputError):
             yield Format(code, name)
 
@@ -109,36 +105,3 @@ def line_formats(given: Code, marker: bytes) -> Iterator[Format]:
         for code in variants(family, depth=dict.fromkeys([family.depth, *COMMON_DEPTHS])):
             for randomizer, prefix in product(randomizers_for(code), (0, len(marker))):
                 yield Format(code, "hex-lines", randomizer=randomizer, prefix=prefix)
-
-
-def marked_formats(given: Code, marker: bytes, data: bytes) -> Iterator[Format]:
-    """The distance between markers settles the depth, and any shortening or padding."""
-    places = list(islice(_marker_places(marker, data), _MOST_MARKERS))
-    distances = Counter(after - before for before, after in pairwise(places))
-    room = distances.most_common(1)[0][0] // 8 - len(marker) if distances else None
-    for family in families(given, roots=True) if places else ():
-        for code in _codes_in(family, room) if family.symbol_bits == 8 else ():
-            padding = 0 if room is None else room - code.n * code.depth
-            for layout, randomizer in product(LAYOUTS, RANDOMIZERS):
-                yield Format(code, "cadu", layout, marker, randomizer, suffix=padding)
-
-
-def _codes_in(family: Code, room: int | None) -> Iterator[Code]:
-    if room is None:
-        yield from variants(family, depth=dict.fromkeys([family.depth, *COMMON_DEPTHS]))
-        return
-    if room % family.n <= _MOST_PADDING:
-        yield from variants(family, depth=[room // family.n])
-    for depth in COMMON_DEPTHS:
-        n = room // depth
-        if n * depth == room and n < family.n:
-            yield from variants(family, depth=[depth], n=[n], k=[n - family.parity])
-
-
-def _marker_places(marker: bytes, data: bytes) -> Iterator[int]:
-    stream = bits_of(Format(PRESETS["ccsds"]), [data], "")
-    stream.reach(8 * len(data))
-    position, stop = 0, stream.end - 8 * len(marker) + 1
-    while position < stop and (position := find_word(stream, position, stop, marker, 0)) < stop:
-        yield position
-        position += 8 * len(marker)

@@ -1,107 +1,137 @@
-"""Try the start of a capture with other parameters, the likeliest first, and rank what fits."""
+"""Try stretches of a capture with other parameters, the likeliest first, and rank what fits."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
-from itertools import chain
+from itertools import chain, product
+from typing import NamedTuple
 
 from ...model.code import PRESETS
 from ...model.errors import InputError
+from ...model.links import LINKS
 from ...model.sync import CCSDS_MARKER
-from ..doubts import stronger_format
-from ..evidence import is_more_orderly
+from ..ambiguities import most_orderly, stronger_format
 from ..form import Format
-from ..reader import stream_of
-from ..receiver import HEAD_BYTES
-from ..text.hex import read_hex
 from . import candidates
+from .marked import marked_formats
 from .offsets import formats_at_any_offset
+from .readings import Reading, Readings
 from .recurring import formats_with_any_marker
+from .survey import Stretch
 from .trial import Fit, fits_among
 
-__all__ = ["find_formats"]
+__all__ = ["Finding", "search"]
 
 # A code with some of the true code's roots fits too, but with much less evidence.
 _NEARLY_BEST = 0.75
 
 
-def find_formats(head: bytes, given: Format | None = None) -> list[Format]:
-    """The formats that explain the start of a capture best, those nearest to `given` first.
+class Finding(NamedTuple):
+    #: The formats that explain a stretch best, those nearest to the given one first.
+    formats: list[Format]
+    stretch: Stretch
 
-    The search starts from the presets and from `given`, and reads at most 512 KiB.
-    """
-    head, given = bytes(head[:HEAD_BYTES]), given or Format(PRESETS["dvb"])
-    fits = next(filter(None, _searches(given, head)), []) if head else []
+
+def search(stretches: Sequence[Stretch], given: Format) -> Finding | None:
+    """The search starts from the known links, the presets and `given`."""
+    steps = (_links, _likely, _any_marker, _any_offset, _near, _rare_inner_codes)
+    everywhere = [Readings(stretch, given.soft) for stretch in stretches]
+    for step, readings in product(steps, everywhere):
+        stretch = readings.stretch
+        for fits in filter(None, step(given, readings)):
+            forms = filter(None, (_from_the_start(form, stretch) for form in _best(fits, stretch)))
+            if ranked := sorted(dict.fromkeys(forms), key=lambda form: _distance(given, form)):
+                return Finding(ranked, stretch)
+    return None
+
+
+def _links(given: Format, readings: Readings) -> Iterator[list[Fit]]:
+    if readings.soft == "none":
+        return
+    forms = [Format.of_link(link, readings.soft) for link in LINKS.values()]
+    if readings.is_interleaved:
+        yield [Fit(form) for form in forms if form.interleaved]
+    elif readings.decoded:
+        rate = readings.decoded[0].carrier.inner_codes[0].rate
+        forms = [form for form in forms if any(code.rate == rate for code in form.inner_codes)]
+        yield fits_among((form for form in forms if not form.interleaved), readings.stretch.data)
+
+
+def _likely(given: Format, readings: Readings) -> Iterator[list[Fit]]:
+    stretch, lines = readings.stretch, readings.lines
+    # These need no reading, and compete with the first.
+    fits = fits_among(candidates.line_formats(given.code, given.marker), lines) if lines else []
+    if stretch.is_head and not given.interleaved:
+        fits += fits_among([given], lines if given.kind.lines else stretch.data)
+    for reading in readings:
+        yield fits + _usual_fits(given, reading, stretch)
+        fits = []
+
+
+def _usual_fits(given: Format, reading: Reading, stretch: Stretch) -> list[Fit]:
+    code, markers = given.code, dict.fromkeys([given.marker, CCSDS_MARKER])
+    marked = (marked_formats(code, marker, reading.bits) for marker in markers)
+    plain = candidates.plain_formats(code, reading.bits) if stretch.is_head else ()
+    unmarked = chain(candidates.packet_formats(code), plain)
+    return _carried(reading, chain(*marked)) or _carried(reading, unmarked)
+
+
+def _any_marker(given: Format, readings: Readings) -> Iterator[list[Fit]]:
+    for reading in readings:
+        yield _carried(reading, formats_with_any_marker(given.code, reading.bits))
+
+
+def _any_offset(given: Format, readings: Readings) -> Iterator[list[Fit]]:
+    for reading in readings:
+        carrier = reading.carrier
+        if not carrier.inner and (readings.stretch.is_head or not carrier.nrzm):
+            yield _carried(reading, formats_at_any_offset(given.code, reading.bits))
+
+
+def _near(given: Format, readings: Readings) -> Iterator[list[Fit]]:
+    if not readings.stretch.is_head:
+        return
+    if not given.has_symbols:
+        yield fits_among(candidates.near_formats(given), readings.stretch.data)
+    elif readings.soft != "none":
+        reading = next(each for each in readings if each.carrier.nrzm == given.nrzm)
+        plain = Format(given.code, given.name, given.layout, given.marker, given.randomizer)
+        yield _carried(reading, candidates.near_formats(plain))
+
+
+def _rare_inner_codes(given: Format, readings: Readings) -> Iterator[list[Fit]]:
+    """The convolutional code on hard bits, and the polar code."""
+    stretch = readings.stretch
+    if readings.soft == "none":
+        yield from (_usual_fits(given, reading, stretch) for reading in readings.decoded)
+    elif stretch.is_head and not readings.decoded:
+        for code in dict.fromkeys([given.code, *PRESETS.values()]):
+            with suppress(InputError):
+                yield fits_among([Format(code, soft=readings.soft, inner="polar")], stretch.data)
+
+
+def _carried(reading: Reading, forms: Iterable[Format]) -> list[Fit]:
+    """The fits to a reading's bits, as formats of the file."""
+    fits = fits_among(forms, reading.bits)
+    return [fit._replace(form=form) for fit in fits if (form := reading.carrying(fit.form))]
+
+
+def _best(fits: list[Fit], stretch: Stretch) -> list[Format]:
     stronger = (stronger_format(fit.form, fit.blocks) for fit in fits if len(fit.blocks))
-    fits += fits_among(filter(None, stronger), head)
-    best = max((fit.score for fit in fits), default=0)
+    fits = fits + fits_among(filter(None, stronger), stretch.data)
+    best = max(fit.score for fit in fits)
     fits = [fit for fit in fits if fit.score >= _NEARLY_BEST * best]
-    forms = (fit.form for fit in fits if not any(_is_scrambled(fit, other) for other in fits))
-    return sorted(dict.fromkeys(forms), key=lambda form: _distance(given, form))
+    # Where the code cannot tell the randomizer, the payload may.
+    better = [most_orderly(fit.form, fit.blocks) if len(fit.blocks) else fit.form for fit in fits]
+    return [form for form, fit in zip(better, fits, strict=True) if form == fit.form] or better
 
 
-def _searches(given: Format, head: bytes) -> Iterator[list[Fit]]:
-    code, readings = given.code, list(_readings(given, head))
-    markers = dict.fromkeys([given.marker, CCSDS_MARKER])
-    is_text = readings[0][0].name == "hex"
-    for index, (carrier, data) in enumerate(readings):
-        likely = [candidates.marked_formats(code, marker, data) for marker in markers]
-        likely += [candidates.packet_formats(code), candidates.plain_formats(code, data)]
-        fits = _carried(carrier, chain(*likely), data)
-        if index == 0:
-            fits += fits_among([given], head)
-        if index == 0 and is_text:
-            fits += fits_among(candidates.line_formats(code, given.marker), _whole_lines(head))
-        yield fits
-    yield fits_among(candidates.near_formats(given), head)
-    for search in (formats_with_any_marker, formats_at_any_offset):
-        for carrier, data in readings:
-            yield _carried(carrier, search(code, data), data)
-
-
-def _readings(given: Format, head: bytes) -> Iterator[tuple[Format, bytes]]:
-    """The ways in which `head` may carry its bits, each with the bytes that those make."""
-    spelled = bytearray()
-    with suppress(InputError):  # The head may end in the middle of a word.
-        for piece in read_hex([head], ""):
-            spelled += piece
-    data = bytes(spelled) or head
-    for nrzm in (False, True):
-        carrier = Format(PRESETS["dvb"], unpacked=max(data) < 2, nrzm=nrzm)
-        stream = stream_of(carrier, [data], "")
-        stream.reach(8 * len(data))
-        yield replace(carrier, name="hex" if spelled else "raw"), stream.data.tobytes()
-
-
-def _whole_lines(head: bytes) -> bytes:
-    return head if len(head) < HEAD_BYTES else head[: head.rfind(b"\n") + 1] or head
-
-
-def _carried(carrier: Format, forms: Iterable[Format], data: bytes) -> list[Fit]:
-    """The fits to `data`, as formats of the capture that carries it."""
-    fits = []
-    for fit in fits_among(forms, data):
-        form = fit.form
-        if carrier.name == "hex" and form.name != "raw":
-            continue
-        with suppress(InputError):
-            form = replace(
-                form,
-                name="hex" if carrier.name == "hex" else form.name,
-                unpacked=carrier.unpacked,
-                nrzm=carrier.nrzm,
-                skip=form.skip * (8 if carrier.unpacked else 1),
-            )
-            fits.append(fit._replace(form=form))
-    return fits
-
-
-def _is_scrambled(fit: Fit, other: Fit) -> bool:
-    """Whether the two differ only in the randomizer, and the payloads speak for `other`."""
-    if replace(fit.form, randomizer="none") != replace(other.form, randomizer="none"):
-        return False
-    k = fit.form.code.k
-    return is_more_orderly(other.blocks[:, :k], fit.blocks[:, :k])
+def _from_the_start(form: Format, stretch: Stretch) -> Format | None:
+    """Blocks without markers are in step with the whole input only after the right `skip`."""
+    if form.kind.synchronized or form.kind.lines or not stretch.offset:
+        return form
+    skip = (stretch.offset + form.skip) % (form.stride * form.symbol_size)
+    return None if form.inner else replace(form, skip=skip)
 
 
 def _distance(given: Format, form: Format) -> int:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from ...model import fast
 from ...model.code import Code
@@ -18,6 +19,7 @@ from .candidates import COMMON_DEPTHS, families, randomizers_for, variants
 __all__ = ["formats_at_any_offset"]
 
 _MOST_PADDING = 64
+_NEAR, _NEIGHBOURS = 8, 32
 _CCSDS_POLY = Code.preset("ccsds").poly
 
 
@@ -45,12 +47,28 @@ def _framings(form: Format, symbols: Bytes) -> Iterator[Format]:
         if (other := _best_start(form, symbols, nearest, _MOST_PADDING + 1)) is not None:
             paddings.add(max(abs(other - first) - size, 0))
     for padding in sorted(paddings):
-        offset = first % (size + padding)
+        offset = _in_step(form, symbols, first, size + padding)
         prefix = min(offset, padding)
         found = replace(form, skip=offset - prefix, prefix=prefix, suffix=padding - prefix)
         yield found
         if form.code.depth == 1:
             yield replace(found, layout="codewords")
+
+
+def _in_step(form: Format, symbols: Bytes, first: int, stride: int) -> int:
+    """One block may decode as well a few bytes off, by chance. Its neighbours do not."""
+    blocks = np.arange(first % stride, len(symbols) - form.block_size + 1, stride)
+    nearest = blocks[np.argsort(abs(blocks - first))[:_NEIGHBOURS]]
+    starts = np.arange(-_NEAR, _NEAR + 1)[:, np.newaxis] + nearest
+    frames = symbols.take(starts.reshape(-1, 1) + np.arange(form.block_size), mode="clip")
+    scores = _evidence_of(form, frames).reshape(starts.shape).sum(axis=1)
+    best = _NEAR if scores[_NEAR] == scores.max() else int(scores.argmax())
+    return (first + best - _NEAR) % stride
+
+
+def _evidence_of(form: Format, frames: Bytes) -> NDArray[np.float64]:
+    blocks = Layout(form.code).unpack(randomize(frames, form.randomizer))
+    return evidence(fast.decode(form.code, blocks, "columns"))
 
 
 def _best_start(form: Format, symbols: Bytes, start: int, count: int) -> int | None:
@@ -64,6 +82,5 @@ def _best_start(form: Format, symbols: Bytes, start: int, count: int) -> int | N
     offsets = np.flatnonzero(evidence(sifted))
     if not len(offsets):
         return None
-    blocks = Layout(code).unpack(randomize(frames[offsets], form.randomizer))
-    scores = evidence(fast.decode(code, blocks, "columns"))
+    scores = _evidence_of(form, frames[offsets])
     return start + int(offsets[scores.argmax()]) if scores.any() else None

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import islice, product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...model import fast
 from ...model.code import Code
@@ -60,6 +61,14 @@ def _constant_starts(frames: Bytes, width: int) -> Iterator[int]:
     for part in halves:
         varying = np.bitwise_or.reduce(part[1:] ^ part[0])
         if not varying.all():
-            counts = np.cumsum(np.unpackbits(np.append(varying, varying[: width // 8])))
-            counts = np.append(0, counts)
-            yield from np.flatnonzero(counts[width:-1] == counts[: -width - 1]).tolist()
+            ones = _ones_from_each_bit(part[0], width)
+            # A dropout is the same in every frame too.
+            is_word = (ones > 0) & (ones < width)
+            yield from np.flatnonzero(is_word & (_ones_from_each_bit(varying, width) == 0)).tolist()
+
+
+def _ones_from_each_bit(frame: Bytes, width: int) -> NDArray[np.int64]:
+    """Among the next `width` bits, going round at the frame's end."""
+    bits = np.unpackbits(np.append(frame, frame[: width // 8]))
+    counts = np.append(0, np.cumsum(bits, dtype=np.int64))
+    return np.asarray(counts[width:-1] - counts[: -width - 1])

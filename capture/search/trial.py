@@ -1,4 +1,4 @@
-"""Trying formats on the start of a capture."""
+"""Trying formats on a stretch of a capture."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -23,19 +23,21 @@ __all__ = ["Fit", "fits_among", "spread"]
 _SAMPLES = 12
 # A few blocks of a shortened code decode at full length too, until they have slipped too far.
 _LEAST_SHARE = 1 / 3
+# Among the many places and formats that are tried, noise makes a weakly decoded block now and then.
+_LEAST_SCORE = 40
 
 
 class Fit(NamedTuple):
     form: Format
     #: Bits of evidence, from all of its blocks.
-    score: float
+    score: float = 0
     #: Some of the whole blocks that it decodes.
-    blocks: Bytes
+    blocks: Bytes = np.zeros(0, np.uint8)
 
 
-def fits_among(candidates: Iterable[Format], head: bytes) -> list[Fit]:
-    promising = (form for form in dict.fromkeys(candidates) if _samples_decode(form, head))
-    return [fit for form in promising if (fit := _full_run(form, head))]
+def fits_among(candidates: Iterable[Format], data: bytes) -> list[Fit]:
+    promising = (form for form in dict.fromkeys(candidates) if _samples_decode(form, data))
+    return [fit for form in promising if (fit := _full_run(form, data))]
 
 
 def spread(count: int) -> NDArray[np.int64]:
@@ -43,10 +45,10 @@ def spread(count: int) -> NDArray[np.int64]:
     return np.linspace(0, count - 1, min(count, _SAMPLES), dtype=np.int64)
 
 
-def _samples_decode(form: Format, head: bytes) -> bool:
+def _samples_decode(form: Format, data: bytes) -> bool:
     batches: list[Batch] = []
     with suppress(InputError):
-        for batch in read_blocks(form, [head], Ledger(form), ""):
+        for batch in read_blocks(form, [data], Ledger(form), ""):
             batches.append(batch)
             if sum(map(len, batches)) >= _SAMPLES:
                 break
@@ -58,17 +60,21 @@ def _samples_decode(form: Format, head: bytes) -> bool:
     return False
 
 
-def _full_run(form: Format, head: bytes) -> Fit | None:
+def _full_run(form: Format, data: bytes) -> Fit | None:
     """With every verdict, since a format that is a little off decodes too, to shifted blocks."""
     results = []
     with suppress(InputError):
-        for result in Receiver(form).judged([head], lambda b: fast.decode(form.code, b.blocks)):
+        for result in Receiver(form).judged([data], lambda b: fast.decode(form.code, b.blocks)):
             results.append(result)
     if not results:
         return None
     decoded = concatenated([result.decoded for result in results])
     bits = evidence(decoded)
-    if np.count_nonzero(bits) < _LEAST_SHARE * len(bits):
+    if np.count_nonzero(bits) < _LEAST_SHARE * len(bits) or bits.sum() < _LEAST_SCORE:
+        return None
+    # Frames that repeat decode from any place, but some of them then show as shifted.
+    flagged = sum(np.count_nonzero(result.causes) for result in results)
+    if flagged > max(_LEAST_SHARE * np.count_nonzero(bits), 1):
         return None
     whole = bits > 0
     whole[-1] &= results[-1].batch.fill is None or len(bits) == 1

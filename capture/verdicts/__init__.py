@@ -1,5 +1,15 @@
 """What a capture tells about a block that no decoder can know.
 
 Shifted, inverted and constant blocks can be codewords. These stages follow the decoder, and flag
-the results that the framing speaks against.
+a result unless it is clearly the best explanation of the bits. `rule` does the weighing, and
+`marked`, `unmarked`, `lines` and `packets` bring it what each kind of capture knows.
 """
+
+from collections.abc import Callable, Iterable, Iterator
+
+from ..batch import Result
+from ..form import Format
+from ..ledger import Ledger
+
+#: A format's stage behind the decoder. It gives the same frames in the same order.
+Checks = Callable[[Format, Iterable[Result], Ledger], Iterator[Result]]

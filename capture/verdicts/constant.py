@@ -1,9 +1,12 @@
-"""Blocks that are constant on the wire, as a dropout is."""
+"""Blocks that prove nothing by decoding: constant ones, and the randomizer's own sequence."""
 
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import xor
 
 import numpy as np
 
+from ...model.result import Status
+from ...model.sync import SHORT_TAPS
 from ..batch import Result
 from ..bits import Bytes
 from ..form import Format
@@ -11,26 +14,51 @@ from ..layout import Layout, Mask
 from ..ledger import Ledger
 from ..randomizers import sequence
 
-__all__ = ["constant_blocks"]
+__all__ = ["constant_blocks", "is_constant", "is_sequence"]
 
 _CAUSE = "it is constant on the wire, as in a dropout"
+_SEQUENCE = "it decodes to the randomizer's sequence, as a frame of zeros does that slipped"
 _DOUBT = "this block is constant, as a dropout would be; without a randomizer it cannot be told"
 # Columns that repeat every 3, 5 or 15 rows are codewords of the usual codes of length 255.
 _PERIOD_ROWS = 15
 
 
 def constant_blocks(
-    form: Format, result: Result, ledger: Ledger, *, tidy: bool = True
+    form: Format, result: Result, ledger: Ledger, *, tidy: Mask | bool = True
 ) -> dict[int, str]:
     """The causes for `flag`. A `tidy` frame with no randomizer may be as sent, and is kept."""
+    constant = is_constant(form, result)
+    if not form.randomized and (kept := constant & tidy).any():
+        ledger.warn_at_end(_DOUBT, int(result.batch.positions[kept.argmax()]))
+        constant &= ~kept
+    causes = dict.fromkeys(np.flatnonzero(constant).tolist(), _CAUSE)
+    damaged = ~((result.decoded.status == Status.CLEAN.value) & tidy)
+    if form.randomized and damaged.any():
+        slipped = np.flatnonzero(is_sequence(form, result) & damaged)
+        causes = dict.fromkeys(slipped.tolist(), _SEQUENCE) | causes
+    return causes
+
+
+def is_sequence(form: Format, result: Result) -> Mask:
+    """The blocks that decoded to the short randomizer's sequence, a codeword in every phase."""
+    blocks, span = result.decoded.blocks, max(SHORT_TAPS)
+    found = result.good & (form.code.n > 2 * span)
+    # Each column follows the sequence's rule too, and the start of one settles nearly every block.
+    for part in (blocks[:, : span + 2, :1], blocks):
+        if found.any():
+            seen = part[found]
+            sums = reduce(xor, (seen[:, span - tap : -tap] for tap in SHORT_TAPS), seen[:, span:])
+            found[found] = (np.ptp(sums, axis=(1, 2)) == 0) & (np.ptp(seen, axis=1) > 0).all(axis=1)
+    return found
+
+
+def is_constant(form: Format, result: Result) -> Mask:
+    """The blocks that decoded, but to what a dropout gives too."""
     constant = result.good & _is_periodic(form, result)
     if result.batch.fill is not None:
         # The fill is no part of the wire, so with a randomizer these tell nothing.
         constant &= ~result.batch.fill.any(axis=(1, 2)) | (not form.randomized)
-    if constant.any() and tidy and not form.randomized:
-        ledger.warn_at_end(_DOUBT, int(result.batch.positions[constant.argmax()]))
-        return {}
-    return dict.fromkeys(np.flatnonzero(constant).tolist(), _CAUSE)
+    return constant
 
 
 @lru_cache(maxsize=16)

@@ -44,7 +44,9 @@ def flag(result: Result, causes: Mapping[int, str], ledger: Ledger) -> Result:
 def _failing(batch: Batch, decoded: Decoded, columns: Mask) -> Decoded:
     blocks = np.where(columns[:, np.newaxis], batch.blocks, decoded.blocks)
     failed = decoded.failed_columns | columns
-    return Decoded.from_change(decoded.code, batch.blocks, blocks, failed, decoded.rescued)
+    return Decoded.from_change(
+        decoded.code, batch.blocks, blocks, failed, decoded.rescued, decoded.effort
+    )
 
 
 def beyond_classic_radius(batch: Batch, decoded: Decoded) -> Mask:

@@ -1,35 +1,41 @@
-"""Verdicts on frames that each had a line to themselves."""
+"""The rule for frames that each had a line to themselves."""
 
 from collections.abc import Iterable, Iterator
+from math import inf
 
 import numpy as np
 
-from ..batch import Result, concatenated, selected
+from ..batch import Result, concatenated, frames_of, selected
 from ..form import Format
 from ..ledger import Ledger
 from .constant import constant_blocks
 from .fill import flag
+from .rule import AS_READ, weigh
 from .tail import check_tail
+from .tracks import likely_tracks
+from .words import symbol_bits, words_of
 
-__all__ = ["LineJudge"]
+__all__ = ["check"]
+
+_SHIFTED = "it slipped near its start, and decodes to a longer block"
 
 
-class LineJudge:
-    def __init__(self, form: Format, ledger: Ledger) -> None:
-        self._form = form
-        self._ledger = ledger
+def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[Result]:
+    for result in results:
+        result = flag(result, constant_blocks(form, result, ledger), ledger)
+        # Bytes that a line has gained are corrected to zeros.
+        zeroed = (result.decoded.blocks == 0) & (result.batch.blocks != 0)
+        parts, done = [], 0
+        for index in np.flatnonzero(zeroed.any(axis=(1, 2))).tolist():
+            line = selected(result, slice(index, index + 1))
+            line = flag(line, {0: _SHIFTED} if _has_rival(form, line) else {}, ledger)
+            parts += [selected(result, slice(done, index)), check_tail(form, line, ledger)]
+            done = index + 1
+        yield concatenated([*parts, selected(result, slice(done, None))])
 
-    def judge(self, results: Iterable[Result]) -> Iterator[Result]:
-        for result in results:
-            result = flag(result, constant_blocks(self._form, result, self._ledger), self._ledger)
-            # Junk at either end of a line is corrected to zeros.
-            zeroed = (result.decoded.blocks == 0) & (result.batch.blocks != 0)
-            parts, done = [], 0
-            for index in np.flatnonzero(zeroed.any(axis=(1, 2))).tolist():
-                line = selected(result, slice(index, index + 1))
-                parts += [
-                    selected(result, slice(done, index)),
-                    check_tail(self._form, line, self._ledger),
-                ]
-                done = index + 1
-            yield concatenated([*parts, selected(result, slice(done, None))])
+
+def _has_rival(form: Format, line: Result) -> bool:
+    (frame,) = frames_of(form, line.batch.blocks, line.batch.fill)
+    received, words = symbol_bits(form, frame), words_of(form, line, 0, 0)
+    entries = dict.fromkeys([AS_READ, *likely_tracks(form, received, words[-1])], inf)
+    return any(weigh(form, received, words, entries | {AS_READ: 0}, {}).rivals)

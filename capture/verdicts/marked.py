@@ -1,136 +1,163 @@
-"""Verdicts on CADUs, from their markers and from what the decoder did at their ends."""
+"""The rule for CADUs. Their markers, and where the frames around them lie, pin the tracks."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from ..batch import Ending, Result, Seam, frames_of
+from ...model.sync import Tolerances
+from ..batch import Neighbours, Place, Result, frames_of, selected
 from ..bits import Bytes
 from ..form import Format
+from ..framing.scan import find_words
 from ..layout import Layout, Mask
 from ..ledger import Ledger
 from .constant import constant_blocks
 from .fill import beyond_classic_radius, flag
-from .signs import inverted_run, is_codeword, is_displaced, likeness, reach_of
+from .rule import AS_READ, EVENT, GAP, Track, weigh
 from .tail import check_tail
+from .tracks import likely_tracks
+from .words import UNKNOWN, last_good_word, reach_of, words_of
 
-__all__ = ["MarkedJudge"]
+__all__ = ["check"]
 
 _LOST = "it lost some of its bits"
 _SHIFTED = "it slipped near its start, and decodes to a shifted block"
 _INVERTED = "the polarity flipped at its edge, so it may decode to an inverted block"
 _FLIPPED = "the polarity flipped inside it"
 
-# The bytes that must stand displaced to show a slip, between good markers and otherwise.
-_FIRM_PROOF, _PROOF = 4, 2
+# Between two markers in step, a rival needs two events. It takes runs of so many wrong bits at
+# the edges to pay for two flips, and so many displaced bytes at one edge to pay for two slips.
+_FEWEST_FLIPPED_BITS, _SLIPPED_BYTES = 11, 3
+_EDGES = np.r_[:_SLIPPED_BYTES, -_SLIPPED_BYTES:0]
+_RUN_BITS = 16
 
 
-class MarkedJudge:
-    def __init__(self, form: Format, ledger: Ledger) -> None:
-        self._form = form
-        self._ledger = ledger
-        self._layout = Layout(form.code, form.layout)
-        #: The payload of the latest good block, which shows what the next should look like.
-        self._latest: Bytes | None = None
-
-    def judge(self, results: Iterable[Result]) -> Iterator[Result]:
-        for result in results:
-            seam = result.batch.seam
-            if seam is not None and seam.ending == Ending.EARLY:
-                causes = {0: _LOST}
-            else:
-                causes = self._causes(result) if result.batch.fill is None else {}
-            result = flag(result, causes, self._ledger)
-            if seam is not None and seam.last:
-                result = check_tail(self._form, result, self._ledger)
-            self._latest = self._payload_before(result, len(result), {})
-            yield result
-
-    def _payload_before(self, result: Result, index: int, flagged: dict[int, str]) -> Bytes | None:
-        good = (i for i in reversed(np.flatnonzero(result.good[:index])) if i not in flagged)
-        found = next(good, None)
-        return self._latest if found is None else result.payload[found].ravel()
-
-    def _causes(self, result: Result) -> dict[int, str]:
-        seam, doubtful = result.batch.seam, result.good
-        tidy = seam is None or seam.is_tidy
-        causes = constant_blocks(self._form, result, self._ledger, tidy=tidy)
-        doubtful[list(causes)] = False
-        if seam is None:
-            frames = map(self._layout.pack, (result.batch.blocks, result.decoded.blocks))
-            doubtful &= _has_telling_ends(*frames)
-        for index in np.flatnonzero(doubtful).tolist():
-            if cause := self._cause(result, index, self._payload_before(result, index, causes)):
-                causes[index] = cause
-        return causes
-
-    def _cause(self, result: Result, index: int, before: Bytes | None) -> str | None:
-        form, seam = self._form, result.batch.seam
-        pair = np.stack([result.batch.blocks[index], result.decoded.blocks[index]])
-        received, decoded = (frame.reshape(-1, form.cycle) for frame in frames_of(form, pair, None))
-        if _shows_a_slip(form, received, decoded, seam):
-            return _SHIFTED
-        if seam is not None and (shift := _likely_shift(form, received, decoded, seam)):
-            if is_codeword(form, np.roll(decoded, -shift, axis=1).ravel()):
-                return _SHIFTED
-        errors = np.unpackbits(received ^ decoded, axis=1)
-        alike = likeness(result.payload[index].ravel(), before)
-        if _is_inverted(errors, seam, alike) and is_codeword(form, ~decoded.ravel()):
-            return _INVERTED
-        # A flip that shows at neither end lies further in, where no decoder reaches.
-        unexplained = seam is not None and seam.ending == Ending.FLIPPED and not errors[-1, -1]
-        if unexplained and beyond_classic_radius(result.batch, result.decoded).any():
-            return _FLIPPED
-        return None
+def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[Result]:
+    reference, tolerate = None, Tolerances.for_width(8 * form.marker_size)
+    for result in results:
+        around = result.batch.neighbours
+        assert around is not None
+        markers = _marker_errors(form, result, around)
+        wrong = np.bitwise_count(markers).sum(axis=1)
+        tidy = (wrong[:-1] <= tolerate.expected) & (wrong[1:] <= tolerate.confirmed)
+        causes = constant_blocks(form, result, ledger, tidy=tidy)
+        if around.cut_short:
+            causes[len(result) - 1] = _LOST
+        elif _may_hide_a_flip(result, around):
+            causes[len(result) - 1] = _FLIPPED
+        for index in np.flatnonzero(_doubtful(form, result, around, markers)).tolist():
+            reference = last_good_word(form, result, index, causes, reference)
+            if index not in causes and (rival := _rival(form, result, index, around, reference)):
+                causes[index] = _SHIFTED if rival.shift else _INVERTED if rival.inverted else _LOST
+        reference = last_good_word(form, result, len(result), causes, reference)
+        result = flag(result, causes, ledger)
+        yield check_tail(form, result, ledger) if around.ends_capture else result
 
 
-def _shows_a_slip(form: Format, received: Bytes, decoded: Bytes, seam: Seam | None) -> bool:
-    """From a frame's cycles: whether bytes at an edge were corrected only for being displaced."""
-    reach = reach_of(form)
-    proof = _FIRM_PROOF if seam is None else _PROOF
-    ways = (1,) if seam is None or seam.marked else (1, -1)
-    for got, found in zip(received, decoded, strict=True):
-        if any(is_displaced(got[::way], found[::way], proof, reach) for way in ways):
-            return True
-    # Odd bits came in somewhere. If that was at the start, the start was corrected.
-    gained_bits = seam is not None and seam.gap and 0 < seam.gap <= 8 * reach and seam.gap % 8
-    return bool(gained_bits and (received != decoded)[:, :_PROOF].any())
+def _may_hide_a_flip(result: Result, around: Neighbours) -> bool:
+    """A flip spoils all columns alike, and so misleads a decoder that lets them help each other."""
+    if around.after is None or around.after.inverted == result.batch.inverted:
+        return False
+    last = selected(result, slice(-1, None))
+    if not last.good[0] or last.decoded.effort[0] or last.decoded.rows[0, -1]:
+        return False
+    return bool(beyond_classic_radius(last.batch, last.decoded).any())
 
 
-def _likely_shift(form: Format, received: Bytes, decoded: Bytes, seam: Seam) -> int:
-    """By how many bytes a frame that no marker follows may have been pushed back, or 0."""
-    # A frame that gained bytes has pushed its last ones out, and its start decodes to those.
-    size = min(reach_of(form), len(seam.following))
-    found, shifts = decoded[-1, :size], np.arange(1, size + 1)
-    pushed_out = np.cumsum(seam.following[:size] == found)
-    gains = pushed_out - np.cumsum(received[-1, :size] == found)
-    telling = (2 * gains > shifts) | ((pushed_out == shifts) & (8 * shifts == seam.gap))
-    if telling.any():
-        return int(shifts[telling][0])
-    # Where lock is lost, what follows may be spoiled too, and a corrected start must suffice.
-    lock_lost = seam.in_lock and seam.gap != 0 and not seam.last
-    return int(lock_lost and (received != decoded)[:, 0].any())
+def _marker_errors(form: Format, result: Result, around: Neighbours) -> Bytes:
+    """(frames + 1, bytes): the wrong bits of each frame's marker, and of the one due next."""
+    batch = result.batch
+    assert batch.stream is not None
+    first, size = int(batch.positions[0]), form.marker_size
+    markers = batch.stream.read(first, size, len(batch) + 1, form.stride)
+    errors: Bytes = markers ^ np.frombuffer(form.marker, np.uint8) ^ np.uint8(0xFF * batch.inverted)
+    if around.ends_capture and around.known_to < first + 8 * (len(batch) * form.stride + 1):
+        errors[-1] = 0
+    return errors
 
 
-def _has_telling_ends(received: Bytes, decoded: Bytes) -> Mask:
-    """The frames that `_cause` could have anything against, between two good markers."""
-    first, last = (
-        received[:, :_FIRM_PROOF] ^ decoded[:, :_FIRM_PROOF],
-        received[:, -1] ^ decoded[:, -1],
-    )
-    many = 2 * np.einsum("fb->f", (first != 0).view(np.uint8)) >= _FIRM_PROOF
-    return np.asarray(many | (first[:, 0] >> 7 != 0) | (last & 1 != 0))
+def _doubtful(form: Format, result: Result, around: Neighbours, markers: Bytes) -> Mask:
+    """The good frames that may have a rival."""
+    batch, step = result.batch, 8 * form.stride
+    doubtful = np.zeros(len(result), np.bool_)
+    if result.decoded.status.any() or markers.any():
+        layout, edges = Layout(form.code, form.layout), _EDGES % form.block_size
+        errors = layout.pack(batch.blocks)[:, edges] ^ layout.pack(result.decoded.blocks)[:, edges]
+        hit = np.count_nonzero(errors.reshape(-1, 2, _SLIPPED_BYTES), axis=2).max(axis=1) > 1
+        for index in np.flatnonzero(hit).tolist():
+            pair = np.stack([batch.blocks[index], result.decoded.blocks[index]])
+            got, sent = (frame.tobytes() for frame in frames_of(form, pair, None))
+            # Each edge is looked for in the whole ring of the frame, but for its own place.
+            size, ring = _SLIPPED_BYTES, 2 * sent
+            head, tail = ring[1 : len(sent) + size - 1], ring[len(sent) - size + 1 : -1]
+            doubtful[index] = got[:size] in head or got[-size:] in tail
+        # Each edge's two sides, read away from it. A right bit counts against a run twice.
+        parts = [markers[:-1, -2:], errors[:, :2], errors[:, -2:], markers[1:, :2]]
+        sides = np.unpackbits(np.hstack(parts), axis=1).reshape(-1, 4, _RUN_BITS).view(np.int8)
+        sides[:, ::2] = sides[:, ::2, ::-1]
+        runs = (3 * sides - 2).cumsum(axis=2, dtype=np.int8).max(axis=2, initial=0)
+        doubtful |= runs.sum(axis=1) >= _FEWEST_FLIPPED_BITS
+    unreadable = np.bitwise_count(markers).sum(axis=1) > 2 * form.marker_size
+    for index in np.flatnonzero(result.good & (unreadable[:-1] | unreadable[1:])).tolist():
+        doubtful[index] |= any(track.shift for track in _marked_tracks(form, result, index, around))
+    doubtful[0] |= around.before != (batch.positions[0], batch.inverted)
+    doubtful[-1] |= around.after != (batch.positions[-1] + step, batch.inverted)
+    return doubtful & result.good
 
 
-def _is_inverted(errors: Bytes, seam: Seam | None, alike: int) -> bool:
-    """From each cycle's wrong bits, and how the payload compares with the one before it."""
-    head = max(inverted_run(cycle) for cycle in errors)
-    tail = max(inverted_run(cycle[::-1]) for cycle in errors)
-    if alike:
-        return alike < 0 and bool(head or tail or (seam is not None and not seam.is_tidy))
-    if seam is None:
-        # It takes two flips, one at each end.
-        return min(head, tail) > 0 and head + tail >= 16
-    if seam.ending == Ending.FLIPPED:
-        return not errors[-1, -1] or len(errors) > 1
-    return bool(head or (tail and (not seam.marked or len(errors) > 1)))
+def _marked_tracks(form: Format, result: Result, index: int, around: Neighbours) -> list[Track]:
+    """Those on which a marker stands near the start of a frame, or near its end."""
+    stream, position = result.batch.stream, int(result.batch.positions[index])
+    assert stream is not None
+    reach, width = 8 * reach_of(form), 8 * form.marker_size
+    shifts = []
+    for place in (position, position + 8 * form.stride):
+        start = max(place - reach, stream.origin)
+        stop = min(place + reach, around.known_to - width + 1)
+        hits = find_words(stream, start, max(start, stop), form.marker, width // 16, most=2)
+        shifts += (hits[:, 0] - place).tolist()
+    return [Track(shift, inverted) for shift in shifts for inverted in (False, True)]
+
+
+def _rival(
+    form: Format, result: Result, index: int, around: Neighbours, reference: Bytes | None
+) -> Track | None:
+    batch, step = result.batch, 8 * form.stride
+    assert batch.stream is not None
+    position, width = int(batch.positions[index]), 8 * form.marker_size
+    start = position - min(position // 8, form.stride) * 8
+    stop = around.known_to if index == len(batch) - 1 else position + step + width
+    received = np.unpackbits(batch.stream.read(start, -(-(stop - start) // 8)))[: stop - start]
+    received ^= batch.inverted
+
+    def track_of(place: Place | None, due: int) -> Track | None:
+        return place and Track(place.position - due, place.inverted != batch.inverted)
+
+    before = track_of(around.before, position) if index == 0 else AS_READ
+    after = track_of(around.after, position + step) if index == len(batch) - 1 else AS_READ
+    marker = np.unpackbits(np.frombuffer(form.marker, np.uint8))
+    words = words_of(form, result, index, position + width - start)
+    words[0] = replace(words[0], before=marker)
+    if after is not None:
+        padding = np.full(8 * (form.prefix + form.suffix), UNKNOWN, np.uint8)
+        words[-1] = replace(words[-1], after=np.append(padding, marker))
+
+    anchors = [AS_READ, *filter(None, (before, after))]
+    relatives = {Track(*pair) for pair in product({a.shift for a in anchors}, (False, True))}
+    relatives.update(_marked_tracks(form, result, index, around))
+    tracks = [*anchors, *(t for t in sorted(relatives) if words[-1].relative(form, *t) is not None)]
+    for word in dict.fromkeys((words[0], words[-1])):
+        tracks += likely_tracks(form, received, word)
+    entries = {track: _price(before, track) for track in tracks}
+    exits = {track: 0 if after in (None, track) else EVENT for track in tracks}
+    verdicts = weigh(form, received, words, entries, exits, reference)
+    return next(filter(None, verdicts.rivals), None)
+
+
+def _price(due: Track | None, track: Track) -> float:
+    """Of a frame that starts on `track`, when the frame before it says `due`."""
+    if due is None or due == track:
+        return 0
+    return GAP if track.shift > due.shift and track.inverted == due.inverted else EVENT

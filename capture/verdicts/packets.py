@@ -13,7 +13,7 @@ from ..ledger import Ledger
 from ..transport import BRANCHES, GROUP, GROUP_SYNC, ORDINARY_SYNC, disperse, is_sync, mark_errors
 from .fill import flag
 
-__all__ = ["PacketJudge"]
+__all__ = ["check"]
 
 _NO_SYNC = "it decodes to a packet without a sync byte, as a dropout does"
 _NO_PLACE = "no inverted sync byte tells its place in the energy dispersal"
@@ -28,7 +28,11 @@ _SYNC_PATTERNS = np.where(
 ).astype(np.uint8)
 
 
-class PacketJudge:
+def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[Result]:
+    return _PacketJudge(form, ledger).judge(results)
+
+
+class _PacketJudge:
     def __init__(self, form: Format, ledger: Ledger) -> None:
         self._form = form
         self._ledger = ledger
@@ -40,7 +44,7 @@ class PacketJudge:
         for result in results:
             unsynced = np.flatnonzero(result.good & ~is_sync(result.decoded.blocks[:, 0, 0]))
             result = flag(result, dict.fromkeys(unsynced.tolist(), _NO_SYNC), self._ledger)
-            if self._form.name == "dvb":
+            if self._form.kind.broadcast:
                 places, lost = self._places(result)
                 result = flag(result, dict.fromkeys(lost, _NO_PLACE), self._ledger)
                 packets = disperse(result.payload[..., 0], places)
@@ -52,8 +56,7 @@ class PacketJudge:
 
     def _places(self, result: Result) -> tuple[NDArray[np.int64], list[int]]:
         """Each packet's place in its group, and the good ones for which that is unknown."""
-        numbers, context = result.batch.numbers, result.batch.context
-        assert context is not None
+        numbers, context = result.batch.numbers, result.batch.records
         good = np.flatnonzero(result.good)
         starts_group = result.decoded.blocks[good, 0, 0] == GROUP_SYNC
         doubtful = np.diff(numbers[good], prepend=self._last_good) > _FAILURES_TO_DOUBT

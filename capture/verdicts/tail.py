@@ -1,7 +1,7 @@
-"""Junk at the ends of a block whose length only the capture tells.
+"""The rule for a block whose length only the capture tells.
 
 A codeword with zeros before or behind it is a longer codeword. So a decoder corrects junk to zeros,
-and the payload grows.
+and the payload grows. And zeros are a codeword of any length, so a cut idle frame looks like one.
 """
 
 from dataclasses import replace
@@ -16,62 +16,65 @@ from ..layout import Layout
 from ..ledger import Ledger
 from ..wording import count_of
 from .fill import flag
-from .signs import is_displaced, reach_of
+from .rule import EVENT
 
-__all__ = ["check_tail", "starts_with_junk"]
+__all__ = ["check_tail"]
 
-_SHIFTED = "it slipped near its start, and decodes to a longer block"
+_CUT = "it decodes to nothing but zeros, as an idle frame does that was cut off"
 _LINE_ENDS = (b"\n", b"\r\n", b"\r", b"\x1a")
-_PROOF = 3
 
 
 def check_tail(form: Format, result: Result, ledger: Ledger) -> Result:
     """Cut junk off a single block where it can be told from errors, and warn where not."""
     if not result.good[0]:
         return result
-    batch, layout = result.batch, Layout(form.code, form.layout)
+    batch, layout, width = result.batch, Layout(form.code, form.layout), form.code.symbol_bits
     (received,) = layout.pack_short(batch.blocks, batch.fill)
     (decoded,) = layout.pack_short(result.decoded.blocks, batch.fill)
     position, short = int(batch.positions[0]), len(decoded) < form.block_size
+    # A cut accounts for any bytes at no cost, and so beats zeros with errors.
+    last_word = slice(len(decoded) - len(decoded) % form.cycle, None)
+    if not decoded[last_word].any() and received[last_word].any():
+        return flag(result, {0: _CUT}, ledger)
     if not decoded.any():
         return result
-    if short and starts_with_junk(form, result):
-        if is_displaced(received, decoded, _PROOF, reach_of(form)):
-            return flag(result, {0: _SHIFTED}, ledger)
+    if short and received[0] and not decoded[0] and not form.randomized:
         doubt = "the first bytes of the short block were corrected to zeros, as junk would be"
         ledger.tell("warning", f"{doubt}; its payload may start too early", position)
 
     zeros = len(decoded) - len(np.trim_zeros(decoded, "b"))
-    # Zeros mean nothing in a column that has no other symbols.
-    in_use = layout.pack_short(_columns_in_use(result.decoded.blocks), batch.fill)[0]
     junk = len(np.trim_zeros(received[len(received) - zeros :], "f"))
-    kept = layout.sent_bytes(layout.payload_bytes(len(decoded) - junk)) == len(decoded) - junk > 0
-    if junk and kept:
-        (wire,) = frames_of(form, batch.blocks, batch.fill)
-        alone = short and result.decoded.symbols[0] == np.count_nonzero(received[-junk:])
-        unlikely = np.count_nonzero(in_use[-junk:]) + alone + short >= _PROOF
-        if unlikely or wire[-junk:].tobytes() in _LINE_ENDS:
-            start = position + 8 * (len(decoded) - junk + len(form.marker) * (form.name == "cadu"))
-            ledger.skip(start, 8 * junk, "of junk after the last block's parity", harmless=True)
-            result = _shortened(layout, result, received[:-junk], decoded[:-junk])
-            zeros, junk, short = zeros - junk, 0, True
-    if junk or (short and zeros and in_use[-zeros:].all()):
+    # A column of zeros has parity of zeros. In any other, each zero is a coincidence.
+    in_use = np.broadcast_to(result.decoded.blocks.max(axis=1, keepdims=True), batch.blocks.shape)
+    chance = layout.pack_short(in_use, batch.fill)[0][::-1][:zeros] != 0
+    if junk and _is_junk(form, result, junk, int(chance[:junk].sum())):
+        start = position + 8 * (len(decoded) - junk + form.marker_size)
+        ledger.skip(start, 8 * junk, "of junk after the last block's parity", harmless=True)
+        result = _shortened(layout, result, received[:-junk], decoded[:-junk])
+        zeros -= junk
+        doubtful = zeros > 0 and chance[junk:].all()
+    else:
+        doubtful = junk > 0 or (short and chance.all() and width * zeros >= EVENT)
+    if doubtful:
         doubt = f"the block ends in {count_of(zeros, 'zero byte')}, as it would behind junk"
         ledger.tell("warning", f"{doubt}; its payload may be that much too long", position)
     return result
 
 
-def starts_with_junk(form: Format, result: Result) -> bool:
-    """Whether a short block's first byte was corrected to zero."""
-    layout, fill = Layout(form.code, form.layout), result.batch.fill
-    received, decoded = (
-        layout.pack_short(b, fill)[0] for b in (result.batch.blocks, result.decoded.blocks)
+def _is_junk(form: Format, result: Result, size: int, coincidences: int) -> bool:
+    """Whether the last `size` bytes, corrected to zeros, are likelier junk than errors."""
+    layout, batch = Layout(form.code, form.layout), result.batch
+    (wire,), (received,) = (
+        frames_of(form, batch.blocks, batch.fill),
+        layout.pack_short(batch.blocks, batch.fill),
     )
-    return bool(result.good[0] and received[0] and not decoded[0] and not form.randomized)
-
-
-def _columns_in_use(blocks: Bytes) -> Bytes:
-    return np.broadcast_to(blocks.max(axis=1, keepdims=True), blocks.shape)
+    rest = len(wire) - size
+    if not 0 < rest == layout.sent_bytes(layout.payload_bytes(rest)):
+        return False
+    if len(wire) < form.block_size:
+        # Its length is then no sign of being whole, and errors only there are a coincidence too.
+        coincidences += 1 + int(result.decoded.symbols[0] == np.count_nonzero(received[rest:]))
+    return form.code.symbol_bits * coincidences >= EVENT or wire[rest:].tobytes() in _LINE_ENDS
 
 
 def _shortened(layout: Layout, result: Result, received: Bytes, decoded: Bytes) -> Result:
@@ -81,5 +84,7 @@ def _shortened(layout: Layout, result: Result, received: Bytes, decoded: Bytes) 
     return replace(
         result,
         batch=replace(result.batch, blocks=blocks, fill=fill),
-        decoded=Decoded.from_change(old.code, blocks, fixed, old.failed_columns, old.rescued),
+        decoded=Decoded.from_change(
+            old.code, blocks, fixed, old.failed_columns, old.rescued, old.effort
+        ),
     )

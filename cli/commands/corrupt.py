@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from ..file_options import add_file_options
-from ..options import add_code_options, integer_in, probability
+from ..options import add_code_options, integer_in, number_in, probability
 
 __all__ = ["add_arguments", "run"]
 
@@ -16,6 +16,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--rows", type=integer_in(0), metavar="F", help="exactly F bad rows in each block")
     add("--row-rate", type=probability, metavar="P", help="each row is bad with probability P")
     add("--symbol-rate", type=probability, metavar="P", help="each symbol is, with probability P")
+    add(
+        "--ebn0",
+        type=number_in(-10, 30, "an Eb/N0 in dB"),
+        metavar="DB",
+        help="Gaussian noise on soft symbols, for this Eb/N0",
+    )
     errors.add_argument("--seed", type=integer_in(0), default=0, help="(default: %(default)s)")
     errors.add_argument(
         "--write-erasures", metavar="FILE", help="list the bad rows, for decode --erasures"
@@ -23,7 +29,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from ..corrupting import corrupt_file
+    from ..corrupting import add_noise, corrupt_file
 
-    corrupt_file(args)
+    if args.ebn0 is None:
+        corrupt_file(args)
+    else:
+        add_noise(args)
     return 0

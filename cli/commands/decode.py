@@ -2,11 +2,14 @@
 
 from argparse import ArgumentParser, Namespace
 
+from ...capture.soft.effort import effort_for
 from ...model.code import DECODERS
 from ...model.forecast import as_forecast
+from ...model.soft.effort import DEFAULT_EFFORT, MOST_EFFORT
 from ..file_options import add_decoding_options, decoding_formats
 from ..forecast_options import add_forecast_options, forecast_from, warn_if_idle
-from ..options import add_code_options
+from ..monitor_options import add_monitor_options
+from ..options import add_code_options, integer_in
 from ..parallel import add_jobs_option
 
 __all__ = ["add_arguments", "run"]
@@ -15,12 +18,20 @@ __all__ = ["add_arguments", "run"]
 def add_arguments(parser: ArgumentParser) -> None:
     add_code_options(parser)
     add_decoding_options(parser)
+    add_monitor_options(parser)
     parser.add_argument(
         "--decoder",
         choices=DECODERS,
         default="auto",
         metavar="NAME",
         help=f"{', '.join(DECODERS)} (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--effort",
+        type=integer_in(0, MOST_EFFORT),
+        metavar="N",
+        help=f"how hard to work on the soft symbols of a frame that fails: 0 not at all, up to "
+        f"{MOST_EFFORT} (default: {DEFAULT_EFFORT} with --soft or --inner)",
     )
     add_forecast_options(parser)
     add_jobs_option(parser)
@@ -32,7 +43,8 @@ def run(args: Namespace) -> int:
     from ..engines import software_engine
 
     check_decoder(args.decoder, args.erasures is not None, DEFAULT_TEST_COLUMNS)
-    code, forecast = decoding_formats(args)[0].code, as_forecast(forecast_from(args), args.decoder)
-    warn_if_idle(forecast, code)
-    engine = software_engine(code, args.decoder, forecast, args.jobs)
+    form, forecast = decoding_formats(args)[0], as_forecast(forecast_from(args), args.decoder)
+    effort = effort_for(form, args.effort)
+    warn_if_idle(forecast, form.code)
+    engine = software_engine(form.code, args.decoder, forecast, args.jobs, effort)
     return decode_file(args, args.decoder, forecast, engine)

@@ -9,7 +9,7 @@ from ..progress import say
 
 __all__ = ["add_arguments", "run"]
 
-_FILES = ("demo.png", "irsfec_decoder.v", "irsfec_encoder.v")
+_FILES = ("demo.png", "weak-link.png", "irsfec_decoder.v", "irsfec_encoder.v")
 
 
 def add_arguments(parser: ArgumentParser) -> None:

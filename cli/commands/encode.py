@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ...capture.form import TEXT_FORMATS
 from ..file_options import add_file_options, encoding_formats
 from ..options import add_code_options
 from ..parallel import add_jobs_option, workers
@@ -36,7 +35,7 @@ def run(args: Namespace) -> int:
 
     with (
         open_source(args.input) as source,
-        open_sink(args.output, binary=sent.name not in TEXT_FORMATS) as sink,
+        open_sink(args.output, binary=not sent.kind.text) as sink,
         progress(source.size, "B", "encoding") as bar,
         compilation_notice(),
         workers(args.jobs) as threads,
@@ -48,4 +47,7 @@ def run(args: Namespace) -> int:
         for piece in transmitter.run(chunks, encode):
             sink.write(piece)
     say(f"encoded {count_of(transmitter.blocks, 'block')} of {sent.code}")
+    if transmitter.padding:
+        zeros = count_of(transmitter.padding, "zero byte")
+        say(f"added {zeros} to the payload, as Meteor's 80k mode sends only whole blocks")
     return 0

@@ -9,8 +9,9 @@ from pathlib import Path
 from ...model.atomic import atomic_write
 from ...model.code import DECODERS
 from ...model.errors import InputError
+from ...model.soft.effort import MOST_EFFORT
 from ...sim.link.channels import CHANNELS, CRC_POLYNOMIALS, MAX_LIST_SIZE, Channel
-from ...sim.link.task import Counts, Limits, Task, method_name
+from ...sim.link.task import Counts, Limits, Task
 from ..forecast_options import add_forecast_options, forecast_flags, forecast_from, warn_if_idle
 from ..measuring import add_worker_options, measure_with_progress, workers_from
 from ..options import add_code_options, code_flags, code_from, integer, integer_in, probability
@@ -43,6 +44,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         default="auto",
         metavar="NAME",
         help=f"{', '.join(DECODERS)}, or several with commas (default: %(default)s)",
+    )
+    add(
+        "--effort",
+        type=_efforts,
+        default=[0],
+        metavar="N",
+        help=f"bpsk, conv: how hard to work on the soft symbols, 0 to {MOST_EFFORT}, or several "
+        "with commas (default: 0)",
     )
     limit = "stop a point at this many {} in all, earlier runs included (default: %(default)s)"
     add("--max-errors", type=_count, default=100, metavar="N", help=limit.format("lost blocks"))
@@ -125,6 +134,10 @@ def _count(text: str) -> int:
     return integer_in(1)(str(int(Decimal(text))) if power else text)
 
 
+def _efforts(text: str) -> list[int]:
+    return [integer_in(0, MOST_EFFORT)(word.strip()) for word in text.split(",")]
+
+
 def _points(text: str) -> list[float]:
     points: list[float] = []
     for word in text.replace(",", " ").split() or [text]:
@@ -147,9 +160,11 @@ def run(args: Namespace) -> int:
     tasks = _tasks(args)
     if args.save_failures and args.channel == "dvb-burst":
         raise InputError("--save-failures saves blocks, and a frame of dvb-burst is none")
+    if args.save_failures and any(args.effort):
+        raise InputError("--save-failures saves no soft symbols, so it needs --effort 0")
     _check_failure_file(args.save_failures, args.out)
     warn_if_idle(tasks[0].forecast, tasks[0].code)
-    width = max(17, *(len(method_name(task.decoder, task.forecast)) for task in tasks))
+    width = max(17, *(len(task.method) for task in tasks))
     limits = Limits(args.max_errors, args.max_frames)
     room = _MOST_SAVED if args.save_failures else 0
     lost: dict[Task, list[int]] = {}
@@ -171,8 +186,9 @@ def _tasks(args: Namespace) -> list[Task]:
     given = {option: value for option, value in vars(args).items() if option in known}
     code, channel = code_from(args), Channel.named(args.channel, **given)
     tasks = (
-        Task(code, channel, point, decoder.strip(), args.seed, forecast_from(args))
+        Task(code, channel, point, decoder.strip(), args.seed, forecast_from(args), effort)
         for decoder in args.decoder.split(",")
+        for effort in args.effort
         for point in args.points
     )
     return list(dict.fromkeys(tasks))
@@ -184,7 +200,7 @@ def _row(task: Task, counts: Counts, width: int) -> str:
     lower, upper = interval(counts)
     return _ROW.format(
         f"{task.point:g}",
-        method_name(task.decoder, task.forecast),
+        task.method,
         counts.frames,
         counts.failures,
         counts.miscorrections,

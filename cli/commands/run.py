@@ -6,6 +6,7 @@ from ...flow.boards import BOARDS
 from ...model.errors import InputError
 from ...model.forecast import as_forecast
 from ..file_options import add_decoding_options
+from ..monitor_options import add_monitor_options
 from ..options import add_baud_option, add_code_options, add_core_options, core_from, number_in
 from ..suiting import prefer_serial, suit_core_and_format
 
@@ -33,6 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_code_options(parser)
     add_core_options(parser, line_options=False)
     add_decoding_options(parser)
+    add_monitor_options(parser)
 
 
 def run(args: Namespace) -> int:

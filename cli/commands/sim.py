@@ -7,6 +7,7 @@ from pathlib import Path
 from ...model.errors import InputError
 from ...model.forecast import as_forecast
 from ..file_options import add_decoding_options
+from ..monitor_options import add_monitor_options
 from ..options import add_code_options, add_core_options, core_from
 from ..suiting import suit_core_and_format
 
@@ -17,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_code_options(parser)
     add_core_options(parser, line_options=False)
     add_decoding_options(parser)
+    add_monitor_options(parser)
     parser.add_argument("--waves", metavar="FILE", help="write every signal to a VCD file")
 
 

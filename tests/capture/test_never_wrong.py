@@ -1,23 +1,58 @@
-"""Whatever happens to a stream, a frame that is not flagged is one that was sent."""
+"""Whatever happens to a stream, a good frame was sent, and a frame that nothing hit is good."""
+
+from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
 
-from irsfec.capture import Format
-from irsfec.model import PRESETS, Code
+from irsfec.capture import Format, encode
+from irsfec.model import PRESETS, Code, InputError
 
 DAMAGE = ["slip", "insertion", "flip", "dropout", "junk", "noise"]
+PAYLOADS = ["random", "text", "headers", "idle", "repeated", "zeros", "look-alikes"]
 
 
-def damaged(data, form, rng, kinds, events):
+@dataclass
+class Air:
+    """A stream, and for each of its bits the place where it was sent, or -1 if it is spoiled."""
+
+    bits: np.ndarray
+    origins: np.ndarray
+    flipped: np.ndarray
+    log: list = field(default_factory=list)
+
+    @classmethod
+    def of(cls, data):
+        bits = np.unpackbits(np.frombuffer(data, np.uint8))
+        return cls(bits, np.arange(len(bits)), np.zeros(len(bits), np.uint8))
+
+    @property
+    def data(self):
+        return np.packbits(self.bits ^ self.flipped).tobytes()
+
+    def splice(self, start, stop, new=()):
+        parts = (new, np.full(len(new), -1), np.zeros(len(new)))
+        self.bits, self.origins, self.flipped = (
+            np.concatenate([old[:start], part, old[stop:]]).astype(old.dtype)
+            for old, part in zip((self.bits, self.origins, self.flipped), parts, strict=True)
+        )
+
+    def is_intact(self, start, stop):
+        """Whether these sent bits arrived in one piece and in one polarity."""
+        (places,) = np.nonzero((self.origins >= start) & (self.origins < stop))
+        whole = len(places) == stop - start and np.ptp(places) == stop - start - 1
+        return whole and not np.ptp(self.flipped[places])
+
+
+def damaged(data, form, rng, kinds, events, *, cuts):
     """Half of the events fall near a frame's edge, where a cyclic code is fooled."""
-    bits, stride, log = np.unpackbits(np.frombuffer(data, np.uint8)), 8 * form.stride, []
-    frames = len(bits) // stride
+    air, stride = Air.of(data), 8 * form.stride
+    frames = len(air.bits) // stride
     reach = 8 * form.code.depth * form.code.parity // 2
     places = [
         int(rng.integers(1, frames - 1) * stride + rng.integers(-reach, reach))
         if rng.random() < 0.5
-        else int(rng.integers(len(bits)))
+        else int(rng.integers(len(air.bits)))
         for _ in range(events)
     ]
     unit = 8 if form.name == "raw" or rng.random() < 0.7 else 1
@@ -25,21 +60,29 @@ def damaged(data, form, rng, kinds, events):
         kind, place = rng.choice(kinds), place // unit * unit
         size = unit * int(rng.choice([1, rng.integers(1, 12), rng.integers(1, 2 * stride // unit)]))
         junk = rng.integers(0, 2, size, np.uint8)
-        hit = bits[place : place + size]
+        hit = len(air.bits[place : place + size])
         if kind == "slip":
-            bits = np.delete(bits, slice(place, place + size))
+            air.splice(place, place + size)
         elif kind == "insertion":
-            bits = np.insert(bits, place, junk * rng.integers(2))
+            air.splice(place, place, junk * rng.integers(2))
         elif kind == "flip":
-            bits[place:] ^= 1
+            air.flipped[place:] ^= 1
         elif kind == "dropout":
-            hit[:] = rng.integers(2)
+            air.splice(place, place + size, np.full(hit, rng.integers(2)))
         elif kind == "junk":
-            hit[:] = junk[: len(hit)]
+            air.splice(place, place + size, junk[:hit])
         else:
-            bits ^= rng.random(len(bits)) < 1e-3
-        log.append(f"{kind} of {size} bits at frame {place // stride} + {place % stride}")
-    return np.packbits(bits).tobytes(), log
+            wrong = rng.random(len(air.bits)) < 1e-3
+            air.bits ^= wrong
+            air.origins[wrong] = -1
+        air.log.insert(0, f"{kind} of {size} bits at frame {place // stride} + {place % stride}")
+    for end in cuts:
+        if rng.random() < 0.3:
+            size = unit * int(rng.integers(1, stride // unit))
+            start = 0 if end == "start" else len(air.bits) - size
+            air.splice(start, start + size)
+            air.log.append(f"{size} bits cut off the {end}")
+    return air
 
 
 def any_cadu(rng):
@@ -57,37 +100,95 @@ def any_raw(rng):
     return Format(Code.preset(rng.choice(list(PRESETS)), depth=int(rng.choice([2, 4, 5, 16]))))
 
 
-def wrong_frames(send, receive, any_form, seeds, decoder="auto"):
-    """What went wrong, and the share of the frames that came through."""
-    wrong, sent_count, good_count = [], 0, 0
+def is_untouched(air, form, index):
+    """With the bits next to it, since an event just there may as well have been inside it."""
+    stride = 8 * form.stride
+    start, stop = index * stride, (index + (12 if form.name == "dvb" else 1)) * stride
+    if form.name == "raw":
+        # Nothing tells where blocks start again after a slip.
+        return air.is_intact(0, stop + 8)
+    if form.name == "dvb":
+        # Just after other trouble, a flip shows only when two inverted sync bytes meet.
+        start -= 2 * stride
+    return air.is_intact(max(start - 8, 0), stop + 8)
+
+
+@dataclass
+class Outcome:
+    sent: int = 0
+    good: int = 0
+    invented: list = field(default_factory=list)
+    lost: list = field(default_factory=list)
+
+
+def outcome_of(send, receive, any_form, seeds, decoder="auto"):
+    outcome = Outcome()
     for seed in seeds:
         rng = np.random.default_rng(seed)
         form = any_form(rng)
-        count = {"dvb": 120, "ts204": 30}.get(form.name, 14)
-        # Without markers, a slip of a byte leaves no sign in blocks whose edges never change.
-        kind = "random" if form.name == "raw" else rng.choice(["random", "text", "headers"])
+        count, raw = {"dvb": 120, "ts204": 30}.get(form.name, 14), form.name == "raw"
+        # Without markers, frames that share their edges can slip and leave no sign.
+        kind = rng.choice(["random", "zeros"] if raw else PAYLOADS)
         sent, data = send(form, count, kind, seed)
         # Without a marker or a randomizer, nothing tells an inverted or constant block from data.
-        kinds = ["slip", "insertion", "junk", "noise"] if form.name == "raw" else DAMAGE
-        data, log = damaged(data, form, rng, kinds, 1 if form.name == "raw" else rng.integers(1, 6))
-        run = receive(form, data, int(rng.choice([997, 1 << 20])), decoder)
+        kinds = ["slip", "insertion", "junk", "noise"] if raw else DAMAGE
+        events, cuts = (1, ["end"]) if raw else (rng.integers(6), ["start", "end"])
+        air = damaged(data, form, rng, kinds, events, cuts=cuts)
+        try:
+            run = receive(form, air.data, int(rng.choice([997, 1 << 20])), decoder)
+        except InputError:
+            run = receive(form, b"")
+        story = f"seed {seed}, {form.flags}, {kind}, after {air.log}"
         warned = any("constant" in text for text in run.told("warning"))
-        good = [payload for payload in run.good if not (warned and len(set(payload)) == 1)]
-        if strangers := [payload for payload in good if payload not in sent]:
-            numbers = [frame.number for frame in run.frames if frame.payload in strangers]
-            wrong.append(f"seed {seed}, {form.flags}: frames {numbers} after {log[::-1]}")
-        sent_count, good_count = sent_count + len(sent), good_count + len(good)
-    return wrong, good_count / sent_count
+        good = [frame for frame in run.frames if frame.status.name != "FAILED"]
+        for frame in good:
+            excused = (warned and len(set(frame.payload)) == 1) or is_all_there_is(form, frame, air)
+            if frame.payload not in sent and not excused:
+                outcome.invented.append(f"frame {frame.number} of {story}")
+        found = {int(air.origins[8 * frame.offset + frame.bit]) for frame in good}
+        for index in range(count):
+            if index * 8 * form.stride not in found and is_untouched(air, form, index):
+                outcome.lost.append(f"frame {index} of {story}")
+        outcome.sent, outcome.good = outcome.sent + count, outcome.good + len(good)
+    return outcome
+
+
+def is_all_there_is(form, frame, air):
+    """A capture may be cut to exactly what a shorter last payload is sent as."""
+    if len(frame.payload) == form.code.k * form.code.depth:
+        return False
+    alone = Air.of(b"".join(encode(form, frame.payload))).bits[8 * form.marker_size :]
+    there = np.unpackbits(np.frombuffer(air.data, np.uint8))[8 * frame.offset + frame.bit :]
+    difference = there[8 * form.marker_size :][: len(alone)] ^ alone
+    return not np.ptp(difference)
 
 
 CASES = [(any_cadu, 0.75), (any_packets, 0.75), (any_raw, 0.6)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("any_form", "least_share"), CASES)
-def test_no_unflagged_frame_is_a_stranger(send, receive, any_form, least_share):
-    wrong, share = wrong_frames(send, receive, any_form, range(400))
-    assert wrong == []
-    assert share > least_share
+def test_no_frame_is_invented_or_lost(send, receive, any_form, least_share):
+    outcome = outcome_of(send, receive, any_form, range(400))
+    assert (outcome.invented, outcome.lost) == ([], [])
+    assert outcome.good > least_share * outcome.sent
+
+
+@pytest.mark.parametrize(
+    ("any_form", "seed"),
+    [
+        pytest.param(any_cadu, 760, id="two readings that each start inside the other"),
+        pytest.param(any_cadu, 2448, id="a frame found from its end, with its marker aside"),
+        pytest.param(any_cadu, 4600, id="a slip that the next frame undoes"),
+        pytest.param(any_cadu, 6653, id="zeros that slip by bits before a fade"),
+        pytest.param(any_cadu, 8101, id="zeros that lose nearly a whole frame"),
+        pytest.param(any_raw, 562, id="a lost byte that shows as one error a block"),
+        pytest.param(any_packets, 9515, id="a sync byte inside a good packet"),
+    ],
+)
+def test_rare_streams(send, receive, any_form, seed):
+    outcome = outcome_of(send, receive, any_form, [seed], "columns")
+    assert (outcome.invented, outcome.lost) == ([], [])
 
 
 @pytest.mark.soak
@@ -95,7 +196,9 @@ def test_no_unflagged_frame_is_a_stranger(send, receive, any_form, least_share):
 def test_hardly_any_in_many_more_streams(send, receive, any_form, least_share):
     """So many include the damage that leaves no sign. `columns` keeps miscorrections out."""
     seeds = range(400, 10_400)
-    wrong, share = wrong_frames(send, receive, any_form, seeds, "columns")
-    print(f"{len(wrong)} of {len(seeds):,} streams had a wrong frame", *wrong, sep="\n")
-    assert len(wrong) <= len(seeds) // 1000
-    assert share > least_share
+    outcome = outcome_of(send, receive, any_form, seeds, "columns")
+    print(f"\nOf {outcome.sent:,} frames, {len(outcome.invented)} were invented:")
+    print(*outcome.invented, f"and {len(outcome.lost)} were lost:", *outcome.lost, sep="\n")
+    assert len(outcome.invented) <= len(seeds) // 1000
+    assert len(outcome.lost) <= len(seeds) // 1000
+    assert outcome.good > least_share * outcome.sent

@@ -96,12 +96,11 @@ def test_lock_and_dispersal_return_after_a_slip(run, air, lost):
 
 
 @pytest.mark.parametrize("frame", range(40, 48))
-def test_a_flip_costs_the_packets_of_at_most_three_frames(run, air, frame):
+def test_a_flip_costs_the_packets_of_one_frame(run, air, frame):
     sent, data = air
     np.frombuffer(data, np.uint8)[frame * 204 + 5 :] ^= 0xFF
     found = run(data, DVB, "columns")
-    # The flip shows only when two inverted sync bytes follow each other.
-    assert set(sent[: frame - 11] + sent[frame + 3 :]) <= set(found.good) <= set(sent)
+    assert set(sent[: frame - 11] + sent[frame + 1 :]) <= set(found.good) <= set(sent)
     assert len(found.frames) == 80
 
 
@@ -151,6 +150,18 @@ def test_a_pid_that_looks_like_a_sync_byte(run):
     data = bytearray(b"".join(encode(TS204, b"".join(packets))))
     found = run(spoiled(spoiled(data, 204 + 50, 40), 50, 40)[1:], TS204)
     assert (found.good, found.failed) == (packets[2:], [0])
+
+
+def test_a_slip_onto_a_byte_that_recurs_does_not_hold_the_lock(run):
+    packet = b"G\x1f" + JUNK[:50] + b"G" + JUNK[50:185]
+    data = b"".join(encode(TS204, packet * 30))
+    found = run(data[: 10 * 204 + 100] + data[10 * 204 + 152 :], TS204)
+    assert (len(found.good), set(found.good), found.failed) == (29, {packet}, [10])
+
+
+def test_idle_packets_are_not_read_from_a_byte_inside_them(run):
+    packet = b"G" + bytes(99) + b"G" + bytes(87)
+    assert run(b"".join(encode(TS204, packet * 20))[10:], TS204).good == [packet] * 19
 
 
 def test_packets_with_time_stamps(run, send):

@@ -31,6 +31,7 @@ def test_blocks_behind_a_header(run, send, kind, count):
     assert run(replace(G709, skip=4), b"HEAD" + data).good == sent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("layout", ["rows", "codewords"])
 @pytest.mark.parametrize("change", [1, 3, -4, -20])
@@ -52,12 +53,33 @@ def test_a_loss_within_the_length_of_a_constant_header(run, send, place, lost):
     assert found.good == sent[:3]
 
 
+@pytest.mark.parametrize("change", [-700, -1, 1, 30, 700])
+def test_a_slip_among_equal_frames_shows_in_how_they_start(run, send, change):
+    sent, data = send(CCSDS, 12, "repeated")
+    at = 3 * 1275 + 600
+    found = run(CCSDS, data[:at] + b"\xa5" * change + data[at - min(change, 0) :])
+    assert found.good == sent[:3]
+
+
+@pytest.mark.parametrize("burst", [slice(3), slice(40), slice(-40, None), slice(300, 900)])
+@pytest.mark.parametrize("index", [0, 5, 11])
+@pytest.mark.parametrize("kind", ["repeated", "headers"])
+def test_a_burst_among_equal_frames_is_no_slip(run, send, kind, index, burst):
+    sent, data = send(CCSDS, 12, kind)
+    blocks = np.frombuffer(data, np.uint8).reshape(12, -1).copy()
+    blocks[index, burst] ^= np.random.default_rng(index).integers(1, 256, 1275, np.uint8)[burst]
+    found = run(CCSDS, blocks.tobytes())
+    assert (len(found.frames), found.failed) == (12, [index] if burst.start == 300 else [])
+    assert set(found.good) <= set(sent)
+
+
 def test_blocks_are_good_again_once_they_are_back_in_step(run, send):
     sent, data = send(CCSDS, 20)
     found = run(CCSDS, data[:4000] + b"??" + data[4000:16_000] + data[16_002:])
     assert found.good == sent[:3] + sent[13:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*KINDS, "zeros"])
 @pytest.mark.parametrize("share", [0.3, 1])
 @pytest.mark.parametrize("edge", [slice(1), slice(4), slice(40), slice(-1, None), slice(-40, None)])
@@ -95,11 +117,14 @@ def test_only_a_corrected_edge_makes_a_block_wait(send, spoiled, times):
 def test_junk_after_a_short_block_is_cut_off_or_warned_of(run, form, size, junk):
     payload = np.random.default_rng(size).bytes(size)
     found = run(form, encoded(form, payload) + junk)
-    # A zero is as good as parity, and one byte in a whole block could be an error.
-    if junk.startswith(b"\0") and not form.randomized and size < 2229:
+    as_parity = junk.startswith(b"\0") and not form.randomized
+    if as_parity and size == 2229:
+        # The zero completes a whole, clean block, and the rest of the junk is too short for one.
+        assert [len(good) for good in found.good] == [1115, 1115]
+        assert (found.frames[-1].symbols, found.told("skipped", "flagged")) == (0, [])
+    elif as_parity or (size == 2229 and junk not in (b"\n", b"\r\n")):
+        # A zero is as good as parity, and one byte in a whole block could be an error.
         assert any("too long" in text for text in found.told("warning"))
-    elif size == 2229 and junk not in (b"\n", b"\r\n"):
-        assert any("too long" in text for text in found.told("warning")) or junk[0] == 0
     else:
         assert b"".join(found.good) == payload
         assert "junk after the last block" in found.told("skipped")[0]
@@ -108,6 +133,17 @@ def test_junk_after_a_short_block_is_cut_off_or_warned_of(run, form, size, junk)
 def test_zeros_after_a_short_block_cannot_be_told_from_data(run):
     found = run(DVB, encoded(DVB, bytes(range(1, 100))) + bytes(3))
     assert "ends in 3 zero bytes" in found.told("warning")[0]
+
+
+@pytest.mark.parametrize("form", [DVB, CCSDS], ids=["dvb", "ccsds"])
+def test_parity_that_ends_in_zero_by_chance_raises_no_doubt(run, form):
+    payloads = ["".join(f"{n}\n" for n in range(1, count)).encode() for count in range(2, 300)]
+    payloads += [np.random.default_rng(size).bytes(size) for size in range(100, 700)]
+    chosen = [payload for payload in payloads if encoded(form, payload).endswith(b"\0")]
+    assert len(chosen) > 1
+    for payload in chosen:
+        found = run(form, encoded(form, payload))
+        assert (found.good, found.notices) == ([payload], [])
 
 
 def test_an_error_in_the_last_byte_is_no_junk(run):

@@ -1,4 +1,7 @@
 import json
+import os
+import signal
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -76,3 +79,14 @@ def capture(irsfec, outside_data):
 def report():
     """Reads the file `report`."""
     return lambda: json.loads(Path("report").read_text())
+
+
+@pytest.fixture
+def pipe(irsfec, monkeypatch):
+    """Standard input of this process, as a pipe. Gives the other end."""
+    ours, theirs = os.pipe()
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with open(ours) as reader, open(theirs, "wb", buffering=0) as writer:
+        monkeypatch.setattr(sys, "stdin", reader)
+        yield writer
+    signal.signal(signal.SIGINT, previous)

@@ -10,6 +10,7 @@ NOISY = ["meteor_i4_soft", "meteor_i4_diff", "voyager1_i4", "queqiao_252_padtrap
 FRAMED = ["snpp_i4", "astrocast_i5", "meteor_i4_soft"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decoder", ["auto", "columns"])
 @pytest.mark.parametrize("name", CLEAN + NOISY)
 def test_every_column_that_libfec_decodes(irsfec, capture, report, name, decoder):
@@ -97,12 +98,15 @@ def test_hints_find_the_parameters(irsfec, capture, name, arguments, flags):
     assert f"decode with {flags}\n" in irsfec(f"decode {arguments} out", status=1).err
 
 
+@pytest.mark.slow
 def test_no_hint_when_the_parameters_are_right(irsfec, capture):
     data = capture("queqiao_252_padtrap")
     assert "decode with" not in irsfec(f"decode in.bin out {data.flags}", status=1).err
 
 
-@pytest.mark.parametrize("command", ["decode", "sim --serial --forecast"])
+@pytest.mark.parametrize(
+    "command", ["decode", pytest.param("sim --serial --forecast", marks=pytest.mark.rtl)]
+)
 def test_a_viterbi_decoders_own_output(irsfec, outside_data, report, command):
     """It is inverted, off the byte boundaries, and ends inside its second frame."""
     Path("in").symlink_to(outside_data / "meteor_m2_viterbi.bin")
@@ -113,7 +117,7 @@ def test_a_viterbi_decoders_own_output(irsfec, outside_data, report, command):
     assert f"decode with {flags}\n" in irsfec("decode in out", status=1).err
 
 
-@pytest.mark.parametrize("command", ["decode", "sim"])
+@pytest.mark.parametrize("command", ["decode", pytest.param("sim", marks=pytest.mark.rtl)])
 def test_gnu_radios_dvb_stream(irsfec, outside_data, command):
     Path("in").symlink_to(outside_data / "dvb_gnuradio.bin")
     run = irsfec(f"{command} in - --format dvb")

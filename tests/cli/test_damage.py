@@ -53,6 +53,7 @@ def test_a_frame_that_decodes_to_another(decode, cadus, report, damage, cause):
     assert report()["summary"]["flagged"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("copies", [1, 40])
 def test_the_format_forgotten(decode, cadus, copies):
     """After 255 frames the blocks are in step again for one frame."""
@@ -102,6 +103,13 @@ def test_half_the_capture_without_markers(decode, cadus):
     run = decode(cadus[: 5 * 1024] + bytes(5 * 1024), f"{CODE} --format cadu", 1)
     assert run.out == NUMBERS[: 5 * 892]
     assert "skipped 5,120 bytes at the end" in run.err
+
+
+@pytest.mark.slow
+def test_nothing_but_markers_is_not_searched_for_frames(decode):
+    run = decode(bytes.fromhex("1acffc1d") * 10_000, "--code ccsds --format cadu", 1)
+    assert run.out == b""
+    assert run.err.endswith("only repeats 1ACFFC1D\n")
 
 
 def test_a_dump_with_offsets(decode, sent):

@@ -164,6 +164,7 @@ def test_a_gap_that_could_hide_a_cadu_is_not_all_well(irsfec, payload, junk, sta
     assert f"skipped {junk:,} bytes and resynchronized at block 2" in run.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "rows", "size"),
     [
@@ -188,6 +189,7 @@ def test_hints_notice_hex(irsfec, payload):
     assert "decode with --code dvb --format hex\n" in irsfec("decode sent out", status=1).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", ["", "-n 255 -k 251 --depth 32"])
 def test_noise_fits_nothing(irsfec, payload, flags):
     payload(60_000)

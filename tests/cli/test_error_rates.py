@@ -1,6 +1,7 @@
 """The commands fer, plot and paper."""
 
 import csv
+import gc
 import socket
 from pathlib import Path
 
@@ -156,7 +157,6 @@ def test_a_run_without_failures_keeps_the_old_file(irsfec):
         ("rows --points 0.1 --out .", "regular file"),
         ("rows --points 0.1 --save-failures fer.csv", "would overwrite"),
         ("rows --points 0.1 --save-failures nowhere/a", "folder that exists"),
-        ("rows --points 0.1 --scheduler nonsense://127.0.0.1:1", "not a scheduler's address"),
     ],
 )
 def test_bad_arguments_are_refused_before_anything_is_written(irsfec, arguments, message):
@@ -164,8 +164,22 @@ def test_bad_arguments_are_refused_before_anything_is_written(irsfec, arguments,
     assert not list(Path().iterdir())
 
 
-def test_a_scheduler_that_does_not_answer_is_a_tool_failure(irsfec, monkeypatch):
+@pytest.fixture
+def failing_client():
+    """Dask deadlocks if a client that failed is collected while another one starts."""
     pytest.importorskip("distributed")
+    yield
+    gc.collect()
+
+
+@pytest.mark.slow
+def test_a_bad_scheduler_address_is_refused(irsfec, failing_client):
+    run = irsfec("fer --channel rows --points 0.1 --scheduler nonsense://127.0.0.1:1", status=2)
+    assert "not a scheduler's address" in run.err and not list(Path().iterdir())
+
+
+@pytest.mark.slow
+def test_a_scheduler_that_does_not_answer_is_a_tool_failure(irsfec, failing_client, monkeypatch):
     monkeypatch.setattr("irsfec.sim.link.workers._CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
@@ -187,6 +201,7 @@ def test_plot_draws_mixed_files_and_names_what_is_wrong(irsfec):
     assert "not a file of error counts" in irsfec("plot fer.png -o b.png", status=2).err
 
 
+@pytest.mark.slow
 def test_the_quick_paper_gives_the_published_thresholds(irsfec):
     def decibels(run):
         return [float(line.split()[0]) for line in run.out.decode().splitlines()[1:]]
@@ -204,4 +219,33 @@ def test_the_quick_paper_gives_the_published_thresholds(irsfec):
     pictures = sorted(Path("img").iterdir())
     assert len(pictures) == 4
     for picture in pictures:
-        assert imread(picture).shape == imread(DOCS / "img" / picture.name).shape
+        drawn, published = imread(picture), imread(DOCS / "img" / picture.name)
+        assert drawn.shape == published.shape
+        # One marker that has moved changes more pixels than this.
+        assert np.count_nonzero(abs(drawn - published).max(axis=2) > 0.25) < 20, picture.name
+
+
+@pytest.mark.parametrize(
+    "link", ["conv --points 1.8", "conv --hard --points 3.8", "bpsk --points 5.2"]
+)
+def test_efforts_are_tasks_of_their_own_on_the_same_noise(irsfec, link):
+    line = f"fer -j1 --code ccsds -n 200 --depth 32 --channel {link} --max-frames 2 --effort 0,2"
+    printed = irsfec(line).out
+    assert [row["decoder"] for row in rows_of("fer.csv")] == ["auto", "auto+effort2"]
+    hard, soft = read_results(Path("fer.csv")).values()
+    assert (hard.errors, soft.errors, hard.bad_symbols) == (2, 0, soft.bad_symbols)
+    assert irsfec(line).out == printed
+    irsfec("plot fer.csv -o fer.png")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--channel rows", "is for bpsk and conv, not for rows"),
+        ("--channel conv -n 20 -k 16", "at least 6 parity rows"),
+        ("--channel conv -n 15 -k 7 --poly 0x13", "symbols of 8 bits, not 4"),
+        ("--channel conv --save-failures lost", "needs --effort 0"),
+    ],
+)
+def test_an_effort_is_refused_where_it_cannot_work(irsfec, options, message):
+    assert message in irsfec(f"fer --points 1 --effort 1 {options}", status=2).err

@@ -15,7 +15,10 @@ STORED = Path(__file__).parents[1] / "release" / "folder"
 @pytest.mark.parametrize(
     ("command", "name"),
     [
-        *((GENERATE, f"rx{end}") for end in (".v", "_tb.v", ".md", ".core", "_payload.hex")),
+        *(
+            pytest.param(GENERATE, f"rx{end}", marks=pytest.mark.rtl)
+            for end in (".v", "_tb.v", ".md", ".core", "_payload.hex")
+        ),
         ("build --device ecp5-25k-8", "report.json"),
         ("build --device ecp5-25k-8", "yosys.log"),
         ("build --board icebreaker", "icebreaker.pcf"),
@@ -34,6 +37,7 @@ def test_a_users_own_file_stops_the_command(command, name, irsfec):
     assert [path for path in Path("out").rglob("*") if path.is_file()] == [own]
 
 
+@pytest.mark.rtl
 def test_force_replaces_it_and_after_that_none_is_needed(irsfec):
     Path("rx.v").write_text("module mine; endmodule\n")
     irsfec(f"{GENERATE} --out . --force")
@@ -41,6 +45,7 @@ def test_force_replaces_it_and_after_that_none_is_needed(irsfec):
     assert "Decoder (columns)" in Path("rx.v").read_text()
 
 
+@pytest.mark.rtl
 def test_what_the_first_release_wrote_is_recognized(irsfec):
     shutil.copytree(STORED, "out")
     assert [path.name for path in Path("out").iterdir() if not is_ours(path)] == []

@@ -20,6 +20,7 @@ def shifted(data, bits=11):
     return np.packbits(np.append(np.zeros(bits, np.uint8), stream)).tobytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags",
     [
@@ -48,6 +49,7 @@ def test_packets(irsfec, flags):
     assert decoded_as_hinted(irsfec) == (f"--code dvb {flags}", packets)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "size", "skip", "prefix", "suffix"),
     [
@@ -80,3 +82,27 @@ def test_a_refusal_comes_with_a_hint(irsfec):
     irsfec("encode payload in --code ccsds --output-format cadu --unpacked")
     refusal = irsfec("decode in out --code ccsds --format cadu", status=2).err
     assert refusal.endswith("decode with --code ccsds --format cadu --unpacked\n")
+
+
+def test_a_pass_behind_noise(irsfec):
+    Path("payload").write_bytes(TEXT)
+    data = irsfec("encode payload - --code ccsds --output-format cadu").out
+    Path("in").write_bytes(np.random.default_rng(1).bytes(600_000) + data)
+    hint = re.search(r"near byte ([\d,]+) decode with (.*)", irsfec("decode in out", status=1).err)
+    assert 0 < int(hint[1].replace(",", "")) - 600_000 < len(data)
+    assert irsfec(f"decode in - {hint[2]}").out == TEXT
+
+
+def test_a_file_is_read_on_after_a_refusal(irsfec):
+    Path("payload").write_bytes(TEXT)
+    data = irsfec("encode payload - --code ccsds --output-format cadu").out
+    Path("in").write_bytes(np.random.default_rng(1).bytes(3_000_000) + data)
+    refusal = irsfec("decode in out --code ccsds --format cadu --unpacked", status=2).err
+    assert refusal.endswith("decode with --code ccsds --format cadu\n")
+
+
+@pytest.mark.parametrize("decoder", ["auto", "columns"])
+def test_dvb_with_another_first_root(irsfec, outside_data, decoder):
+    line = f"decode {outside_data}/dvb_gnuradio.bin out --format dvb --decoder {decoder}"
+    run = irsfec(f"{line} --first-root 1", status=1)
+    assert run.err.endswith("hint: the first blocks decode with --code dvb --format dvb\n")

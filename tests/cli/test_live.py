@@ -1,12 +1,20 @@
-"""Decoding from a pipe: frames leave at once, and a signal loses none."""
+"""Decoding from a pipe: frames leave at once, and nothing that was received is lost."""
 
 import json
+import os
+import resource
 import signal
 import subprocess
 import sys
+import threading
+import time
 from pathlib import Path
 
 import pytest
+
+from irsfec.cli.main import main
+from irsfec.model import fast
+from irsfec.sim.rtl import runner
 
 PIPES = {name: subprocess.PIPE for name in ("stdin", "stdout", "stderr")}
 OPTIONS = "--code ccsds --format cadu"
@@ -83,3 +91,208 @@ def test_a_signal_before_any_frame_leaves_nothing(irsfec):
         process.terminate()
         assert process.stderr.read() == b"irsfec: interrupted\n"
     assert (process.returncode, list(Path().iterdir())) == (143, [])
+
+
+@pytest.fixture
+def blocks(irsfec, payload):
+    """Ten blocks, which fit into a pipe of any size."""
+    data = payload(10 * 3008)
+    Path("out").write_text("earlier")
+    return data, irsfec("encode payload -").out
+
+
+def before_each_call(monkeypatch, owner, name, *actions):
+    """Does the next of `actions`, as long as there is one, and then what was asked."""
+    original, waiting = getattr(owner, name), list(actions)
+
+    def replacement(*arguments):
+        if waiting:
+            waiting.pop(0)()
+        return original(*arguments)
+
+    monkeypatch.setattr(owner, name, replacement)
+
+
+def terminate():
+    signal.raise_signal(signal.SIGTERM)
+
+
+def ctrl_c():
+    signal.raise_signal(signal.SIGINT)
+
+
+def assert_kept(data):
+    assert Path("out.partial").read_bytes() == data
+    assert Path("out").read_text() == "earlier"
+    assert not list(Path().glob(".*"))
+
+
+@pytest.mark.parametrize("writer_ends", [False, True])
+def test_ctrl_c_decodes_what_waits_in_the_pipe(irsfec, pipe, blocks, monkeypatch, writer_ends):
+    data, sent = blocks
+
+    def more_arrives():
+        pipe.write(sent[3264:])
+        ctrl_c()
+        ctrl_c()  # As `timeout` repeats it.
+        if writer_ends:
+            pipe.close()
+
+    pipe.write(sent[:3264])
+    before_each_call(monkeypatch, fast, "decode", more_arrives)
+    assert "10 blocks: 10 clean" in irsfec("decode - out", status=130).err
+    assert_kept(data)
+
+
+def test_a_signal_ends_an_input_that_never_pauses(irsfec, monkeypatch):
+    before_each_call(monkeypatch, fast, "decode", terminate)
+    irsfec("decode /dev/zero out", status=143)
+    assert 0 < Path("out.partial").stat().st_size < 16 << 20
+
+
+def test_a_second_ctrl_c_stops_at_once_and_keeps_the_rest(irsfec, pipe, blocks, monkeypatch):
+    data, sent = blocks
+    monkeypatch.setattr("irsfec.cli.signals._ECHO_SECONDS", 0)
+    pipe.write(sent[:3264])
+    before_each_call(
+        monkeypatch, fast, "decode", lambda: (pipe.write(sent[3264:]), ctrl_c()), ctrl_c
+    )
+    irsfec("decode - out --report report", status=130)
+    assert_kept(data[:3008])
+    assert len(json.loads(Path("report.partial").read_text())["blocks"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("source", "moment"), [("-", "fsync"), ("-", "replace"), ("sent", "replace")]
+)
+def test_a_late_signal_leaves_all_outputs_new(
+    irsfec, pipe, blocks, report, monkeypatch, source, moment
+):
+    data, sent = blocks
+    Path("sent").write_bytes(sent)
+    Path("report").write_text("earlier")
+    pipe.write(sent)
+    pipe.close()
+    before_each_call(monkeypatch, os, moment, terminate, terminate)
+    irsfec(f"decode {source} out --report report")
+    assert (Path("out").read_bytes(), len(report()["blocks"])) == (data, 10)
+
+
+def no_space():
+    raise OSError(28, "No space left on device")
+
+
+@pytest.mark.parametrize(
+    "line", ["decode sent out --report other", "corrupt sent out --rows 1 --write-erasures other"]
+)
+def test_a_disk_that_fills_last_leaves_all_outputs_old(irsfec, blocks, monkeypatch, line):
+    Path("sent").write_bytes(blocks[1])
+    Path("other").write_text("earlier")
+    before_each_call(monkeypatch, os, "fsync", lambda: None, no_space)
+    assert "other: No space left" in irsfec(line, status=2).err
+    assert Path("out").read_text() == Path("other").read_text() == "earlier"
+    assert sorted(os.listdir()) == ["other", "out", "payload", "sent"]
+
+
+def test_a_full_disk_keeps_all_that_fitted(irsfec, pipe, blocks):
+    data, sent = blocks
+    pipe.write(sent)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    command = [sys.executable, "-m", "irsfec", "decode", "-", "out"]
+    run = subprocess.run(
+        command,
+        stdin=sys.stdin,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, limits[1])),
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 2 and "out: File too large" in run.stderr
+    assert "what was decoded is in out.partial" in run.stderr
+    assert_kept(data[:10_000])
+
+
+def test_a_report_that_fails_does_not_end_the_pass(irsfec, pipe, blocks):
+    data, sent = blocks
+    pipe.write(sent)
+    pipe.close()
+    said = irsfec("decode - out --report /dev/full", status=2).err
+    assert said.count("/dev/full: No space left on device; decoding goes on") == 1
+    assert_kept(data)
+
+
+@pytest.mark.parametrize(("call", "status"), [("decode", 3), ("read", 2), ("fsync", 2)])
+def test_any_failure_keeps_what_came_before(irsfec, pipe, blocks, monkeypatch, call, status):
+    data, sent = blocks
+
+    def fail():
+        raise MemoryError if call == "decode" else OSError(5, "Input/output error")
+
+    def more_arrives():
+        if call == "decode":
+            pipe.write(sent[:3264])
+        else:
+            before_each_call(monkeypatch, os, call, fail)
+        pipe.close()
+
+    pipe.write(sent)
+    before_each_call(monkeypatch, fast, "decode", more_arrives, fail)
+    assert "what was decoded is in out.partial" in irsfec("decode - out", status=status).err
+    assert_kept(data)
+
+
+def test_frames_that_cannot_take_a_name_are_not_deleted(irsfec, pipe, blocks, monkeypatch):
+    data, sent = blocks
+    pipe.write(sent)
+    pipe.close()
+    before_each_call(monkeypatch, os, "replace", no_space, no_space)
+    said = irsfec("decode - out", status=2).err
+    (draft,) = Path().glob(".out.*.part")
+    assert draft.read_bytes() == data and draft.name in said
+
+
+COMMANDS = ["encode {} {}", "corrupt {} {} --rows 2", "decode {} {} --keep-parity"]
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_a_non_blocking_input_is_waited_for(irsfec, pipe, blocks, line):
+    sent = blocks[1]
+    Path("sent").write_bytes(sent)
+
+    def trickle():
+        for part in (sent[:5000], sent[5000:]):
+            time.sleep(0.12)
+            pipe.write(part)
+        pipe.close()
+
+    expected = irsfec(line.format("sent", "-")).out
+    os.set_blocking(sys.stdin.fileno(), False)
+    (writer := threading.Thread(target=trickle)).start()
+    assert irsfec(line.format("-", "-")).out == expected
+    writer.join()
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_a_non_blocking_output_is_waited_for(irsfec, blocks, monkeypatch, line):
+    Path("sent").write_bytes(10 * blocks[1])
+    irsfec(line.format("sent", "out"))
+    theirs, ours = os.pipe()
+    os.set_blocking(ours, False)
+    taken = []
+    with open(theirs, "rb") as reader:
+        (thread := threading.Timer(0.1, lambda: taken.append(reader.read()))).start()
+        with open(ours, "w") as writer, monkeypatch.context() as patch:
+            patch.setattr(sys, "stdout", writer)
+            assert main(line.format("sent", "-").split()) == 0
+        thread.join()
+    assert taken == [Path("out").read_bytes()]
+
+
+@pytest.mark.rtl
+def test_sim_keeps_a_pass_that_is_stopped_while_it_builds(irsfec, pipe, payload, monkeypatch):
+    tiny = "--poly 0xb -n 7 -k 3 --depth 2"
+    data = payload(60, symbol_bits=3)
+    Path("out").write_text("earlier")
+    pipe.write(irsfec(f"encode payload - {tiny}").out)
+    before_each_call(monkeypatch, runner, "build_harness", terminate)
+    irsfec(f"sim - out {tiny}", status=143)
+    assert_kept(data)

@@ -30,6 +30,7 @@ def shell(irsfec, payload):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "status", "message"),
     [
@@ -80,6 +81,7 @@ def test_threads_that_cannot_start_blame_jobs(irsfec, payload, monkeypatch):
     assert "lower --jobs" in irsfec("decode sent out -j 64", status=3).err
 
 
+@pytest.mark.rtl
 def test_generate_needs_no_home(shell):
     # Nothing can be made below a file, even by root.
     nowhere = {"HOME": str(Path("payload").resolve()), "XDG_CACHE_HOME": ""}
@@ -127,6 +129,7 @@ def system_verilator(tmp_path, monkeypatch):
     installation.find_verilator.cache_clear()
 
 
+@pytest.mark.rtl
 def test_a_systems_verilator_serves(system_verilator, irsfec, payload):
     system_verilator("5.48.0")
     sent = payload(60, symbol_bits=3)
@@ -136,6 +139,7 @@ def test_a_systems_verilator_serves(system_verilator, irsfec, payload):
     assert irsfec("tools --path").out.decode().startswith(str(Path("bin").resolve()))
 
 
+@pytest.mark.rtl
 def test_an_old_verilator_is_named_only_where_it_is_needed(system_verilator, irsfec, payload):
     system_verilator("5.006")
     payload(60, symbol_bits=3)

@@ -19,6 +19,7 @@ from irsfec.cli.progress import compilation_notice, progress
 from irsfec.model import Code, fast
 
 PROGRAM = [sys.executable, "-m", "irsfec.cli"]
+OPTION = r"--[a-z][a-z0-9-]*"
 
 
 def files():
@@ -40,9 +41,9 @@ def test_help_is_there_and_the_manual_names_every_option(irsfec, command):
     manual = "".join(page.read_text() for page in docs.glob("*.md"))
     text = irsfec(f"{command} --help").out.decode()
     assert text.startswith(f"usage: irsfec {command}")
-    options = set(re.findall(r"(?m)^  (?:-\w[^,\n]*, )?(--[a-z-]+)", text))
+    options = set(re.findall(rf"(?m)^  (?:-\w[^,\n]*, )?({OPTION})", text))
     assert "--help" in options
-    assert {option for option in options if option not in manual} == set()
+    assert options - set(re.findall(OPTION, manual)) == set()
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,8 @@ from irsfec.sim.board.packets import framed
 from irsfec.sim.board.simulated import simulated_board
 from irsfec.sim.rtl.compare import check_against_model
 
+pytestmark = pytest.mark.rtl
+
 SMALL = "-n 40 -k 36 --depth 2"
 BOARD = f"{SMALL} --board icebreaker"
 DESIGN = LinkDesign(CoreConfig(Code(40, 36, 2), serial=True), "icebreaker")

@@ -14,6 +14,8 @@ from irsfec.hdl.config import CoreConfig
 from irsfec.hdl.schedule import timing
 from irsfec.model import PRESETS, fast
 
+pytestmark = pytest.mark.rtl
+
 DVB = PRESETS["dvb"]
 
 
@@ -111,15 +113,15 @@ def test_a_mismatch_ends_with_status_3_and_no_output(irsfec, monkeypatch):
 def test_demo(irsfec):
     received, classic, ours, link = irsfec("demo").out.decode().splitlines()[1:5]
     lost, still_lost = map(int, re.search(r"lost (\d+) .* (\d+)$", link).groups())
-    assert lost > 80 and still_lost < lost / 15
+    assert lost > 300 and still_lost == 0
     assert received.split()[1] == "0"
     assert 0 < int(classic.split()[3]) < 165
     assert ours.split()[3:] == ["165", "of", "165", "0"]
     for core in ("irsfec_decoder", "irsfec_encoder"):
         assert f"module {core}" in Path(f"irsfec-demo/{core}.v").read_text()
-    picture = imread("irsfec-demo/demo.png")
-    published = imread(Path(__file__).parents[2] / "docs" / "img" / "demo.png")
-    assert np.abs(picture - published).mean() < 0.002
+    for name in ("demo.png", "weak-link.png"):
+        published = imread(Path(__file__).parents[2] / "docs" / "img" / name)
+        assert np.abs(imread(f"irsfec-demo/{name}") - published).mean() < 0.002
 
 
 def test_frames_of_any_length_get_a_core_that_takes_them(irsfec, report):

@@ -5,6 +5,8 @@ import pytest
 
 from irsfec.hdl import CoreConfig, timing
 
+pytestmark = pytest.mark.rtl
+
 
 @pytest.mark.parametrize(("name", "frames"), [("meteor_i4_soft", 87), ("meteor_i4_diff", 48)])
 def test_forecasting_decodes_more_meteor_frames_than_libfec(irsfec, capture, report, name, frames):

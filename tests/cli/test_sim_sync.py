@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+pytestmark = pytest.mark.rtl
+
 METEOR = "--code ccsds --depth 4 --basis conventional"
 SMALL = "-n 40 -k 36 --depth 2"
 

@@ -1,0 +1,192 @@
+"""Wrong parameters under which blocks decode all the same."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from ..model import fast
+from ..model.code import MAX_PARITY, Code
+from ..model.errors import InputError
+from ..model.links import LINKS
+from ..model.sync import RANDOMIZERS
+from .batch import Result, short_batch
+from .bits import Bytes
+from .evidence import evidence, has_independent_columns, spectrum
+from .form import Format
+from .layout import Layout
+from .ledger import Ledger
+from .naming import link_flags
+from .payloads import is_more_orderly
+from .randomizers import randomize, randomize_from
+from .text.hex import Line, read_hex_lines
+from .text.plain import LineError
+from .verdicts.fill import check_fill
+
+__all__ = ["most_orderly", "refusing_merged_lines", "stronger_format", "warned"]
+
+_SAMPLE_BLOCKS = 8
+# Each independent column has a further root by chance once in q times.
+_CONVINCING_BITS = 32
+_CCSDS_POLY = Code.preset("ccsds").poly
+_MOST_LINES_TRIED = 16
+_TEXT_BYTES_TRIED = 1 << 19
+
+
+def warned(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[Result]:
+    """The same results, with a warning if other parameters fit the first good blocks too."""
+    sample: list[Bytes] = []
+
+    def warn() -> None:
+        for warning in _warnings(form, np.stack(sample)):
+            ledger.tell("warning", warning)
+
+    for result in results:
+        if len(sample) < _SAMPLE_BLOCKS and not form.kind.packets:
+            whole, fill = result.good, result.batch.fill
+            if fill is not None and form.randomized:
+                whole &= ~fill.any(axis=(1, 2))
+            sample += list(result.decoded.blocks[np.flatnonzero(whole)[:_SAMPLE_BLOCKS]])
+            if len(sample) >= _SAMPLE_BLOCKS:
+                warn()
+        yield result
+    if 0 < len(sample) < _SAMPLE_BLOCKS:
+        warn()
+
+
+def _warnings(form: Format, blocks: Bytes) -> Iterator[str]:
+    if stronger := stronger_format(form, blocks):
+        flags = next(iter(link_flags(stronger)), stronger.flags)
+        yield f"a stronger code fits these blocks too, so the payload may be wrong: try {flags}"
+    elif _rival_randomizers(form, blocks):
+        warning = "the randomizer's setting cannot be checked, as its sequence is a codeword here"
+        if (better := most_orderly(form, blocks)) != form:
+            yield f"{warning}, and the payload looks scrambled: try {_advice(form, better)}"
+        elif form.kind.marked or form.randomized or form.code.poly == _CCSDS_POLY:
+            yield f"{warning}; check the payload"
+
+
+def _advice(form: Format, better: Format) -> str:
+    if links := link_flags(better):
+        return " or ".join(links)
+    advice = f"--randomizer {better.randomizer}"
+    if better.randomized_from is not None:
+        return f"{advice} --randomized-from {better.randomized_from} (as for Terra)"
+    if form.randomized_from is not None:
+        return f"{advice} --randomized-from none"
+    is_stored = form.kind.marked and form.randomized and not form.has_symbols
+    return advice + " (SatDump writes its .cadu files de-randomized)" * is_stored
+
+
+def most_orderly(form: Format, blocks: Bytes) -> Format:
+    """`form`, unless these decoded blocks' payload makes more sense with another randomizer."""
+
+    def payloads(other: Format) -> Bytes:
+        seen = _as_read_by(other, form, blocks)
+        if other.randomized_from is not None:
+            seen = randomize_from(other.randomized_from, seen, None)
+        return Layout(form.code, form.layout).pack(seen[:, : form.code.k])
+
+    best = form
+    for rival in _rival_randomizers(form, blocks):
+        best = rival if is_more_orderly(payloads(rival), payloads(best)) else best
+    return best
+
+
+def _rival_randomizers(form: Format, blocks: Bytes) -> list[Format]:
+    """The settings under which the blocks are codewords, if the short sequence is one."""
+    if form.code.symbol_bits != 8 or form.randomizer == "131071" or form.kind.packets:
+        return []
+    rivals = [replace(form, randomizer=name, randomized_from=None) for name in ("none", "255")]
+    if not all(_are_codewords(form.code, _as_read_by(rival, form, blocks)) for rival in rivals):
+        return []
+    starts = {link.randomized_from for link in LINKS.values() if link.code == form.code} - {None}
+    rivals += [replace(rivals[0], randomized_from=at) for at in starts if form.layout == "rows"]
+    # Of two that are as good, the first is taken.
+    return sorted(rivals, key=lambda rival: not link_flags(rival))
+
+
+def stronger_format(form: Format, blocks: Bytes) -> Format | None:
+    """The code with the most parity that has these decoded blocks too, under any randomizer."""
+    if form.kind.packets:
+        return None
+    randomizers = RANDOMIZERS if form.code.symbol_bits == 8 else ()
+    best = None
+    for randomizer in dict.fromkeys([form.randomizer, *randomizers]):
+        other = replace(form, randomizer=randomizer)
+        seen = _as_read_by(other, form, blocks)
+        code = _strongest(form.code, seen)
+        gained = code.parity - (best or form).code.parity
+        needed = -(-_CONVINCING_BITS // (max(gained, 1) * code.symbol_bits))
+        if gained > 1 and has_independent_columns(form.code, seen, needed):
+            best = replace(other, code=code)
+    return best
+
+
+def _as_read_by(other: Format, form: Format, blocks: Bytes) -> Bytes:
+    layout = Layout(form.code, form.layout)
+    return layout.unpack(
+        randomize(randomize(layout.pack(blocks), form.randomizer), other.randomizer)
+    )
+
+
+def _strongest(code: Code, blocks: Bytes) -> Code:
+    """`code` with as many further roots on either side as all of `blocks` have."""
+    room = min(MAX_PARITY, code.n - 1) - code.parity
+    if not room or not _are_codewords(code, blocks):
+        return code
+    above = _zeros_at_the_start(spectrum(code, blocks, code.first_root + code.parity, room))
+    below = _zeros_at_the_start(spectrum(code, blocks, code.first_root - room, room)[:, ::-1])
+    below = min(below, room - above)
+    first_root = (code.first_root - below) % (code.field.size - 1)
+    return replace(code, k=code.k - above - below, first_root=first_root)
+
+
+def _zeros_at_the_start(lines: Bytes) -> int:
+    return int(np.append(lines.any(axis=(0, 2)), True).argmax())
+
+
+def _are_codewords(code: Code, blocks: Bytes) -> bool:
+    return not spectrum(code, blocks, code.first_root, code.parity).any()
+
+
+def refusing_merged_lines(form: Format, chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
+    """The same chunks of hex text, unless its first lines are short blocks of their own.
+
+    Short blocks run together are a codeword too, with the first one's parity as payload.
+    """
+    chunks, head = iter(chunks), bytearray()
+    for chunk in chunks:
+        head += chunk[: _TEXT_BYTES_TRIED - len(head)]
+        yield chunk
+        if len(head) == _TEXT_BYTES_TRIED:
+            break
+    _refuse_merged_lines(form, bytes(head), name)
+    yield from chunks
+
+
+def _refuse_merged_lines(form: Format, head: bytes, name: str) -> None:
+    lines: list[Line] = []
+    with suppress(InputError):  # The head may end in the middle of a word.
+        for group in read_hex_lines([head], name, form.code.symbol_bits):
+            lines += group
+    layout, padding = Layout(form.code, form.layout), form.prefix + form.suffix
+    starts = (line for line in lines[:-1] if not (line.offset - form.skip) % form.stride)
+    for line in islice(starts, _MOST_LINES_TRIED):
+        size = len(line.data) - padding
+        payload = layout.payload_bytes(size)
+        whole_codewords = form.layout == "codewords" and not size % form.code.n
+        if (
+            0 < size < form.block_size
+            and layout.sent_bytes(payload) == size
+            and not whole_codewords
+        ):
+            batch = short_batch(
+                form, [np.frombuffer(line.data, np.uint8, size, form.prefix)], [0], 0
+            )
+            decoded = check_fill(batch, fast.decode(form.code, batch.blocks), "auto").decoded
+            if evidence(decoded)[0] >= _CONVINCING_BITS:
+                problem = "this is a frame of its own; one frame a line needs --format hex-lines"
+                raise LineError(name, line.number, problem)

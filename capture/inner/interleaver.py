@@ -1,0 +1,166 @@
+"""Meteor's 80k mode: a convolutional interleaver, and 8 sync symbols before every 72."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.fast.jit import kernel
+from .alignment import SWAPS, swapped
+from .symbols import Symbols
+
+__all__ = ["Deinterleaver", "Interleaver"]
+
+_SYNC = np.unpackbits(np.array([0x27], np.uint8)).view(np.int8)
+_PERIOD, _DATA = 80, 72
+_BRANCHES, _STEP = 36, 2048
+#: How many symbols later each branch is sent than the one before it.
+_DELAY = _BRANCHES * _STEP
+_SPREAD = (_BRANCHES - 1) * _DELAY
+_RING = 1 << (_BRANCHES * _STEP).bit_length()
+#: So many symbols are left out at each end, where too few branches are filled to decode any.
+_HOPELESS = 15 * _DELAY
+
+#: The symbols whose sync words are added up to find them.
+_BLOCK = 64 * _PERIOD
+_BLOCKS_AT_ONCE = 64
+#: In standard deviations. Noise reaches this in one block of a million, and a perfect signal 8.
+_SIGNIFICANT = 5.5
+#: The swap of I and Q, and the signs of the sync word's even and odd symbols.
+_TURNS = list(product(SWAPS, (1, -1), (1, -1)))
+#: Ones at a period's even symbols of data, and at its odd ones.
+_HALVES = np.tile(np.eye(2, dtype=np.int8), _DATA // 2)
+
+
+class _Branches:
+    """Delays each of 36 symbols in turn by its own number of turns. `earlier` came before."""
+
+    def __init__(self, delays: NDArray[np.int64], earlier: Symbols) -> None:
+        self._delays, self._turns = delays, len(earlier) // _BRANCHES
+        self._rings = np.zeros((_BRANCHES, _RING), np.int8)
+        self._rings[:, : self._turns] = earlier.reshape(-1, _BRANCHES).T
+
+    def push(self, symbols: Symbols) -> Symbols:
+        turns = symbols.reshape(-1, _BRANCHES)
+        delayed = np.empty_like(turns)
+        _delay(turns, self._delays, self._rings, self._turns, delayed)
+        self._turns += len(turns)
+        return delayed.ravel()
+
+
+@kernel
+def _delay(
+    turns: Symbols, delays: NDArray[np.int64], rings: Symbols, before: int, delayed: Symbols
+) -> None:
+    """A branch at a time, within parts that stay in the cache."""
+    for part in range(0, len(turns), 256):
+        for branch in range(_BRANCHES):
+            ring, delay = rings[branch], delays[branch]
+            for turn in range(part, min(part + 256, len(turns))):
+                ring[before + turn & _RING - 1] = turns[np.uint64(turn), branch]
+                delayed[np.uint64(turn), branch] = ring[before + turn - delay & _RING - 1]
+
+
+class Interleaver:
+    """For bits, one to a byte. Random bits fill the branches at first, and flush them at last."""
+
+    def __init__(self) -> None:
+        self._random = np.random.default_rng(0)
+        self._branches = _Branches(_STEP * np.arange(_BRANCHES), self._filler(_SPREAD))
+        self._held = np.zeros(0, np.int8)
+
+    def push(self, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        held = np.concatenate([self._held, bits.view(np.int8)])
+        whole, self._held = np.split(held, [len(held) - len(held) % _DATA])
+        data = self._branches.push(whole).reshape(-1, _DATA)
+        return np.hstack([np.tile(_SYNC, (len(data), 1)), data]).ravel().view(np.uint8)
+
+    def finish(self) -> NDArray[np.uint8]:
+        return self.push(self._filler(_SPREAD + -len(self._held) % _DATA).view(np.uint8))
+
+    def _filler(self, count: int) -> Symbols:
+        return self._random.integers(0, 2, count, np.int8)
+
+
+class Deinterleaver:
+    """Follows the sync words, undoes the turn that they show, and restores the symbols' order."""
+
+    def __init__(self) -> None:
+        #: Whether a sync word has been seen.
+        self.found = False
+        self._turn = 0
+        #: The symbol of the file at which the next sync word is due, and how many have been read.
+        self._due = self._read = 0
+
+    def symbols(self, chunks: Iterable[Symbols]) -> Iterator[Symbols]:
+        """The symbols in the order of the encoder, with erasures for those outside the file."""
+        branches = _Branches(_STEP * np.arange(_BRANCHES - 1, -1, -1), np.zeros(_SPREAD, np.int8))
+        hopeless = _HOPELESS
+        # A little less than at the start, so that what follows the frames is no longer than that.
+        flush = np.zeros(_SPREAD - _HOPELESS - 2 * _DATA, np.int8)
+        for data in chain(self._without_sync(chunks), [flush]):
+            if self._read and len(data):
+                yield branches.push(data)[hopeless:]
+                hopeless = max(hopeless - len(data), 0)
+
+    def locate(self, symbol: int) -> int:
+        """The middle of the stretch of the file over which this symbol's frame is spread."""
+        middle = (symbol + _HOPELESS - _SPREAD // 2) * _PERIOD // _DATA
+        return max(min(middle, self._read - 1), 0)
+
+    def _without_sync(self, chunks: Iterable[Symbols]) -> Iterator[Symbols]:
+        # `held` starts a period before the next block, and two more must follow that.
+        held, start = np.zeros(_PERIOD, np.int8), 0
+        for chunk in chain(chunks, [None]):
+            if chunk is None:
+                chunk = np.zeros(-self._read % _BLOCK + 2 * _PERIOD, np.int8)
+            else:
+                self._read += len(chunk)
+            held, parts = np.concatenate([held, chunk]), [np.zeros(0, np.int8)]
+            while (blocks := min((len(held) - 3 * _PERIOD) // _BLOCK, _BLOCKS_AT_ONCE)) > 0:
+                size = _BLOCK * self._follow(held[_PERIOD:][: blocks * _BLOCK])
+                parts.append(self._data(held, start - _PERIOD, min(start + size, self._read)))
+                held, start = held[size:], start + size
+            yield np.concatenate(parts)
+
+    def _follow(self, symbols: Symbols) -> int:
+        """Align with the first block. Returns how many blocks are aligned like it."""
+        sums = symbols.reshape(-1, _BLOCK // _PERIOD, _PERIOD).sum(axis=1, dtype=np.int16)
+        fits = _fits(sums.astype(np.int32))
+        best = fits.max(axis=1)
+        noise = np.sqrt(len(_SYNC) * np.square(sums, dtype=float).mean(axis=1))
+        significant = best > _SIGNIFICANT * noise
+        self.found |= bool(significant.any())
+
+        def moved() -> NDArray[np.bool_]:
+            # Some turns of the sync word are nearly its shifts, so a new one must be much better.
+            present = fits[:, self._turn * _PERIOD + self._due % _PERIOD]
+            return np.asarray(significant & (16 * best > 17 * present))
+
+        if moved()[0]:
+            self._turn, place = divmod(int(fits[0].argmax()), _PERIOD)
+            # To the nearest, so that a slip leaves the symbols in their branches.
+            self._due += (place - self._due + _PERIOD // 2) % _PERIOD - _PERIOD // 2
+        return int(np.argmax([*moved(), True]))
+
+    def _data(self, held: Symbols, origin: int, stop: int) -> Symbols:
+        """Of the periods that start before the symbol `stop`."""
+        count = max(-(-(stop - self._due) // _PERIOD), 0)
+        swap, *signs = _TURNS[self._turn]
+        data = np.zeros((count, _DATA), np.int8)
+        for part, source in enumerate(swapped(self._due + np.arange(2), swap) - origin):
+            periods = held[source - part :][: count * _PERIOD].reshape(count, _PERIOD)
+            data += periods[:, len(_SYNC) :] * (_HALVES[part] * signs[part])
+        self._due += count * _PERIOD
+        return data.ravel()
+
+
+def _fits(sums: NDArray[np.int32]) -> NDArray[np.int32]:
+    """(blocks, turns and places): each block's correlation with the sync word."""
+    places = np.arange(len(_SYNC))[:, np.newaxis] + np.arange(_PERIOD)
+    word, halves = (2 * _SYNC - 1)[:, np.newaxis], {}
+    for swap in SWAPS:
+        products = sums[:, swapped(places, swap) % _PERIOD] * word
+        halves[swap] = products[:, ::2].sum(axis=1), products[:, 1::2].sum(axis=1)
+    return np.hstack([even * halves[swap][0] + odd * halves[swap][1] for swap, even, odd in _TURNS])

@@ -1,0 +1,312 @@
+"""How well the symbols' signs fit each alignment, told by the code's parity checks.
+
+Each period of the puncturing has one symbol more than it has bits, and so one parity check. Read
+in the wrong way, the checks fail at random. Read in the right way, they fail only in the patterns
+that a few wrong symbols leave. A *score* is the logarithm of how much likelier the failures are
+in the second case. Noise therefore reaches a score of s with a chance of at most exp(-s).
+
+No Viterbi decoder is needed for this, and the symbols' scale does not matter.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from hashlib import shake_128
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.convolutional import MEMORY, Convolutional
+from ...model.fast.inner.convolutional import encode, puncture
+from ...model.fast.jit import ZERO, inline, kernel
+from ...model.fast.vector import LANES, at_most, lane_set, load, splat, store
+from .alignment import Alignment
+from .symbols import Symbols
+
+__all__ = ["CELL", "NAT", "Checks", "Scores", "first_to_gain", "signs_of"]
+
+#: The symbols that are scored together: at any rate, whole bytes of checks.
+CELL = 192
+#: A score of 1, in the integers that hold scores.
+NAT = 16
+Scores = NDArray[np.int32]
+_Bytes = NDArray[np.uint8]
+_Words = NDArray[np.uint16]
+_Likelihoods = NDArray[np.int8]
+
+_CELL_BYTES = CELL // 8
+#: The periods that a check spans.
+_SPAN = MEMORY + 1
+#: By the bits in a period, the share of wrong signs at which the last frames can be decoded.
+_WORST_ERROR_RATES = {1: 0.135, 2: 0.075, 3: 0.052, 5: 0.032, 7: 0.022}
+# The tests in one vector, and the bytes of checks for which those vectors stay in the cache.
+_TOGETHER, _BYTES_AT_ONCE = LANES // 2, 192
+#: The signs of erasures. Were they all alike, silence would be a codeword.
+_RANDOM_WORDS = 256
+_RANDOM = np.frombuffer(shake_128().digest(8 * _RANDOM_WORDS), np.int64)
+
+
+class _Test(NamedTuple):
+    #: What each value of each byte in eight periods adds to their checks and to the next eight.
+    table: _Words
+    likelihoods: _Likelihoods
+
+
+class _Family(NamedTuple):
+    """The tests of one code, with their tables side by side."""
+
+    rows: slice
+    tables: _Bytes
+    likelihoods: _Likelihoods
+
+
+def signs_of(symbols: Symbols, origin: int) -> _Bytes:
+    """The signs of the whole cells, lowest bit first. An erasure gets a sign that looks random."""
+    words = np.empty(len(symbols) // CELL * CELL // LANES, np.int64)
+    _pack_signs(symbols, origin // LANES, _RANDOM, words)
+    return words.view(np.uint8)
+
+
+class Checks:
+    """The parity checks of some alignments. Cells are counted in `signs`, and 0 has no score."""
+
+    def __init__(self, alignments: Sequence[Alignment]) -> None:
+        keys = [(_without_inversion(each.code), _effects(each).tobytes()) for each in alignments]
+        by_code: dict[Convolutional, list[bytes]] = {}
+        for code, effects in dict.fromkeys(keys):
+            by_code.setdefault(code, []).append(effects)
+        numbers: dict[tuple[Convolutional, bytes], int] = {}
+        self._tests: list[_Test] = []
+        self._families: list[_Family] = []
+        for code, members in by_code.items():
+            effects_of_all = np.array([np.frombuffer(effects, np.uint16) for effects in members])
+            tables, likelihoods = _byte_tables(effects_of_all, code.symbols), _likelihoods(code)
+            numbers |= {(code, key): n for n, key in enumerate(members, len(self._tests))}
+            rows = slice(len(self._tests), len(self._tests) + len(members))
+            self._tests += [_Test(table, likelihoods) for table in tables]
+            lanes = np.zeros((tables[0].size, -(-len(members) // _TOGETHER) * _TOGETHER), np.uint16)
+            lanes[:, : len(members)] = tables.reshape(len(members), -1).T
+            self._families.append(_Family(rows, lanes.view(np.uint8), likelihoods))
+        #: For each alignment, the number of its test. Those that share one are *twins*: they
+        #: differ by a codeword, so that only the decoded bits can tell them apart.
+        self.tests = np.array([numbers[key] for key in keys])
+
+    def scores(self, signs: _Bytes, start: int, stop: int, alignment: int | None = None) -> Scores:
+        """(alignments, cells), or only one alignment's cells."""
+        if alignment is not None:
+            scores = np.empty(stop - start, np.int32)
+            table, likelihoods = self._tests[self.tests[alignment]]
+            _score_cells(signs, start, table, likelihoods, scores)
+            return scores
+        scores = np.zeros((len(self._tests), stop - start), np.int32)
+        for rows, tables, likelihoods in self._families:
+            added = np.empty((_BYTES_AT_ONCE + 2, _TOGETHER), np.uint16)
+            scratch = added, added.view(np.uint8)
+            _score_family(signs, start, tables, likelihoods, *scratch, scores[rows])
+        return scores.take(self.tests, axis=0)
+
+    def probe(
+        self, signs: _Bytes, alignment: int, start: int, stride: int, goal: int, longest: int
+    ) -> tuple[int, int, bool]:
+        """Test an alignment at every `stride` cells from `start`, until a test fails or cannot end.
+
+        A test adds up to `longest` cells' scores. It passes at `goal` and fails at -`goal`.
+        Returns where the last passed test began (or -1), where the next does, and if that failed.
+        """
+        table, likelihoods = self._tests[self.tests[alignment]]
+        return _probe(signs, table, likelihoods, start, stride, goal, longest)
+
+
+@kernel
+def first_to_gain(scores: Scores, gains: Scores, goal: int) -> int:
+    """The first cell by which any row has gained `goal` since its lowest sum, or their number.
+
+    `gains` carries each row's gain from one call to the next, and ends as it is at that cell.
+    """
+    for cell in range(scores.shape[1]):
+        most = 0
+        for row in range(len(scores)):
+            gains[row] = max(gains[row] + scores[row, cell], 0)
+            most = max(most, gains[row])
+        if most >= goal:
+            return cell
+    return int(scores.shape[1])
+
+
+def _without_inversion(code: Convolutional) -> Convolutional:
+    return Convolutional(code.rate, code.order.replace("~", ""))
+
+
+@cache
+def _check(code: Convolutional) -> NDArray[np.int64]:
+    """The symbols of `_SPAN` periods that add up to zero, whatever bits were sent."""
+    lead = MEMORY * code.bits
+    impulses = np.eye(lead + _SPAN * code.bits, dtype=np.uint8)
+    responses = np.array([puncture(code, coded[lead:]) for coded in encode(impulses)])
+    # Gaussian elimination, in which each row remembers the symbols that it is the sum of.
+    pivots: dict[int, tuple[int, int]] = {}
+    for symbol, column in enumerate(responses.T):
+        row, members = int.from_bytes(np.packbits(column).tobytes()), 1 << symbol
+        while row.bit_length() in pivots:
+            pivot, others = pivots[row.bit_length()]
+            row, members = row ^ pivot, members ^ others
+        if not row:
+            break
+        pivots[row.bit_length()] = row, members
+    return np.flatnonzero([members >> index & 1 for index in range(symbol + 1)])
+
+
+def _effects(alignment: Alignment) -> _Words:
+    """What each symbol in eight periods adds to their eight checks and to the next eight.
+
+    The last entry is what the inversions add.
+    """
+    code, checks = _without_inversion(alignment.code), np.arange(16)[:, np.newaxis]
+    places, inverted = alignment.locate((checks - _SPAN) * code.symbols + _check(code))
+    inside = (places >= 0) & (places < 8 * code.symbols)
+    effects = np.zeros(8 * code.symbols + 1, np.uint16)
+    bits = np.broadcast_to(1 << checks, places.shape).astype(np.uint16)
+    np.bitwise_or.at(effects, places[inside], bits[inside])
+    effects[-1] = np.packbits(inverted[:8].sum(axis=1) % 2, bitorder="little")[0]
+    return effects
+
+
+def _byte_tables(effects: _Words, period: int) -> _Words:
+    """(tests, period, 256): the same for each value of each byte of signs."""
+    of_bits = effects[:, :-1].reshape(-1, period, 8)
+    tables = np.zeros((len(effects), period, 1), np.uint16)
+    tables[:, 0, 0] = effects[:, -1]
+    for bit in range(8):
+        tables = np.concatenate([tables, tables ^ of_bits[..., bit, np.newaxis]], axis=2)
+    return tables
+
+
+@cache
+def _likelihoods(code: Convolutional) -> _Likelihoods:
+    """The score of eight checks, the index's high byte, after the eight in its low byte."""
+    members = np.zeros((16, 3 * 64), np.uint8)
+    for check in range(16):
+        members[check, check * code.symbols + _check(code)] = 1
+    sums = np.zeros((3, 1), np.uint64)
+    for check_words in np.packbits(members, axis=1).view(np.uint64):
+        sums = np.hstack([sums, sums ^ check_words[:, np.newaxis]])
+    # A sum of w symbols has the bias (1 - 2p)^w. The Walsh-Hadamard transform of all the sums'
+    # biases is the distribution of the checks.
+    bias = 1 - 2 * _WORST_ERROR_RATES[code.bits]
+    chances = (bias ** np.arange(3 * 64))[np.bitwise_count(sums).sum(axis=0)]
+    for _ in range(16):
+        even, odd = chances[::2], chances[1::2]
+        chances = np.concatenate([even + odd, even - odd])
+    joint = chances.reshape(256, 256)
+    scores = np.log(joint / joint.mean(axis=0)).ravel()
+    # A wrong inversion makes all checks fail, or every other. That alone would score about zero.
+    rivals = np.max(
+        [scores[np.arange(1 << 16) ^ flip] for flip in (0xFFFF, 0x5555, 0xAAAA)], axis=0
+    )
+    scores -= np.maximum(rivals - scores[0] / 2, 0)
+    return np.asarray(np.rint(NAT * scores).clip(-127), np.int8)
+
+
+@kernel
+def _pack_signs(
+    symbols: Symbols, first: int, random: NDArray[np.int64], words: NDArray[np.int64]
+) -> None:
+    one, largest = splat(1), splat(126)
+    for index in range(len(words)):
+        vector, guesses = load(symbols, index * LANES), random[(first + index) % _RANDOM_WORDS]
+        erased = lane_set(vector) ^ -1
+        words[index] = lane_set(at_most(vector - one, largest)) | erased & guesses
+
+
+@inline
+def _advance(
+    signs: _Bytes, start: int, stop: int, table: _Words, likelihoods: _Likelihoods, state: int
+) -> tuple[int, int]:
+    """The score of some bytes, and the state: eight checks that are done and eight begun."""
+    score, period = 0, len(table)
+    while start < stop:
+        added = 0
+        for byte in range(period):
+            added ^= table[np.uint64(byte), signs[np.uint64(start + byte)]]
+        state ^= added << 8
+        score += likelihoods[np.uint64(state & 0xFFFF)]
+        state >>= 8
+        start += period
+    return score, state
+
+
+@inline
+def _state_before(signs: _Bytes, cell: int, table: _Words, likelihoods: _Likelihoods) -> int:
+    start = cell * _CELL_BYTES
+    return _advance(signs, start - 2 * len(table), start, table, likelihoods, ZERO)[1]
+
+
+@kernel
+def _score_cells(
+    signs: _Bytes, first: int, table: _Words, likelihoods: _Likelihoods, scores: Scores
+) -> None:
+    state = _state_before(signs, first, table, likelihoods)
+    for cell in range(len(scores)):
+        start = (first + cell) * _CELL_BYTES
+        score, state = _advance(signs, start, start + _CELL_BYTES, table, likelihoods, state)
+        scores[cell] = score
+
+
+@kernel
+def _score_family(
+    signs: _Bytes,
+    first: int,
+    tables: _Bytes,
+    likelihoods: _Likelihoods,
+    added: _Words,
+    added_bytes: _Bytes,
+    scores: Scores,
+) -> None:
+    """The same for many tests, of which a vector finds the checks side by side."""
+    period = len(tables) // 256
+    in_cell = _CELL_BYTES // period
+    at_once = _BYTES_AT_ONCE // in_cell
+    for part in range(0, scores.shape[1], at_once):
+        cells = min(at_once, scores.shape[1] - part)
+        for lowest in range(0, len(scores), _TOGETHER):
+            lanes, start = tables[:, 2 * lowest :], (first + part) * _CELL_BYTES - 2 * period
+            for row in range(2 + cells * in_cell):
+                total = splat(0)
+                for byte in range(period):
+                    total ^= load(lanes, 256 * byte + signs[np.uint64(start + row * period + byte)])
+                store(added_bytes, row, total)
+            for lane in range(min(_TOGETHER, len(scores) - lowest)):
+                column = added[:, lane]
+                state, row = np.int64(column[0] >> 8 ^ column[1]), 2
+                for cell in range(part, part + cells):
+                    score = 0
+                    for _ in range(in_cell):
+                        state ^= column[np.uint64(row)] << 8
+                        score += likelihoods[np.uint64(state & 0xFFFF)]
+                        state, row = state >> 8, row + 1
+                    scores[np.uint64(lowest + lane), np.uint64(cell)] = score
+
+
+@kernel
+def _probe(
+    signs: _Bytes,
+    table: _Words,
+    likelihoods: _Likelihoods,
+    first: int,
+    stride: int,
+    goal: int,
+    longest: int,
+) -> tuple[int, int, bool]:
+    passed, cells = -1, len(signs) // _CELL_BYTES
+    while first < cells:
+        state, total, cell = _state_before(signs, first, table, likelihoods), 0, first
+        while total < goal:
+            if total <= -goal or cell == first + longest:
+                return passed, first, True
+            if cell == cells:
+                return passed, first, False
+            start = cell * _CELL_BYTES
+            score, state = _advance(signs, start, start + _CELL_BYTES, table, likelihoods, state)
+            total, cell = total + score, cell + 1
+        passed, first = first, max(cell, first + stride)
+    return passed, first, False

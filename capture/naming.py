@@ -1,0 +1,23 @@
+"""Naming a format by a known link, for messages that tell what to type."""
+
+from dataclasses import replace
+
+from ..model.convolutional import Convolutional
+from ..model.links import LINKS
+from .form import Format
+
+__all__ = ["link_flags"]
+
+
+def link_flags(form: Format) -> list[str]:
+    """The options that choose `form` by a link's name, for each link that has its settings."""
+    if form.soft == "none":
+        return []
+    soft = "" if form.soft == "int8" else f" --soft {form.soft}"
+    links = {name: _in_usual_order(Format.of_link(name, form.soft)) for name in LINKS}
+    return [f"--link {name}{soft}" for name, link in links.items() if link == _in_usual_order(form)]
+
+
+def _in_usual_order(form: Format) -> Format:
+    """The decoder finds the order of the inner code's symbols by itself."""
+    return replace(form, inner=form.inner.rate) if isinstance(form.inner, Convolutional) else form

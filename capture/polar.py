@@ -1,0 +1,113 @@
+"""Between a file's blocks and the channel, in the paper's scheme: a polar codeword for each row.
+
+docs/polar.md has the layout. Nothing here may change it, since stored files rest on it.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+from hashlib import shake_128
+from math import sqrt
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.code import Code
+from ..model.errors import InputError
+from ..model.fast.inner.convolutional import Bits
+from ..model.fast.inner.lanes import LANES
+from ..model.fast.inner.polar import PolarCode
+from ..model.fast.inner.polar_rows import PolarRows
+
+__all__ = ["PolarFrames"]
+
+#: The Eb/N0 in dB, of the polar code alone, for which its carriers are chosen.
+DESIGN_EBN0 = 2.75
+# Few enough that their samples stay in the cache.
+_BATCH_SYMBOLS = 1 << 21
+# The bytes that fill no row are sent twice, without a code.
+_LOOSE_SYMBOLS = 2 * 8
+
+_Item = TypeVar("_Item", bound=np.generic)
+Bytes = NDArray[np.uint8]
+
+
+class PolarFrames:
+    """Both directions take any number of whole frames, and then perhaps a short one."""
+
+    def __init__(self, code: Code) -> None:
+        if code.symbol_bits != 8:
+            raise InputError(f"--inner polar needs symbols of 8 bits, not {code.symbol_bits}")
+        bits = 8 * code.depth
+        self._code, self._length = code, 1 << (2 * bits - 1).bit_length()
+        self.frame_bytes, self.frame_symbols = code.n * code.depth, code.n * self._length
+        self.ratio = Fraction(bits, self._length)
+        #: Silence and constant symbols decode to zeros, which would be a codeword without masks.
+        self._masks, self._rows = _design(code, self._length)
+
+    def encode(self, data: Bytes) -> Bits:
+        """The bits on the channel."""
+        return self._convert(data, self.frame_bytes, self._encode_whole, self._encode_short)
+
+    def decode(self, symbols: NDArray[np.int8]) -> Bytes:
+        """The bytes, for the Reed-Solomon decoder to correct."""
+        return self._convert(symbols, self.frame_symbols, self._decode_whole, self._decode_short)
+
+    def _convert(
+        self,
+        items: NDArray[_Item],
+        size: int,
+        whole: Callable[[NDArray[_Item]], Bytes],
+        short: Callable[[NDArray[_Item]], Bytes],
+    ) -> Bytes:
+        end = len(items) // size * size
+        frames, most = items[:end].reshape(-1, size), _BATCH_SYMBOLS // self.frame_symbols
+        pieces = [whole(frames[start : start + most]) for start in range(0, len(frames), most)]
+        if end < len(items):
+            pieces.append(short(items[end:]))
+        return np.concatenate([np.zeros(0, np.uint8), *pieces])
+
+    def _encode_whole(self, frames: Bytes) -> Bits:
+        n, count = self._code.n, len(frames)
+        groups = self._rows.encode(frames.reshape(count, n, -1) ^ self._masks)
+        words = groups.transpose(0, 2, 1).reshape(-1, self._length)[: n * count]
+        return words.reshape(n, count, -1).transpose(1, 0, 2).ravel()
+
+    def _decode_whole(self, frames: NDArray[np.int8]) -> Bytes:
+        n, count = self._code.n, len(frames)
+        words = np.zeros((-(-n * count // LANES), LANES, self._length), np.int8)
+        by_row = words.reshape(-1, self._length)[: n * count].reshape(n, count, -1)
+        by_row[:] = frames.reshape(count, n, -1).transpose(1, 0, 2)
+        groups = np.ascontiguousarray(words.transpose(0, 2, 1), np.int16)
+        return (self._rows.decode(groups, count)[0] ^ self._masks).ravel()
+
+    def _encode_short(self, data: Bytes) -> Bits:
+        rows, loose = divmod(len(data), self._code.depth)
+        sent = self._encode_whole(_ending_with(data, self.frame_bytes))
+        repeated = np.repeat(np.unpackbits(data[:loose]), 2)
+        return np.concatenate([repeated, sent[len(sent) - rows * self._length :]])
+
+    def _decode_short(self, symbols: NDArray[np.int8]) -> Bytes:
+        rows, rest = divmod(len(symbols), self._length)
+        loose = min(rest // _LOOSE_SYMBOLS, self._code.depth - 1)
+        repeated, words = np.split(symbols, [loose * _LOOSE_SYMBOLS])
+        data = self._decode_whole(_ending_with(words[: rows * self._length], self.frame_symbols))
+        first = np.packbits(repeated.reshape(-1, 2).sum(axis=1) > 0)
+        return np.concatenate([first, data[len(data) - rows * self._code.depth :]])
+
+
+@lru_cache(maxsize=8)
+def _design(code: Code, length: int) -> tuple[Bytes, PolarRows]:
+    """Each row's mask, and the polar code with each row's permutation."""
+    bits = 8 * code.depth
+    digests = (shake_128(bytes([row])).digest(code.depth + 4 * bits) for row in range(code.n))
+    drawn = np.frombuffer(b"".join(digests), np.uint8).reshape(code.n, -1)
+    keys = np.ascontiguousarray(drawn[:, code.depth :]).view(">u4")
+    polar = PolarCode(length, bits, sqrt(length / (2 * bits * 10 ** (DESIGN_EBN0 / 10))))
+    return drawn[:, : code.depth], PolarRows(code, polar, np.argsort(keys, kind="stable").T)
+
+
+def _ending_with(items: NDArray[_Item], size: int) -> NDArray[_Item]:
+    """One frame, with zeros in front."""
+    return np.pad(items, (size - len(items), 0))[np.newaxis]

@@ -1,0 +1,87 @@
+"""The formats that are worth a trial, behind a marker that is known."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import pairwise, product
+
+import numpy as np
+
+from ...model import fast
+from ...model.code import MAX_DEPTH, Code
+from ...model.sync import RANDOMIZERS
+from ..bits import BitStream, Bytes, Piece
+from ..evidence import evidence
+from ..form import LAYOUTS, Format
+from ..framing.scan import find_words
+from ..layout import Layout
+from ..randomizers import randomize
+from .candidates import COMMON_DEPTHS, families, variants
+from .trial import spread
+
+__all__ = ["marked_formats"]
+
+_MOST_PADDING = 64
+_MOST_MARKERS = 2000
+_LONGEST_BLOCK = 255 * MAX_DEPTH
+
+
+def marked_formats(given: Code, marker: bytes, data: bytes) -> Iterator[Format]:
+    """The distance between markers settles the depth, and any shortening or padding.
+
+    Bursts and lone frames have no such distance, so for them each common depth is tried.
+    """
+    stream = BitStream([Piece(np.frombuffer(data, np.uint8))])
+    stream.reach(8 * len(data))
+    stop = max(stream.end - 8 * len(marker) + 1, 0)
+    places = find_words(stream, 0, stop, marker, 0, _MOST_MARKERS)[:, 0]
+    if not len(places):
+        return
+    frames = np.vstack([_behind(stream, marker, places[index]) for index in spread(len(places))])
+    codes = [family for family in families(given, roots=True) if family.symbol_bits == 8]
+    if distances := Counter(after - before for before, after in pairwise(places.tolist())):
+        room = distances.most_common(1)[0][0] // 8 - len(marker)
+        fitting = (code for family in codes for code in _codes_in(family, room))
+        if forms := list(_decoding(fitting, marker, frames, room)):
+            yield from forms
+            return
+    left = (stream.end - places[0]) // 8 - len(marker)
+    for family in codes:
+        for code in variants(family, depth=dict.fromkeys([family.depth, *COMMON_DEPTHS])):
+            # Only the whole reader takes a short block.
+            is_short = len(places) == 1 and left < code.n * code.depth
+            yield from _formats_of(code, marker) if is_short else _decoding([code], marker, frames)
+
+
+def _behind(stream: BitStream, marker: bytes, place: int) -> Bytes:
+    """The bytes after a marker, in its polarity."""
+    frame = stream.read(int(place), len(marker) + _LONGEST_BLOCK)[0]
+    return np.asarray(frame if frame[0] == marker[0] else ~frame)[len(marker) :]
+
+
+def _codes_in(family: Code, room: int) -> Iterator[Code]:
+    if room % family.n <= _MOST_PADDING:
+        yield from variants(family, depth=[room // family.n])
+    for depth in COMMON_DEPTHS:
+        n = room // depth
+        if n * depth == room and n < family.n:
+            yield from variants(family, depth=[depth], n=[n], k=[n - family.parity])
+
+
+def _formats_of(code: Code, marker: bytes, padding: int = 0) -> list[Format]:
+    choices = product(LAYOUTS[: code.depth], RANDOMIZERS)
+    return [Format(code, "cadu", layout, marker, name, suffix=padding) for layout, name in choices]
+
+
+def _decoding(
+    codes: Iterable[Code], marker: bytes, frames: Bytes, room: int | None = None
+) -> Iterator[Format]:
+    """The formats in which any of `frames` decodes."""
+    for code in codes:
+        size = code.n * code.depth
+        forms = _formats_of(code, marker, 0 if room is None else room - size)
+        blocks = [
+            Layout(code, form.layout).unpack(randomize(frames[:, :size], form.randomizer))
+            for form in forms
+        ]
+        scores = evidence(fast.decode(code, np.concatenate(blocks))).reshape(len(forms), -1)
+        yield from (form for form, score in zip(forms, scores, strict=True) if score.any())

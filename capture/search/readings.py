@@ -1,0 +1,137 @@
+"""The ways in which a stretch of a file may carry its bits."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.code import PRESETS
+from ...model.errors import InputError
+from ..form import SOFT_TYPES, Format
+from ..reader import stream_of
+from ..text.hex import read_hex
+from .samples import is_noise, likely_type, values_of
+from .survey import STRETCH_BYTES, Stretch
+from .trial import spread
+
+__all__ = ["Reading", "Readings"]
+
+# The inner decoder settles some of its doubts by markers, so it is told of the commonest.
+_PLAIN = Format(PRESETS["ccsds"], "cadu")
+
+
+class Reading(NamedTuple):
+    #: Of this, only the options count that lie between the file and the bits.
+    carrier: Format
+    bits: bytes
+    is_text: bool = False
+
+    def carrying(self, form: Format) -> Format | None:
+        """The format of a file whose bits have the format `form`, if there is one."""
+        carrier = self.carrier
+        if (self.is_text and form.kind.synchronized) or (carrier.inner and form.skip):
+            return None
+        with suppress(InputError):
+            return replace(
+                form,
+                name="hex" if self.is_text else form.name,
+                unpacked=carrier.unpacked,
+                nrzm=carrier.nrzm,
+                skip=form.skip * carrier.symbol_size,
+                soft=carrier.soft,
+                inner=carrier.inner_codes[0].rate if carrier.inner_codes else None,
+            )
+        return None
+
+
+class Readings:
+    """Each is worked out when it is first needed. `soft` is the type that the user has named."""
+
+    def __init__(self, stretch: Stretch, soft: str = "none") -> None:
+        self.stretch = stretch
+        data = np.frombuffer(stretch.data, np.uint8)
+        kind = likely_type(data, soft)
+        is_soft = kind is not None and kind in SOFT_TYPES and not is_noise(values_of(data, kind))
+        #: The type of its soft symbols, if it looks like a signal in such.
+        self.soft = str(kind) if is_soft else "none"
+
+    def __iter__(self) -> Iterator[Reading]:
+        """All but hard bits in an inner code, which are rare."""
+        if self.soft != "none":
+            yield from self.decoded or self._signs
+        yield from self._plain
+
+    @cached_property
+    def decoded(self) -> list[Reading]:
+        """Behind a Viterbi decoder, if that locks at any rate."""
+        carrier = replace(_PLAIN, soft=self.soft, unpacked=self._is_unpacked, inner="auto")
+        # As many symbols as a stretch of soft ones has.
+        data = self.stretch.data[: STRETCH_BYTES * carrier.symbol_size // 8]
+        stream = stream_of(carrier, [data], "")
+        stream.reach(8 * len(data))
+        if stream.inner is None or stream.inner.code is None:
+            return []
+        return _with_and_without_nrzm(replace(carrier, inner=stream.inner.code), data)
+
+    @cached_property
+    def is_interleaved(self) -> bool:
+        """Whether it has the sync words of Meteor's 80k mode. It is too short for a frame."""
+        if self.soft == "none":
+            return False
+        from ..inner.interleaver import Deinterleaver
+        from ..inner.symbols import soft_symbols
+
+        arrays, deinterleaver = [np.frombuffer(self.stretch.data, np.uint8)], Deinterleaver()
+        next(deinterleaver.symbols(soft_symbols(arrays, self.soft, lambda *_: None)), None)
+        return deinterleaver.found
+
+    @cached_property
+    def lines(self) -> bytes:
+        """A few whole ones if it is hex text, which is slow to read."""
+        stretch = self.stretch
+        lines = stretch.data.splitlines(keepends=True)
+        if not stretch.is_head or len(stretch.data) == STRETCH_BYTES:
+            lines = lines[bool(stretch.offset) : -1]
+        lines = [line for line in lines if line.strip()]
+        text = b"".join(lines[index] for index in spread(len(lines)))
+        return text if _spelled(text) else b""
+
+    @cached_property
+    def _signs(self) -> list[Reading]:
+        return _with_and_without_nrzm(replace(_PLAIN, soft=self.soft), self.stretch.data)
+
+    @cached_property
+    def _plain(self) -> list[Reading]:
+        spelled = _spelled(self.stretch.data) if self.stretch.is_head else b""
+        data = spelled or self.stretch.data
+        readings = _with_and_without_nrzm(replace(_PLAIN, unpacked=_are_bits(data)), data)
+        return [reading._replace(is_text=bool(spelled)) for reading in readings]
+
+    @property
+    def _is_unpacked(self) -> bool:
+        return _are_bits(self.stretch.data)
+
+
+def _are_bits(data: bytes) -> bool:
+    return not data.strip(b"\0\1")
+
+
+def _with_and_without_nrzm(carrier: Format, data: bytes) -> list[Reading]:
+    readings = []
+    for form in (carrier, replace(carrier, nrzm=True)):
+        stream = stream_of(form, [data], "")
+        stream.reach(8 * len(data))
+        readings.append(Reading(form, stream.data.tobytes()))
+    return readings
+
+
+def _spelled(text: bytes) -> bytes:
+    """The bytes that hex text stands for, as far as it is that."""
+    spelled = bytearray()
+    with suppress(InputError):  # A stretch may end in the middle of a word.
+        for piece in read_hex([text], ""):
+            spelled += piece
+    return bytes(spelled)

@@ -1,0 +1,63 @@
+"""A quick look at the edges of blocks without markers, so that few of them need to be weighed."""
+
+from itertools import permutations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..batch import Result, frames_of
+from ..bits import Bytes
+from ..form import Format
+from .words import reach_of
+
+__all__ = ["STEADY", "Counts", "look_at_edges"]
+
+Counts = NDArray[np.int64]
+
+#: Blocks are taken to be in step once their steadiness adds up to this.
+STEADY = 2
+_EDGE_BYTES = 8
+
+
+def look_at_edges(form: Format, result: Result, before: Bytes) -> tuple[Counts, Counts]:
+    """Each block's steadiness, and how many of its corrections a shift would account for.
+
+    The steadiness is 0 after a failure or a corrected edge, `STEADY` for a block that cannot be
+    a shifted one, and otherwise 1. `before` is the record before the first, if there is one.
+    """
+    code, blocks, size = form.code, result.decoded.blocks, min(_EDGE_BYTES, reach_of(form))
+    # Only the last word is looked at, which a slip anywhere before it has moved.
+    start, rows = form.block_size - form.cycle, -(-size * code.n // form.cycle)
+    # A shortened code's words stay codewords only if zeros go round.
+    rotates = (blocks[:, 0, start // code.n] == 0) | (blocks[:, -1, -1] == 0)
+    rotates |= code.n == code.field.size - 1
+    touched = rotates & result.good & result.decoded.rows[:, np.r_[:rows, -rows:0]].any(axis=1)
+    steadiness = np.where(rotates, 1, STEADY) * (result.good & ~touched)
+    signs = np.zeros(len(result), np.int64)
+    if touched.any():
+        offsets = np.r_[start : start + size, form.block_size - size : form.block_size]
+        places = (
+            len(before) + form.prefix + form.stride * np.flatnonzero(touched)[:, None] + offsets
+        )
+        wire = np.append(before, result.batch.records)
+        sent = np.stack(frames_of(form, blocks[touched], None))[:, offsets]
+        way = np.repeat([1, -1], size)
+        got, beyond, usual = (
+            wire.take(places + way * distance, mode="clip")
+            for distance in (0, form.cycle, -form.stride)
+        )
+        # What every block has, such as a header, matches a neighbour's without any shift.
+        wrapped = (sent != got) & (sent == beyond) & (sent != usual)
+        signs[touched] = wrapped.sum(axis=1) + _displaced(got, sent)
+    return steadiness, signs
+
+
+def _displaced(received: Bytes, decoded: Bytes) -> Counts:
+    """How many corrected bytes at an edge stand a little aside, if all that were seen do."""
+    got, sent = (edges.reshape(len(edges), 2, edges.shape[1] // 2) for edges in (received, decoded))
+    most = np.zeros(got.shape[:2], np.int64)
+    for shift in range(1, got.shape[2] // 2 + 1):
+        for here, there in permutations((slice(shift, None), slice(-shift))):
+            corrected = np.count_nonzero(got[..., here] != sent[..., here], axis=2)
+            most = np.maximum(most, corrected * (got[..., here] == sent[..., there]).all(axis=2))
+    return np.asarray(most.sum(axis=1))

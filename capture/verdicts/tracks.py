@@ -1,0 +1,92 @@
+"""Which shifts are worth weighing: those that would account for some of a word's corrections."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..bits import Bytes
+from ..form import Format
+from .rule import Track
+from .words import Word, bits_at, reach_of, symbol_bits
+
+__all__ = ["header_shift", "likely_tracks"]
+
+_NEEDLE_BITS = 32
+# Few frames are codewords when shifted by odd bits, so those shifts need a longer match.
+_LEAST_ODD_MATCH = 16
+# Chance gives no header of so many bytes anywhere in a word.
+_SURE_HEADER = 3
+
+
+def likely_tracks(form: Format, received: Bytes, word: Word) -> list[Track]:
+    if word.decoded is None:
+        return []
+    sent = symbol_bits(form, word.decoded)
+    wrong = np.flatnonzero(bits_at(received, word.start, len(sent)) != sent)
+    if not len(wrong):
+        return []
+    tracks = []
+    # Seen from its other end, a word that starts later starts earlier.
+    for way, start, first in (
+        (1, word.start, wrong[0]),
+        (-1, len(received) - word.start - len(sent), len(sent) - 1 - wrong[-1]),
+    ):
+        view = form, received[::way], start, sent[::way]
+        found = [*_displaced(*view, int(first)), *_wrapped(*view)]
+        tracks += [Track(way * shift, inverted) for shift, inverted in found]
+    return [track for track in tracks if word.relative(form, *track) is not None]
+
+
+def _displaced(
+    form: Format, received: Bytes, start: int, sent: Bytes, first: int
+) -> Iterator[Track]:
+    """Where the first bits that were corrected stand in the word, upright or inverted."""
+    width = form.code.symbol_bits
+    reach, first = width * reach_of(form), first // width * width
+    around = sent.take(np.arange(first - reach, first + reach + _NEEDLE_BITS), mode="wrap")
+    needle = bits_at(received, start + first, _NEEDLE_BITS)
+    differs = sliding_window_view(around, _NEEDLE_BITS) != needle
+    shifts = np.arange(-reach, reach + 1)
+    for inverted in (False, True):
+        ends = differs ^ inverted
+        ends[:, -1] = True
+        # Of equal matches, the nearest.
+        matches = ends.argmax(axis=1) - abs(shifts) / (reach + 1)
+        for step, least in ((width, width), (1, _LEAST_ODD_MATCH)):
+            best = step * int(matches[::step].argmax())
+            if matches[best] > least - 1:
+                yield Track(int(shifts[best]), inverted)
+
+
+def _wrapped(form: Format, received: Bytes, start: int, sent: Bytes) -> Iterator[Track]:
+    """How many of the word's first symbols were corrected to what belongs behind its end."""
+    width = form.code.symbol_bits
+    size = min(reach_of(form), len(sent) // width) * width
+    here, there = (
+        (bits_at(received, place, size) == sent[:size]).reshape(-1, width).all(axis=1)
+        for place in (start, start + len(sent))
+    )
+    if len(sent) < width * form.cycle:
+        # Behind a short word's end stands its fill.
+        there = np.cumsum(sent[:size])[width - 1 :: width] == 0
+    gains = np.cumsum(there.astype(np.int64) - here)
+    if gains.max(initial=0) > 0:
+        yield Track(width * (int(gains.argmax()) + 1))
+
+
+def header_shift(word: Bytes, reference: Bytes) -> int:
+    """The rotation in bytes that makes `word` start as `reference` does, or 0.
+
+    A shift of less than a constant header needs no correction, and shows only in this way.
+    """
+    twice, size = word.tobytes() * 2, len(word)
+    for length in (size, 64, 16, 8, 4, 3, 2, 1):
+        header = reference[:length].tobytes()
+        places = [place for place in (twice.find(header), twice.rfind(header)) if place >= 0]
+        shift = min(
+            ((place + size // 2) % size - size // 2 for place in places), key=abs, default=0
+        )
+        if places and any(header) and (abs(shift) <= length or len(set(header)) >= _SURE_HEADER):
+            return shift
+    return 0

@@ -1,0 +1,58 @@
+"""What to tell a user whose input does not decode."""
+
+from collections.abc import Iterator
+
+from ..capture.form import Format
+from ..capture.naming import link_flags
+from ..capture.search.diagnosis import likely_cause, repeated_pattern
+from ..capture.search.formats import Finding, search
+from ..capture.search.survey import Survey
+
+__all__ = ["hints"]
+
+_MOST_SUGGESTIONS = 2
+_NOTHING_FITS = (
+    "no other preset, depth, basis, layout, first root, format or framing fits either; "
+    "check -n, -k, --poly and --root-step"
+)
+
+
+def hints(survey: Survey, given: Format, *, good: int = 0, refused: bool = False) -> list[str]:
+    """Other options under which some of the input decodes, or else what is wrong with it.
+
+    `good` counts the blocks that did decode, and `refused` says that an error has been told.
+    """
+    stretches = survey.stretches()
+    if not stretches:
+        return []
+    if survey.is_constant and len(stretches[0].data) > 1:
+        silent = f"the input is silent: every byte is {stretches[0].data[0]:02X}"
+        return [f"hint: {silent}; check the receiver and the demodulator"]
+    if pattern := repeated_pattern(stretches):
+        return [f"hint: the input holds no frames, and only repeats {pattern.hex().upper()}"]
+    if finding := search(stretches, given):
+        return [] if given in finding.formats else [f"hint: {line}" for line in _lines(finding)]
+    if good:
+        return []
+    cause = likely_cause(stretches, given)
+    # Blocks look like their payload, which may well be a WAV file.
+    may_be_blocks = not refused and not (cause and given.has_symbols)
+    return [f"hint: {line}" for line in (cause, may_be_blocks and _NOTHING_FITS) if line]
+
+
+def _lines(finding: Finding) -> Iterator[str]:
+    offset, data, _ = finding.stretch
+    forms = finding.formats[:_MOST_SUGGESTIONS]
+    if forms[0].interleaved:
+        lead = "the symbols have the sync words of Meteor's 80k mode; decode them"
+    elif offset:
+        lead = f"the blocks near byte {offset + len(data) // 2:,} decode"
+    else:
+        lead = "the first blocks decode"
+    for form in forms:
+        first, *same = link_flags(form) or [form.flags]
+        yield f"{lead} with {first}"
+        yield from (f"{flags} has the same settings" for flags in same)
+        lead = "or"
+    if len({form.randomizer for form in forms}) > 1:
+        yield "the randomizer's sequence is itself a codeword here, so check the payload"
