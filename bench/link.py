@@ -9,10 +9,11 @@ import numpy as np
 from publish import publish
 
 from irsfec.model import PRESETS
-from irsfec.sim.link import awgn, convolutional
+from irsfec.model.fast.inner import terminated
+from irsfec.model.fast.inner.polar import PolarCode
+from irsfec.sim.link import awgn
 from irsfec.sim.link.channels import Channel, noise_deviation
 from irsfec.sim.link.frames import batch_frames, simulate
-from irsfec.sim.link.polar import PolarCode
 from irsfec.sim.link.task import Task
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "error-rates.md"
@@ -68,8 +69,8 @@ def parts() -> Iterator[Sequence[str]]:
     rate = words * calls_per_second(partial(polar.decode, samples))
     yield "(256,128) successive cancellation alone", rounded(rate / 1e6, "million words/s")
 
-    samples = awgn.transmit(convolutional.encode(bits.reshape(32, -1)), deviation, rng)
-    rate = bits.size * calls_per_second(partial(convolutional.decode, samples))
+    samples = awgn.transmit(terminated.encode(bits.reshape(32, -1)), deviation, rng)
+    rate = bits.size * calls_per_second(partial(terminated.decode, samples))
     yield "Viterbi decoder alone", rounded(rate / 1e6, "Mbit/s")
 
 

@@ -32,7 +32,7 @@ class Peer(NamedTuple):
 
 
 def libfec(code: Code, folder: Path) -> Peer:
-    library = _build_libfec_loop(folder)
+    library = build_with_libfec("libfec_loop", folder)
     library.init_rs_char.restype = c_void_p
     codec = c_void_p(
         library.init_rs_char(
@@ -51,8 +51,8 @@ def libfec(code: Code, folder: Path) -> Peer:
     return Peer("libfec, in a C loop", encode, loop(library.decode_all, code.n), blocks=1000)
 
 
-def _build_libfec_loop(folder: Path) -> CDLL:
-    source, target = Path(__file__).with_name("libfec_loop.c"), folder / "libfec_loop.so"
+def build_with_libfec(name: str, folder: Path) -> CDLL:
+    source, target = Path(__file__).with_name(f"{name}.c"), folder / f"{name}.so"
     command = [os.environ.get("CC", "cc"), "-O2", "-shared", "-fPIC", source, "-o", target, "-lfec"]
     try:
         subprocess.run(command, check=True, capture_output=True, text=True)
