@@ -16,6 +16,8 @@ from pathlib import Path
 from random import Random
 
 import numpy as np
+from mutation.equivalence import Comparison
+from mutation.mutants import Mutation, find_mutations, plusargs_for, with_mutants
 from publish import publish
 
 from irsfec.hdl.config import CoreConfig
@@ -24,8 +26,6 @@ from irsfec.model.atomic import atomic_write
 from irsfec.model.errors import ToolError
 from irsfec.sim.rtl.beats import block_beats
 from irsfec.sim.rtl.campaign import check_design, check_resets, run_cases
-from irsfec.sim.rtl.equivalence import Comparison
-from irsfec.sim.rtl.mutants import Mutation, find_mutations, plusargs_for, with_mutants
 from irsfec.sim.rtl.patterns import make_cases
 from irsfec.sim.rtl.runner import Simulation
 from irsfec.sim.rtl.sources import decoder_design

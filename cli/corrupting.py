@@ -17,7 +17,7 @@ from ..capture.writer import writer_for
 from ..model.code import Code
 from ..model.errors import InputError
 from ..sim.link.corruption import bad_rows, row_errors, symbol_errors
-from .file_options import corrupting_formats
+from .options.files import corrupting_formats
 from .outputs import Outputs
 from .progress import Notices, count_of, progress, say
 from .streams import check_distinct, open_sink, open_source

@@ -15,7 +15,7 @@ from ..capture.writer import writer_for
 from ..model.errors import InputError, LinkError
 from ..model.forecast import Forecast
 from .engines import Engine
-from .file_options import decoding_formats
+from .options.files import decoding_formats
 from .outputs import Outputs, Sink
 from .progress import Notices, count_of, say
 from .signals import SIGNALLED, Interruption

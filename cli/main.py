@@ -120,7 +120,7 @@ def _parse(arguments: list[str], chosen: str | None) -> Namespace:
         parser.exit(BAD_INPUT)
     args = parser.parse_args(arguments)
     if getattr(args, "link", None):
-        from .link_options import parse_with_link
+        from .options.link import parse_with_link
 
         return parse_with_link(parser, subparsers.choices[args.command], arguments)
     return args

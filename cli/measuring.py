@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from .options import integer_in
+from .options.values import integer_in
 from .progress import progress, say
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import TypeVar
 
 from ..model.errors import ToolError
-from .options import integer_in
+from .options.values import integer_in
 
 __all__ = ["Workers", "add_jobs_option", "workers"]
 

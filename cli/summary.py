@@ -12,8 +12,8 @@ from ..capture.search.diagnosis import fault_of_symbols
 from ..capture.search.survey import Survey
 from ..capture.tally import Tally
 from ..model.forecast import Forecast
-from .forecast_options import forecast_flags
 from .hints import hints
+from .options.forecast import forecast_flags
 from .progress import count_of
 
 __all__ = ["Summary"]

@@ -9,10 +9,11 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
+from ..hdl.board.link.top import UartDecoder
+from ..hdl.board.selftest.top import SelfTest
 from ..hdl.config import CoreConfig
-from ..hdl.link.top import Link, check_link
+from ..hdl.config.rules import LINK, SELF_TEST, refuse_unbuilt
 from ..hdl.plumbing.uart import LEAST_DIVISOR
-from ..hdl.selftest.top import SelfTest
 from ..model.errors import InputError
 from .boards import BOARDS, Board
 from .flags import core_flags
@@ -75,15 +76,7 @@ class SelfTestDesign(BoardDesign):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        options = {
-            "several rows per clock": self.config.rows_per_clock > 1,
-            "--sync": bool(self.config.sync),
-            "counters": self.config.counters,
-        }
-        for option, asked in options.items():
-            if asked:
-                instead = "--design link or " * (option == "--sync") + "--device"
-                raise InputError(f"a board's self-test with {option} is not built; use {instead}")
+        refuse_unbuilt(self.config, [SELF_TEST])
 
     def build(self, m: Module, pll: Pll, button: Value, rx: Value) -> tuple[Value, Value, Value]:
         hertz = round(self.board.oscillator_mhz * 1e6)
@@ -102,7 +95,7 @@ class LinkDesign(BoardDesign):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_link(self.config)
+        refuse_unbuilt(self.config, [LINK])
         object.__setattr__(self, "baud", self.baud or self.board.baud)
 
     @property
@@ -129,7 +122,9 @@ class LinkDesign(BoardDesign):
         return round(exact)
 
     def build(self, m: Module, pll: Pll, button: Value, rx: Value) -> tuple[Value, Value, Value]:
-        link = Link(self.config, self.description, self.divisor(pll), self.board.packet_bytes)
+        link = UartDecoder(
+            self.config, self.description, self.divisor(pll), self.board.packet_bytes
+        )
         m.submodules.link = link
         m.d.comb += link.rx.eq(rx)
         return link.greeted, link.failing, link.tx

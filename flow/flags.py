@@ -4,14 +4,13 @@ from dataclasses import fields
 
 from ..capture.flags import code_flags
 from ..hdl.config import CoreConfig
+from ..hdl.config.rules import IMPLIED_BY
 from ..model.forecast import DEFAULT_BUDGET, Forecast
 from ..model.sync import Sync
 
 __all__ = ["core_flags"]
 
 _RENAMED = {"erasures": "with-erasures"}
-#: Options that another one brings with it.
-_IMPLIED_BY = {"byte_wide": ("serial",), "check_framing": ("variable_length", "sync")}
 
 
 def core_flags(config: CoreConfig) -> str:
@@ -19,7 +18,7 @@ def core_flags(config: CoreConfig) -> str:
     words = [code_flags(config.code)]
     for field in fields(config)[1:]:
         value = getattr(config, field.name)
-        implied = any(getattr(config, other) for other in _IMPLIED_BY.get(field.name, ()))
+        implied = any(getattr(config, other) for other in IMPLIED_BY.get(field.name, ()))
         if value == field.default or implied:
             continue
         if isinstance(value, Forecast):

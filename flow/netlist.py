@@ -5,17 +5,16 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from functools import cache, cached_property
-from itertools import groupby
 from typing import Any
 
 from .devices import Family
-from .tidy import HIERARCHY_MARK
 
 __all__ = ["Netlist"]
 
 #: How many levels of the hierarchy the area is broken down to.
-_STAGE_LEVELS = 5
+_STAGE_LEVELS = 6
 _IDENTIFIER = r"\\?([^\s(\[]+)"
+_CLOCKED_TARGET = re.compile(r" +(?:\{ )?\\?(\w+) ?(?:\[[^=]*)? <= ")
 
 
 class Netlist:
@@ -67,8 +66,7 @@ class Netlist:
         path = register.split(".")[:-1]
         while path and ".".join(path) not in self._modules:
             path.pop()
-        # A wrapper and the core in it, both named alike, are one level.
-        return [re.sub(r"\d+$", "*", part) for part, _ in groupby(path)]
+        return [re.sub(r"\d+$", "*", part) for part in path]
 
     @cached_property
     def _storage(self) -> dict[str, str]:
@@ -136,22 +134,21 @@ class Netlist:
 
 
 def _read_storage(verilog: str) -> tuple[set[str], dict[int, str], set[str]]:
-    """The modules, the register that each clocked block assigns by line, and the memories.
+    """The instances, the register that each clocked block assigns by line, and the memories.
 
-    Amaranth writes a module for each instance and names it by its path.
+    Amaranth writes a module for each instance, and after the one that holds it.
     """
-    modules, registers, memories, prefix = set(), {}, set(), ""
-    lines = verilog.splitlines()
-    for number, line in enumerate(lines, start=1):
+    prefixes: dict[str, str] = {}
+    registers, memories, prefix, clocked_from = {}, set(), "", 0
+    for number, line in enumerate(verilog.splitlines(), start=1):
         if module := re.match(f"module {_IDENTIFIER}", line):
-            prefix = "".join(f"{part}." for part in module[1].split(HIERARCHY_MARK)[1:])
-            modules.add(prefix.removesuffix("."))
+            prefix = prefixes.get(module[1], "")
+        elif instance := re.fullmatch(rf"  (\w+) {_IDENTIFIER} +\(", line):
+            prefixes[instance[1]] = f"{prefix}{instance[2]}."
         elif memory := re.match(rf"  reg (?:\[\S+\] )?{_IDENTIFIER} +\[\d+:\d+\];", line):
             memories.add(prefix + memory[1])
         elif line.startswith("  always @(posedge"):
-            block = " ".join(lines[number : number + 3])
-            # A memory's read register has no name of its own.
-            target = re.search(rf"_\d+_ <= {_IDENTIFIER}|{_IDENTIFIER} *(?:\[.*?\] *)*<=", block)
-            if target:
-                registers[number] = prefix + (target[1] or target[2])
-    return modules, registers, memories
+            clocked_from = number
+        elif clocked_from and (target := _CLOCKED_TARGET.match(line)):
+            registers[clocked_from], clocked_from = prefix + target[1], 0
+    return {prefix.removesuffix(".") for prefix in prefixes.values()}, registers, memories

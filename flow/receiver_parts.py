@@ -3,8 +3,8 @@
 from amaranth.lib.wiring import In
 
 from ..hdl.adapters.axi_lite import AXI_LITE, WORD_BITS
+from ..hdl.adapters.counters import REGISTERS
 from ..hdl.config import CoreConfig
-from ..hdl.counters import REGISTERS
 from ..model.sync import Sync
 
 __all__ = ["receiver_parts"]

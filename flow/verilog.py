@@ -61,7 +61,7 @@ def encoder_verilog(config: CoreConfig, name: str = "irsfec_encoder") -> str:
 
 
 def component_verilog(component: wiring.Component, name: str) -> str:
-    """`component` as the module `name`. Its submodules are `name__child`, so cores never clash."""
+    """`component` as the module `name`. Its submodules' names start with that too."""
     return _file(name, [], _modules(component, name))
 
 

@@ -5,11 +5,13 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from .adapters.axi_lite import AXI_LITE
-from .adapters.framing import adapt_ports
+from .adapters.counters import Counters
+from .adapters.framing import through_adapters
 from .config import CoreConfig
-from .core import Core
-from .counters import Counters
+from .config.stages import CaduSync, RowDecoding, SerialDecoding
+from .plumbing.streams import join, through
 from .ports import input_beat, output_beat
+from .rows.core import Core
 from .schedule import timing
 from .serial.core import SerialCore
 from .sync.front_end import FrontEnd
@@ -26,9 +28,10 @@ class Decoder(wiring.Component):
     def __init__(self, config: CoreConfig) -> None:
         self.config = config
         code, symbols = config.code, config.beat_symbols
+        checks_keep = config.check_framing and config.rows_per_clock > 1
         super().__init__(
             {
-                "i": In(stream.Signature(input_beat(code, symbols))),
+                "i": In(stream.Signature(input_beat(code, symbols, checks_keep))),
                 "o": Out(stream.Signature(output_beat(code, symbols, bool(config.forecast)))),
                 **({"locked": Out(1)} if config.sync else {}),
                 **({"bus": Out(AXI_LITE)} if config.counters else {}),
@@ -42,20 +45,20 @@ class Decoder(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        config, blocks, front_end = self.config, wiring.flipped(self.i), None
-        if config.front_end:
-            m.submodules.front_end = front_end = FrontEnd(config.code, config.front_end)
-            wiring.connect(m, blocks, front_end.i)
-            m.d.comb += self.locked.eq(front_end.locked)
-            blocks = front_end.o
-
-        if config.serial:
-            m.submodules.core = core = SerialCore(config)
-            wiring.connect(m, blocks, core.i)
-            wiring.connect(m, core.o, wiring.flipped(self.o))
-        else:
-            m.submodules.core = core = Core(config)
-            adapt_ports(m, config, core, blocks, self.o)
+        config, source, front_end = self.config, wiring.flipped(self.i), None
+        for stage in config.chain:
+            match stage:
+                case CaduSync():
+                    m.submodules.front_end = front_end = FrontEnd(stage.code, stage.sync)
+                    m.d.comb += self.locked.eq(front_end.locked)
+                    source = through(m, source, front_end)
+                case SerialDecoding():
+                    m.submodules.core = core = SerialCore(stage)
+                    source = through(m, source, core)
+                case RowDecoding():
+                    m.submodules.core = core = Core(stage)
+                    source = through_adapters(m, stage, source, core)
+        join(m, source, self.o)
 
         if config.counters:
             m.submodules.counters = counters = Counters(self.o.p.status.shape())

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from .adapters.byte_ports import RowsToSymbols, SymbolsToRows
 from .config import CoreConfig
 from .ports import encoder_beat
-from .row_encoder import RowEncoder
+from .rows.encoder import RowEncoder
 from .serial.encoder import SerialEncoder
 
 __all__ = ["Encoder", "RowEncoder", "encoder_beat"]

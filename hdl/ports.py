@@ -44,10 +44,14 @@ def status_layout(code: Code, forecast: bool = False) -> data.StructLayout:
     )
 
 
-def input_beat(code: Code, symbols: int) -> data.StructLayout:
-    """A beat into a decoder: `symbols` is a multiple of the depth, or 1 on byte-wide ports."""
+def input_beat(code: Code, symbols: int, checks_keep: bool = False) -> data.StructLayout:
+    """A beat into a decoder: `symbols` is a multiple of the depth, or 1 on byte-wide ports.
+
+    `ragged` says that a `last` beat of several rows has more or fewer symbols than it should.
+    """
     symbol_array = data.ArrayLayout(code.symbol_bits, symbols)
-    return data.StructLayout({"data": symbol_array, "last": 1, "erased": 1})
+    ragged = {"ragged": 1} if checks_keep else {}
+    return data.StructLayout({"data": symbol_array, "last": 1, "erased": 1, **ragged})
 
 
 def output_beat(code: Code, symbols: int, forecast: bool = False) -> data.StructLayout:

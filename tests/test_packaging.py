@@ -88,7 +88,7 @@ def test_imports_run_only_upward():
         for name in imported_names(path)
         if name.startswith("irsfec.") and not name.startswith("irsfec._")
     ]
-    assert (Path("cli/options.py"), "irsfec.model.code.Code") in imports
+    assert (Path("cli/options/code.py"), "irsfec.model.code.Code") in imports
     assert [
         f"{path} imports {name}"
         for path, name in imports

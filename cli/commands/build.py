@@ -5,21 +5,16 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from pathlib import Path
 
+from ...capture.flags import code_flags
 from ...flow.boards import BOARDS
 from ...flow.devices import DEVICES
 from ...model.errors import InputError
-from ..folders import add_folder_options
-from ..options import (
-    add_baud_option,
-    add_code_options,
-    add_core_options,
-    code_flags,
-    core_from,
-    integer_in,
-    number_in,
-)
+from ..options.code import add_code_options
+from ..options.core import add_baud_option, add_core_options, core_from
+from ..options.defaults import prefer_serial
+from ..options.folders import add_folder_options
+from ..options.values import integer_in, number_in
 from ..progress import say
-from ..suiting import prefer_serial
 
 __all__ = ["add_arguments", "run"]
 

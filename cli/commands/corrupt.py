@@ -2,8 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..file_options import add_file_options
-from ..options import add_code_options, integer_in, number_in, probability
+from ..options.code import add_code_options
+from ..options.files import add_file_options
+from ..options.values import integer_in, number_in, probability
 
 __all__ = ["add_arguments", "run"]
 

@@ -6,10 +6,11 @@ from ...capture.soft.effort import effort_for
 from ...model.code import DECODERS
 from ...model.forecast import as_forecast
 from ...model.soft.effort import DEFAULT_EFFORT, MOST_EFFORT
-from ..file_options import add_decoding_options, decoding_formats
-from ..forecast_options import add_forecast_options, forecast_from, warn_if_idle
-from ..monitor_options import add_monitor_options
-from ..options import add_code_options, integer_in
+from ..options.code import add_code_options
+from ..options.files import add_decoding_options, decoding_formats
+from ..options.forecast import add_forecast_options, forecast_from, warn_if_idle
+from ..options.monitor import add_monitor_options
+from ..options.values import integer_in
 from ..parallel import add_jobs_option
 
 __all__ = ["add_arguments", "run"]

@@ -3,8 +3,9 @@
 from argparse import ArgumentParser, Namespace
 
 from ...flow.output import check_folder
-from ..folders import add_folder_options
-from ..options import add_code_options, code_from, integer_in
+from ..options.code import add_code_options, code_from
+from ..options.folders import add_folder_options
+from ..options.values import integer_in
 from ..progress import say
 
 __all__ = ["add_arguments", "run"]

@@ -2,8 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..file_options import add_file_options, encoding_formats
-from ..options import add_code_options
+from ..options.code import add_code_options
+from ..options.files import add_file_options, encoding_formats
 from ..parallel import add_jobs_option, workers
 from ..progress import compilation_notice, count_of, progress, say
 from ..streams import CHUNK_BYTES, check_distinct, open_sink, open_source

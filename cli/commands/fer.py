@@ -6,15 +6,17 @@ from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from decimal import Decimal
 from pathlib import Path
 
+from ...capture.flags import code_flags
 from ...model.atomic import atomic_write
 from ...model.code import DECODERS
 from ...model.errors import InputError
 from ...model.soft.effort import MOST_EFFORT
 from ...sim.link.channels import CHANNELS, CRC_POLYNOMIALS, MAX_LIST_SIZE, Channel
 from ...sim.link.task import Counts, Limits, Task
-from ..forecast_options import add_forecast_options, forecast_flags, forecast_from, warn_if_idle
 from ..measuring import add_worker_options, measure_with_progress, workers_from
-from ..options import add_code_options, code_flags, code_from, integer, integer_in, probability
+from ..options.code import add_code_options, code_from
+from ..options.forecast import add_forecast_options, forecast_flags, forecast_from, warn_if_idle
+from ..options.values import integer, integer_in, probability
 from ..progress import count_of, say
 
 _MOST_POINTS = 1000

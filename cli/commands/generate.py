@@ -2,8 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..folders import add_folder_options
-from ..options import add_code_options, add_core_options, core_from
+from ..options.code import add_code_options
+from ..options.core import add_core_options, core_from
+from ..options.folders import add_folder_options
 from ..progress import say
 
 __all__ = ["add_arguments", "run"]

@@ -4,10 +4,12 @@ import textwrap
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
+from ...capture.flags import code_flags
 from ...model.code import DECODERS, Code
 from ...model.forecast import Forecast
-from ..forecast_options import forecast_flags, forecast_from
-from ..options import add_code_options, add_core_options, code_flags, core_from
+from ..options.code import add_code_options
+from ..options.core import add_core_options, core_from
+from ..options.forecast import forecast_flags, forecast_from
 from ..progress import count_of
 
 if TYPE_CHECKING:
@@ -85,7 +87,7 @@ def _decoder_facts(code: Code) -> _Facts:
 
 
 def _core_facts(config: "CoreConfig") -> _Facts:
-    from ...hdl.collaborative.schedule import schedule_for
+    from ...hdl.rows.collaborative.schedule import schedule_for
     from ...hdl.schedule import timing
 
     code, clocks = config.code, timing(config)
@@ -99,7 +101,7 @@ def _core_facts(config: "CoreConfig") -> _Facts:
         partial = f", of which a block's last has {code.n % rows}" * bool(code.n % rows)
         facts["beats"] = f"{rows} rows{partial}"
     if config.decoder != "columns":
-        rings = schedule_for(config).rings
+        rings = schedule_for(config.row_decoding).rings
         at_once = f", for {rings} blocks at once" * (rings > 1)
         facts["elimination"] = count_of(clocks.stages, "stage") + at_once
     if sync := config.front_end:
@@ -114,7 +116,7 @@ def _core_facts(config: "CoreConfig") -> _Facts:
 def _serial_facts(config: "CoreConfig") -> _Facts:
     from ...hdl.serial.plan import Plan
 
-    code, plan = config.code, Plan(config)
+    code, plan = config.code, Plan(config.serial_decoding)
     facts = {
         "solver": f"{count_of(plan.first_try.lanes, 'lane')}, "
         f"{plan.first_try.phases} clocks an iteration",

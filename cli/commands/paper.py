@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...flow.output import check_folder
-from ..folders import add_folder_options
 from ..measuring import add_worker_options, measure_with_progress, workers_from
+from ..options.folders import add_folder_options
 from ..progress import progress, say
 
 

@@ -3,12 +3,13 @@
 from argparse import ArgumentParser, Namespace
 
 from ...flow.boards import BOARDS
-from ...model.errors import InputError
 from ...model.forecast import as_forecast
-from ..file_options import add_decoding_options
-from ..monitor_options import add_monitor_options
-from ..options import add_baud_option, add_code_options, add_core_options, core_from, number_in
-from ..suiting import prefer_serial, suit_core_and_format
+from ..options.code import add_code_options
+from ..options.core import add_baud_option, add_core_options
+from ..options.defaults import core_for_file, prefer_serial
+from ..options.files import add_decoding_options
+from ..options.monitor import add_monitor_options
+from ..options.values import number_in
 
 __all__ = ["add_arguments", "run"]
 
@@ -42,11 +43,8 @@ def run(args: Namespace) -> int:
     from ..decoding import decode_file
     from ..engines import board_engine
 
-    if args.erasures is not None:
-        raise InputError("a link together with erasures is not built")
     prefer_serial(args)
-    suit_core_and_format(args)
-    config = core_from(args)
+    config = core_for_file(args)
     design = LinkDesign(config, args.board, args.baud)
     timeout = args.timeout or (_SIMULATED_TIMEOUT if args.simulate else _TIMEOUT)
     forecast = as_forecast(config.forecast, config.decoder)

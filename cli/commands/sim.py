@@ -1,15 +1,15 @@
 """irsfec sim: decode a file on the RTL, and compare every block with the model."""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
 from pathlib import Path
 
 from ...model.errors import InputError
 from ...model.forecast import as_forecast
-from ..file_options import add_decoding_options
-from ..monitor_options import add_monitor_options
-from ..options import add_code_options, add_core_options, core_from
-from ..suiting import suit_core_and_format
+from ..options.code import add_code_options
+from ..options.core import add_core_options
+from ..options.defaults import core_for_file
+from ..options.files import add_decoding_options
+from ..options.monitor import add_monitor_options
 
 __all__ = ["add_arguments", "run"]
 
@@ -26,10 +26,7 @@ def run(args: Namespace) -> int:
     from ..decoding import decode_file
     from ..engines import rtl_engine
 
-    suit_core_and_format(args)
-    config = core_from(args)
-    if args.erasures is not None:
-        config = replace(config, erasures=True)
+    config = core_for_file(args)
     if args.waves is not None and (args.waves == "-" or args.waves.lower().endswith(".fst")):
         raise InputError(f"--waves needs the name of a VCD file, not {args.waves}")
     waves = None if args.waves is None else Path(args.waves)

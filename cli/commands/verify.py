@@ -7,8 +7,10 @@ from pathlib import Path
 
 from ...flow.output import check_folder
 from ...model.errors import InputError, ToolError
-from ..folders import add_folder_options
-from ..options import add_code_options, add_core_options, core_from, integer_in
+from ..options.code import add_code_options
+from ..options.core import add_core_options, core_from
+from ..options.folders import add_folder_options
+from ..options.values import integer_in
 from ..progress import count_of, say
 
 __all__ = ["add_arguments", "run"]

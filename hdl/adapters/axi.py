@@ -21,7 +21,7 @@ class AxiPorts(wiring.Component):
     low bits of its lane; the rest are ignored on the way in and zero on the way out.
 
     With several rows a beat there is `tkeep`, which is low in the lanes beyond a block's end.
-    Rows are counted, so the input's is ignored.
+    The input's is looked at only by the framing check, and a misframed block keeps all lanes.
     """
 
     def __init__(self, core: wiring.Component, *, erasures: bool = False) -> None:
@@ -56,7 +56,8 @@ class AxiPorts(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.core = core = self._core
+        core = self._core
+        m.submodules[type(core).__name__.lower()] = core
 
         symbols_in, symbols_out = core.i.payload.data, core.o.payload.data
         bits = len(symbols_in[0])
@@ -78,12 +79,21 @@ class AxiPorts(wiring.Component):
             core.o.ready.eq(self.m_axis_tready),
         ]
         if self._has_keep:
-            code, all_lanes = core.config.code, (1 << len(symbols_out)) - 1
-            spare = spare_rows(code.n, core.config.rows_per_clock) * code.depth
-            m.d.comb += self.m_axis_tkeep.eq(Mux(self.m_axis_tlast, all_lanes >> spare, all_lanes))
+            self._keep(m)
         if self._has_status:
             m.d.comb += self.m_axis_tuser.eq(core.o.payload.status)
         for name, inner in self._extras.items():
             port, is_input = getattr(self, name), self.signature.members[name].flow == In
             m.d.comb += inner.eq(port) if is_input else port.eq(inner)
         return m
+
+    def _keep(self, m: Module) -> None:
+        core, lanes = self._core, len(self.m_axis_tkeep)
+        code = core.config.code
+        kept = lanes - spare_rows(code.n, core.config.rows_per_clock) * code.depth
+        trimmed = self.m_axis_tlast
+        if "ragged" in core.i.payload.shape().members:
+            # The lanes in use are the lowest, so two bits tell their number.
+            m.d.comb += core.i.payload.ragged.eq(self.s_axis_tkeep[kept - 1 : kept + 1] != 1)
+            trimmed &= ~core.o.payload.status.misframed
+        m.d.comb += self.m_axis_tkeep.eq(Mux(trimmed, (1 << kept) - 1, (1 << lanes) - 1))

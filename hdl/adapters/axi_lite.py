@@ -43,7 +43,9 @@ class RegisterSlave(wiring.Component):
 
     def _write(self, m: Module) -> None:
         bus = self.bus
-        accepting, taken, allowed = Signal(), Signal(), Register()
+        accepting = Signal()
+        taken = Signal()
+        allowed = Register()
         m.d.comb += [
             bus.awready.eq(accepting),
             bus.wready.eq(accepting),
@@ -60,7 +62,9 @@ class RegisterSlave(wiring.Component):
 
     def _read(self, m: Module) -> None:
         bus = self.bus
-        taken, index, word = Signal(), Register(range(WORDS)), Register(WORD_BITS)
+        taken = Signal()
+        index = Register(range(WORDS))
+        word = Register(WORD_BITS)
         m.d.comb += [bus.rdata.eq(word), bus.rresp.eq(_OKAY)]
         m.d.sync += [
             bus.arready.eq(bus.arvalid & ~(bus.arready | taken | bus.rvalid)),

@@ -11,14 +11,15 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..config import CoreConfig
-from ..ports import input_beat, output_beat
+from ..config.stages import RowDecoding
+from ..plumbing.streams import through
+from ..ports import beat_count, input_beat, output_beat
 from .byte_ports import RowsToSymbols, SymbolsToRows, column_bits
 
-__all__ = ["Padder", "Trimmer", "adapt_ports", "added_latency", "tag_layout"]
+__all__ = ["Padder", "Trimmer", "added_latency", "tag_layout", "through_adapters"]
 
 
-def tag_layout(config: CoreConfig) -> data.StructLayout:
+def tag_layout(config: RowDecoding) -> data.StructLayout:
     """What travels through the core with each row, to undo the padding."""
     partial_row = {"final_column": column_bits(config.code)} if config.byte_wide else {}
     return data.StructLayout({"padding": 1, "last": 1, **partial_row})
@@ -29,15 +30,16 @@ def _extended(layout: data.StructLayout, **fields: Any) -> stream.Signature:
 
 
 class Padder(wiring.Component):
-    """Makes every block n rows long, and says on its n-th row whether it was misframed.
+    """Makes every block n rows long, and says on its last beat whether it was misframed.
 
     The input waits while padding rows are sent. `final_column` is that of `SymbolsToRows`.
     """
 
-    def __init__(self, config: CoreConfig) -> None:
+    def __init__(self, config: RowDecoding) -> None:
         self._config = config
         code = config.code
-        beat = input_beat(code, code.depth)
+        rows = config.rows_per_clock
+        beat = input_beat(code, code.depth * rows, checks_keep=rows > 1)
         super().__init__(
             {
                 "i": In(stream.Signature(beat)),
@@ -50,31 +52,34 @@ class Padder(wiring.Component):
         m = Module()
         code = self._config.code
         received, sent = self.i.payload, self.o.payload
-        row = Signal(range(code.n))
-        nth_row = Signal()
+        beats = beat_count(code.n, self._config.rows_per_clock)
+        beat = Signal(range(beats))
+        full = Signal()
         padding = Signal()
+        several_rows = self._config.rows_per_clock > 1
+        ragged = received.ragged if several_rows else self.final_column != code.depth - 1
 
         m.d.comb += [
             self.o.valid.eq(self.i.valid | padding),
             self.i.ready.eq(self.o.ready & ~padding),
-            sent.last.eq(nth_row),
+            sent.last.eq(full),
             sent.tag.padding.eq(padding),
-            sent.misframed.eq(padding | ~received.last | (self.final_column != code.depth - 1)),
+            sent.misframed.eq(padding | ~received.last | ragged),
         ]
         with m.If(~padding):
             m.d.comb += [
                 sent.data.eq(received.data),
                 sent.erased.eq(received.erased),
-                sent.tag.last.eq(received.last | nth_row),
+                sent.tag.last.eq(received.last | full),
             ]
             if self._config.byte_wide:
                 m.d.comb += sent.tag.final_column.eq(self.final_column)
 
         with m.If(self.o.valid & self.o.ready):
             m.d.sync += [
-                row.eq(Mux(nth_row, 0, row + 1)),
-                nth_row.eq(row == code.n - 2),
-                padding.eq(~nth_row & (padding | received.last)),
+                beat.eq(Mux(full, 0, beat + 1)),
+                full.eq(beat == beats - 2),
+                padding.eq(~full & (padding | received.last)),
             ]
         return m
 
@@ -82,10 +87,10 @@ class Padder(wiring.Component):
 class Trimmer(wiring.Component):
     """Drops the padding, and marks a block's final real row as its last."""
 
-    def __init__(self, config: CoreConfig) -> None:
+    def __init__(self, config: RowDecoding) -> None:
         self._config = config
         code = config.code
-        beat = output_beat(code, code.depth)
+        beat = output_beat(code, code.depth * config.rows_per_clock)
         super().__init__(
             {
                 "i": In(_extended(beat, tag=tag_layout(config))),
@@ -109,38 +114,31 @@ class Trimmer(wiring.Component):
         return m
 
 
-def _join(m: Module, source: stream.Interface, sink: stream.Interface) -> None:
-    """Connect two streams by field name, whichever side of a component each is seen from."""
-    m.d.comb += [sink.valid.eq(source.valid), source.ready.eq(sink.ready)]
-    m.d.comb += [sink.payload[name].eq(source.payload[name]) for name, _ in sink.payload.shape()]
-
-
-def adapt_ports(
-    m: Module, config: CoreConfig, core: wiring.Component, i: stream.Interface, o: stream.Interface
-) -> None:
-    """Join a decoder's streams `i` and `o` to `core`, through the adapters that `config` needs."""
+def through_adapters(
+    m: Module, config: RowDecoding, source: stream.Interface, core: wiring.Component
+) -> stream.Interface:
+    """Feed `source` to `core`, and give its output, through the adapters that `config` needs."""
+    inward: list[wiring.Component] = []
+    outward: list[wiring.Component] = []
     if config.byte_wide:
         m.submodules.gather = gather = SymbolsToRows(config.code, end_on_last=config.check_framing)
         m.submodules.scatter = scatter = RowsToSymbols(config.code)
-        _join(m, i, gather.i)
-        _join(m, scatter.o, o)
-        i, o = gather.o, scatter.i
+        inward, outward = [gather], [scatter]
     if config.check_framing:
         m.submodules.padder = padder = Padder(config)
         m.submodules.trimmer = trimmer = Trimmer(config)
-        _join(m, i, padder.i)
-        _join(m, trimmer.o, o)
-        i, o = padder.o, trimmer.i
-        if config.byte_wide:
-            m.d.comb += [
-                padder.final_column.eq(gather.final_column),
-                scatter.final_column.eq(trimmer.final_column),
-            ]
-    _join(m, i, core.i)
-    _join(m, core.o, o)
+        inward, outward = [*inward, padder], [trimmer, *outward]
+    if config.byte_wide and config.check_framing:
+        m.d.comb += [
+            padder.final_column.eq(gather.final_column),
+            scatter.final_column.eq(trimmer.final_column),
+        ]
+    for component in [*inward, core, *outward]:
+        source = through(m, source, component)
+    return source
 
 
-def added_latency(config: CoreConfig, core_latency: int) -> int:
+def added_latency(config: RowDecoding, core_latency: int) -> int:
     """The latency at the decoder's ports, given that of its core. The guard adds none."""
     if not config.byte_wide:
         return core_latency

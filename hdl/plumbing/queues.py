@@ -15,23 +15,23 @@ class Ring(wiring.Component):
     """A RAM with a write and a read pointer, for at least `depth` entries.
 
     `o.ready` drops the oldest entry, so the reader may raise it only when there is one.
-    In block RAM, `o.payload` is that of the entry that was oldest one clock ago.
+    If it is `clocked`, `o.payload` is that of the entry that was oldest one clock ago.
     If entries are `held_back`, `o.valid` counts only those written before a `release`.
     """
 
     def __init__(
-        self, shape: Any, depth: int, *, block: bool = False, held_back: bool = False
+        self, shape: Any, depth: int, *, clocked: bool = False, held_back: bool = False
     ) -> None:
         self.shape = shape
         self.address_bits = max(ceil_log2(depth), 1)
-        self.block = block
+        self.clocked = clocked
         self.held_back = held_back
         release = {"release": In(1)} if held_back else {}
         super().__init__({"i": In(timed(shape)), "o": Out(stream.Signature(shape)), **release})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        write, read = ram(m, "entries", self.shape, 1 << self.address_bits, block=self.block)
+        write, read = ram(m, "entries", self.shape, 1 << self.address_bits, clocked=self.clocked)
         # The extra bit tells a full ring from an empty one.
         written = Signal(self.address_bits + 1)
         taken = Signal(self.address_bits + 1)
@@ -90,7 +90,8 @@ class Credit(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        up, down = Signal(), Signal()
+        up = Signal()
+        down = Signal()
         # Counting down from the limit makes the sign bit the comparison.
         limit = self.capacity - self.LAG - 1
         spare = Signal(range(-self.LAG - 1, limit + 1), init=limit)

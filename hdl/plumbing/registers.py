@@ -5,12 +5,15 @@ from functools import partial, reduce
 from operator import or_
 from typing import Any
 
-from amaranth import C, Module, Signal, Value
+from amaranth import C, Module, Shape, Signal, Value
+from amaranth.hdl import ShapeLike
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
 #: A register for data. Only control is reset: a reset on wide data costs routing and clock.
 Register = partial(Signal, reset_less=True)
+#: A smaller RAM takes only a few LUTs.
+_BLOCK_RAM_FROM_BITS = 512
 
 
 def named(m: Module, value: Any, name: str) -> Any:
@@ -39,16 +42,20 @@ def one_of(choices: Iterable[tuple[Any, Any]]) -> Value:
     return or_all(value & select.replicate(len(value)) for select, value in pairs)
 
 
-def ram(m: Module, name: str, shape: Any, depth: int, *, block: bool = False) -> tuple[Any, Any]:
-    """The write and read ports of a RAM. Block RAM reads take a clock, others none.
+def ram(
+    m: Module, name: str, shape: ShapeLike, depth: int, *, clocked: bool = False
+) -> tuple[memory.WritePort, memory.ReadPort]:
+    """The write and read ports of a RAM. A `clocked` read takes a clock, and any other none.
 
-    No user needs a block RAM's entry in the clock that writes it, so synthesis need not order
-    the two.
+    A clocked read of the entry that is being written must not be used. `no_rw_check` tells
+    synthesis so, and every simulation spoils such a read to show that it is true.
     """
-    attributes: dict[str, Any] = {"no_rw_check": 1} | ({"ram_style": "block"} if block else {})
+    attributes: dict[str, int | str] = {"no_rw_check": 1} if clocked else {}
+    if clocked and depth * Shape.cast(shape).width >= _BLOCK_RAM_FROM_BITS:
+        attributes["ram_style"] = "block"
     storage = memory.Memory(shape=shape, depth=max(depth, 2), init=[], attrs=attributes)
     m.submodules[name] = storage
-    return storage.write_port(), storage.read_port(domain="sync" if block else "comb")
+    return storage.write_port(), storage.read_port(domain="sync" if clocked else "comb")
 
 
 class Timer(wiring.Component):

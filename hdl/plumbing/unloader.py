@@ -15,7 +15,7 @@ def _pick(select: Any, low: Any, high: Any, chain: Any) -> Any:
 
 
 class Unloader(wiring.Component):
-    """Puts `rows[j]` on `o`, j + 2 clocks after `start`. The rows must hold until they are out.
+    """Puts `rows[j]` on `o`, j + 3 clocks after `start`. They must hold from the clock after it.
 
     Four rows share two LUTs a bit. The inner one carries either its own row or the outer one's
     choice, so no input is spent on a second select line. An idle pair gives zero.
@@ -35,12 +35,10 @@ class Unloader(wiring.Component):
         after = Cat(self.start, history)
         m.d.sync += history.eq(after)
 
-        def during(name: str, *clocks: int) -> Any:
-            """High in those clocks after `start`, from a register where there is time for one."""
-            if 0 in clocks:
-                return or_all(after[clock] for clock in clocks)
+        def during(name: str, *clocks: int) -> Signal:
+            """High a clock after those. It steers whole rows, so it is a register."""
             window = Signal(name=name)
-            m.d.sync += window.eq(or_all(after[clock - 1] for clock in clocks))
+            m.d.sync += window.eq(or_all(after[clock] for clock in clocks))
             return window
 
         outputs = []
@@ -57,5 +55,5 @@ class Unloader(wiring.Component):
 
         row = Register(self.width)
         m.d.sync += row.eq(or_all(outputs))
-        m.d.comb += [self.o.eq(row), self.last.eq(after[self.count + 1])]
+        m.d.comb += [self.o.eq(row), self.last.eq(after[self.count + 2])]
         return m

@@ -29,7 +29,8 @@ class Collector(wiring.Component):
         m.submodules.queue = queue = OutputQueue(verdict_layout(self._plan), self._plan.slots)
         wiring.connect(m, queue.o, wiring.flipped(self.verdicts))
 
-        failed_columns, dirty = Register(self._plan.code.depth), Register()
+        failed_columns = Register(self._plan.code.depth)
+        dirty = Register()
         first_column = Signal(init=1)
         with m.If(self.outcomes.valid):
             m.d.sync += [

@@ -1,19 +1,19 @@
-"""The classic decoder for one column at a time."""
+"""The classic decoder for one column at a time, from its syndromes on."""
 
 from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..plumbing.streams import timed
-from .examiner import Examiner
-from .layouts import column_symbol, error_layout, job_layout, outcome_layout
+from .chien_forney import ChienForney
+from .layouts import error_layout, job_layout, outcome_layout
 from .plan import Folding, Plan
-from .solver import Solver
-from .syndromes import Syndromes
+from .solver import KeyEquationSolver
+from .syndromes import syndromes_layout
 
 
 class ColumnDecoder(wiring.Component):
-    """Takes a column each turn at most, with its `erasures` after it, and has three under way.
+    """Takes a column's `syndromes` each turn at most, and then its `erasures`.
 
     `job` must hold for a turn from the clock in which the column's last row is visited.
     """
@@ -23,7 +23,7 @@ class ColumnDecoder(wiring.Component):
         self._folding = folding
         super().__init__(
             {
-                "i": In(timed(column_symbol(plan.code))),
+                "syndromes": In(timed(syndromes_layout(plan.code))),
                 "job": In(job_layout(plan)),
                 "erasures": In(stream.Signature(plan.code.symbol_bits)),
                 "errors": Out(timed(error_layout(plan))),
@@ -33,14 +33,12 @@ class ColumnDecoder(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.syndromes = syndromes = Syndromes(self._plan.code)
-        m.submodules.solver = solver = Solver(self._folding)
-        m.submodules.examiner = examiner = Examiner(self._plan, self._folding)
-        wiring.connect(m, wiring.flipped(self.i), syndromes.i)
-        wiring.connect(m, syndromes.o, solver.syndromes)
+        m.submodules.solver = solver = KeyEquationSolver(self._folding)
+        m.submodules.chien_forney = chien_forney = ChienForney(self._plan, self._folding)
+        wiring.connect(m, wiring.flipped(self.syndromes), solver.syndromes)
         wiring.connect(m, wiring.flipped(self.erasures), solver.erasures)
-        wiring.connect(m, solver.o, examiner.solution)
-        wiring.connect(m, examiner.errors, wiring.flipped(self.errors))
-        wiring.connect(m, examiner.outcome, wiring.flipped(self.outcome))
-        m.d.comb += examiner.job.eq(self.job)
+        wiring.connect(m, solver.o, chien_forney.solution)
+        wiring.connect(m, chien_forney.errors, wiring.flipped(self.errors))
+        wiring.connect(m, chien_forney.outcome, wiring.flipped(self.outcome))
+        m.d.comb += chien_forney.job.eq(self.job)
         return m

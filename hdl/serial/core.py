@@ -4,30 +4,31 @@ from amaranth import Module
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..config import CoreConfig
+from ..config.stages import SerialDecoding
 from ..plumbing.registers import Register
 from ..plumbing.streams import timed
 from ..ports import input_beat, output_beat
 from .collector import Collector
 from .column_decoder import ColumnDecoder
-from .dispatcher import Dispatcher
+from .corrector import Corrector
+from .deinterleaver import Deinterleaver
 from .erasures import ErasureList
 from .forecast.unit import Forecaster
 from .intake import Intake
 from .layouts import column_symbol, job_layout
 from .plan import Plan
-from .reader import Reader
-from .sender import Sender
+from .scheduler import ColumnScheduler
+from .syndromes import Syndromes
 
 
 class SerialCore(wiring.Component):
     """Decodes a stream of one symbol a beat.
 
-    Between the intake and the sender nothing is ever held up: a symbol is let in only when there
+    Between the intake and the corrector nothing is ever held up: a symbol is let in only when there
     is room for it and for its error.
     """
 
-    def __init__(self, config: CoreConfig) -> None:
+    def __init__(self, config: SerialDecoding) -> None:
         self._plan = Plan(config)
         super().__init__(
             {
@@ -40,13 +41,15 @@ class SerialCore(wiring.Component):
         m = Module()
         plan = self._plan
         m.submodules.intake = intake = Intake(plan)
+        m.submodules.syndromes = syndromes = Syndromes(plan.code)
         m.submodules.first_try = first_try = ColumnDecoder(plan, plan.first_try)
         m.submodules.collector = collector = Collector(plan)
-        m.submodules.sender = sender = Sender(plan)
+        m.submodules.corrector = corrector = Corrector(plan)
 
         wiring.connect(m, wiring.flipped(self.i), intake.i)
         column, job = self._pass_on(m, intake) if plan.direct else self._deinterleave(m, intake)
-        wiring.connect(m, column, first_try.i)
+        wiring.connect(m, column, syndromes.i)
+        wiring.connect(m, syndromes.o, first_try.syndromes)
         m.d.comb += first_try.job.eq(job)
         if plan.config.erasures:
             m.submodules.erasures = erasures = ErasureList(plan)
@@ -57,31 +60,33 @@ class SerialCore(wiring.Component):
         verdicts = collector.verdicts
         if plan.retries:
             m.submodules.forecast = forecast = Forecaster(plan)
-            wiring.connect(m, intake.symbols, forecast.symbols)
+            m.d.comb += forecast.number.eq(job.number)
+            wiring.connect(m, syndromes.o, forecast.syndromes)
             wiring.connect(m, intake.blocks, forecast.blocks)
             wiring.connect(m, first_try.errors, forecast.first_errors)
             wiring.connect(m, verdicts, forecast.i)
-            wiring.connect(m, forecast.errors, sender.retry_errors)
+            wiring.connect(m, forecast.errors, corrector.retry_errors)
             verdicts = forecast.o
 
-        wiring.connect(m, intake.symbols, sender.symbols)
-        wiring.connect(m, intake.frames, sender.frames)
-        wiring.connect(m, first_try.errors, sender.errors)
-        wiring.connect(m, verdicts, sender.verdicts)
-        wiring.connect(m, sender.o, wiring.flipped(self.o))
-        m.d.comb += [intake.freed.eq(sender.freed), intake.sent.eq(sender.sent)]
+        wiring.connect(m, intake.symbols, corrector.symbols)
+        wiring.connect(m, intake.frames, corrector.frames)
+        wiring.connect(m, first_try.errors, corrector.errors)
+        wiring.connect(m, verdicts, corrector.verdicts)
+        wiring.connect(m, corrector.o, wiring.flipped(self.o))
+        m.d.comb += [intake.freed.eq(corrector.freed), intake.sent.eq(corrector.sent)]
         return m
 
     def _deinterleave(self, m: Module, intake: Intake) -> tuple[stream.Interface, data.View]:
-        m.submodules.dispatcher = dispatcher = Dispatcher(self._plan)
-        m.submodules.reader = reader = Reader(self._plan, self._plan.first_try_capacity)
-        wiring.connect(m, intake.blocks, dispatcher.blocks)
-        wiring.connect(m, intake.symbols, reader.symbols)
-        wiring.connect(m, dispatcher.jobs, reader.jobs)
-        return reader.o, reader.finished
+        m.submodules.scheduler = scheduler = ColumnScheduler(self._plan)
+        deinterleaver = Deinterleaver(self._plan, self._plan.first_try_capacity)
+        m.submodules.deinterleaver = deinterleaver
+        wiring.connect(m, intake.blocks, scheduler.blocks)
+        wiring.connect(m, intake.symbols, deinterleaver.symbols)
+        wiring.connect(m, scheduler.jobs, deinterleaver.jobs)
+        return deinterleaver.o, deinterleaver.finished
 
     def _pass_on(self, m: Module, intake: Intake) -> tuple[stream.Interface, data.View]:
-        """A block of one column needs no reader."""
+        """A block of one column needs no deinterleaver."""
         column = timed(column_symbol(self._plan.code)).create(path=("column",))
         job = Register(job_layout(self._plan))
         symbol = intake.symbols.payload

@@ -36,7 +36,8 @@ class SerialEncoder(wiring.Component):
         wiring.connect(m, queue.o, wiring.flipped(self.o))
 
         # Clock 0: which symbol of the block comes next.
-        taking, cleared = Signal(), Signal()
+        taking = Signal()
+        cleared = Signal()
         in_parity = Signal(init=1)
         column = Signal(range(code.depth))
         rows_left = Signal(count_shape(max(code.k, code.parity)), init=code.parity - 2)
@@ -62,8 +63,11 @@ class SerialEncoder(wiring.Component):
         ]
 
         # Clock 1: the division.
-        step, shown = Signal(), Signal()
-        symbol, unloading, last = Register(code.symbol_bits), Register(), Register()
+        step = Signal()
+        shown = Signal()
+        symbol = Register(code.symbol_bits)
+        unloading = Register()
+        last = Register()
         m.d.sync += [
             step.eq(advance),
             shown.eq(advance & cleared),

@@ -1,4 +1,4 @@
-"""The locators of a column's erased rows, from the reader to the solver."""
+"""The locators of a column's erased rows, from the deinterleaver to the solver."""
 
 from amaranth import Cat, Module, Signal
 from amaranth.lib import stream, wiring
@@ -50,7 +50,8 @@ class ErasureList(wiring.Component):
                 noted.eq(noted + noting),
             ]
 
-        total, taken = Register(noted.shape()), Register(noted.shape())
+        total = Register(noted.shape())
+        taken = Register(noted.shape())
         with m.If(self.i.valid & self.i.p.last):
             m.d.sync += [side.eq(~side), total.eq(noted + noting), taken.eq(0)]
         with m.Elif(self.o.ready):

@@ -66,7 +66,8 @@ class Intake(wiring.Component):
             symbols.p.last.eq(ending),
         ]
 
-        block, frame = Register(block_layout(plan)), Register(frame_layout(plan))
+        block = Register(block_layout(plan))
+        frame = Register(frame_layout(plan))
         if plan.config.variable_length:
             has_payload = self._count_rows(m, closing, row_end, block.rows)
             m.d.comb += self.misframed.eq(~(beat.last & row_end & has_payload))
@@ -89,7 +90,8 @@ class Intake(wiring.Component):
         if depth == 1:
             return C(1), C(1)
         column = Signal(range(depth))
-        row_start, row_end = Signal(init=1), Signal()
+        row_start = Signal(init=1)
+        row_end = Signal()
         with m.If(closing | (self.symbols.valid & row_end)):
             m.d.sync += [column.eq(0), row_start.eq(1), row_end.eq(0)]
         with m.Elif(self.symbols.valid):

@@ -8,12 +8,17 @@ from amaranth.lib import data
 
 from ...model.code import Code
 from ...model.forecast import ERASED_SCORE
-from ..columns.solver import polynomials_layout
+from ..rows.columns.solver import polynomials_layout
 from .plan import Folding, Plan
 
 
 def address_shape(plan: Plan) -> Shape:
     return Shape.cast(range(plan.capacity))
+
+
+def number_shape(plan: Plan) -> Shape:
+    """With retries, the columns are numbered as they come. No two in the core share a number."""
+    return Shape.cast(range(plan.most_blocks * plan.code.depth))
 
 
 def count_shape(most: int) -> Shape:
@@ -45,7 +50,7 @@ def frame_layout(plan: Plan) -> data.StructLayout:
 def job_layout(plan: Plan) -> data.StructLayout:
     """A column to decode. `address` is its origin at first, and once it is read, its last row."""
     column = {"column": range(plan.code.depth), "last_column": 1}
-    hints = {"hints": _hints_layout(plan)} if plan.retries else {}
+    hints = {"number": number_shape(plan), "hints": _hints_layout(plan)} if plan.retries else {}
     return data.StructLayout({"address": address_shape(plan), **_rows(plan), **column, **hints})
 
 
@@ -57,8 +62,12 @@ def _hints_layout(plan: Plan) -> data.StructLayout:
 
 
 def visit_layout(plan: Plan) -> data.StructLayout:
-    """A row of a column, at `job.address`. It is `present` unless it only fills up the turn."""
-    return data.StructLayout({"job": job_layout(plan), "present": 1, "last": 1})
+    """A row of a column, at `job.address`. It is `present` unless it only fills up the turn.
+
+    `left` is one less than the number of visits that follow it.
+    """
+    place = {"left": count_shape(plan.turn), "present": 1, "last": 1}
+    return data.StructLayout({"job": job_layout(plan), **place})
 
 
 def scored_layout(plan: Plan) -> data.StructLayout:
@@ -77,9 +86,16 @@ def solution_layout(folding: Folding) -> data.StructLayout:
     return data.StructLayout({"polynomials": polynomials, "solvable": 1, "dirty": 1})
 
 
+def entry_layout(plan: Plan) -> data.StructLayout:
+    """A place in the lists of errors: which of its column's roots, and that column's number."""
+    return data.StructLayout({"index": range(plan.most_changes), "number": number_shape(plan)})
+
+
 def error_layout(plan: Plan) -> data.StructLayout:
     """What to add to a symbol, in the wire's basis. It means nothing if the column fails."""
-    return data.StructLayout({"address": address_shape(plan), "value": plan.code.symbol_bits})
+    listed = {"root": 1, "entry": entry_layout(plan)} if plan.retries else {}
+    error = {"address": address_shape(plan), "value": plan.code.symbol_bits}
+    return data.StructLayout(error | listed)
 
 
 def outcome_layout() -> data.StructLayout:

@@ -7,10 +7,9 @@ from math import ceil, gcd
 from amaranth.utils import ceil_log2
 
 from ...model.code import Code
-from ...model.forecast import Forecast
-from ..columns.schedule import SEARCH_DELAY
-from ..config import CoreConfig
+from ..config.stages import SerialDecoding
 from ..plumbing.queues import Credit, OutputQueue
+from ..rows.columns.schedule import SEARCH_DELAY
 
 #: From a block's last beat at the port to the first visit of its first column.
 DISPATCH_DELAY = 6
@@ -22,14 +21,12 @@ SCORE_DELAY = 5
 SYNDROME_DELAY = 2
 #: From a block's last outcome to its verdict at the head of the queue.
 VERDICT_DELAY = 1 + OutputQueue.delay
-#: From there to the block's first beat at the port.
-SEND_DELAY = 5 + OutputQueue.delay
-#: From the start of the retrier's turn to its job.
+#: From the start of the retry scheduler's turn to its job.
 CHOICE_DELAY = 7
 
 #: The solver's loop has this many registers that it cannot do without.
 _FEWEST_PHASES = 4
-#: The clocks of a turn that the solver cannot use, because the reader keeps a job for one turn.
+#: The clocks of a turn that the solver cannot use, because a job is kept for one turn.
 _HANDOVER = READ_DELAY + SYNDROME_DELAY + 1 + SEARCH_DELAY
 
 
@@ -73,9 +70,9 @@ class Folding:
 
 @dataclass(frozen=True)
 class Plan:
-    """A column has the reader, the solver and the search to itself for one *turn* each."""
+    """A column spends one *turn* each in the deinterleaver, the solver and the search."""
 
-    config: CoreConfig
+    config: SerialDecoding
 
     @property
     def code(self) -> Code:
@@ -99,13 +96,13 @@ class Plan:
     def retries(self) -> int:
         """The most in one block. Where the forecast allows none, nothing is built for them."""
         forecast = self.config.forecast
-        return forecast.plan(self.code).retries if isinstance(forecast, Forecast) else 0
+        return forecast.plan(self.code).retries if forecast else 0
 
     @property
     def rounds(self) -> tuple[int, ...]:
         """The erasures of each round that can be reached. A round takes at least one retry."""
         forecast = self.config.forecast
-        rounds = forecast.plan(self.code).rounds if isinstance(forecast, Forecast) else ()
+        rounds = forecast.plan(self.code).rounds if forecast else ()
         return rounds[: self.retries]
 
     @property
@@ -144,7 +141,7 @@ class Plan:
 
     @property
     def keeps_pace(self) -> bool:
-        """Whether every block finds the reader free."""
+        """Whether every block finds the deinterleaver free."""
         return self.period == self.beats and not self.config.variable_length
 
     @property
@@ -152,16 +149,26 @@ class Plan:
         return self.turns * self.turn
 
     @property
+    def recall_delay(self) -> int:
+        """From a symbol's address to its error. With retries, that takes two memories in turn."""
+        return 5 if self.retries else 3
+
+    @property
+    def send_delay(self) -> int:
+        """From a block's verdict at the head of the queue to its first beat at the port."""
+        return 2 + self.recall_delay + OutputQueue.delay
+
+    @property
     def latency(self) -> int:
         """Of a block at its full length, through a core that is otherwise empty."""
         visits = self.code.depth * self.turn
         reading = 1 if self.direct else DISPATCH_DELAY + visits - 1 + READ_DELAY
         deciding = self.first_try.delay + VERDICT_DELAY + self.retry_delay
-        return self.beats - 1 + reading + deciding + SEND_DELAY
+        return self.beats - 1 + reading + deciding + self.send_delay
 
     @property
     def longest_wait(self) -> int:
-        """What a block can lose at the retrier, if a pause put it out of step with those before."""
+        """What a block can lose before its retries, if a pause put it out of step."""
         return self.retries and self.lap * self.turn
 
     @property
@@ -175,6 +182,11 @@ class Plan:
         """Room for all that arrive before the first try has read the first."""
         needed = 1 << int(ceil_log2(2 * self.beats + DISPATCH_DELAY + 1))
         return min(needed, self.capacity) if self.keeps_pace else self.capacity
+
+    @property
+    def most_blocks(self) -> int:
+        """That are decoded and have a symbol in the core."""
+        return self.slots if self.config.variable_length else self.capacity // self.beats + 2
 
     @property
     def slots(self) -> int:

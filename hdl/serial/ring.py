@@ -14,7 +14,7 @@ def recall(
     Block RAM takes most of a clock to answer. The register behind it has no reset and no enable,
     so that the placer finds room for it close by.
     """
-    write, read = ram(m, name, value.shape(), capacity, block=True)
+    write, read = ram(m, name, value.shape(), capacity, clocked=True)
     m.d.comb += [
         write.en.eq(source.valid),
         write.addr.eq(source.p.address),

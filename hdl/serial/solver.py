@@ -23,7 +23,7 @@ from .plan import Folding
 from .syndromes import syndromes_layout
 
 
-class Steering(wiring.Component):
+class BerlekampMasseyControl(wiring.Component):
     """Counts phases and iterations, and decides what each iteration does.
 
     The iterations follow a load that is as long as one of them. `discrepancy` and `erasures` are
@@ -57,7 +57,8 @@ class Steering(wiring.Component):
 
         # `step` is the last clock before an iteration.
         left = Register(count_shape(code.parity + 1))
-        step, stop = Signal(), Signal()
+        step = Signal()
+        stop = Signal()
         m.d.sync += [
             self.phase.eq(Cat(self.start | step, self.phase)),
             step.eq(self.phase[-2] & ~left[-1]),
@@ -71,7 +72,9 @@ class Steering(wiring.Component):
         # What the slack would come to if the length stayed zero.
         checks = Register(range(2 * code.parity + 1))
         factor = Register(code.symbol_bits)
-        nonzero, will_erase, will_grow = Register(), Register(), Register()
+        nonzero = Register()
+        will_erase = Register()
+        will_grow = Register()
         m.d.sync += [
             factor.eq(Mux(self.erasures.valid, self.erasures.payload, self.discrepancy)),
             nonzero.eq(self.discrepancy.any()),
@@ -80,7 +83,9 @@ class Steering(wiring.Component):
         ]
         m.d.comb += self.erasures.ready.eq(step & will_erase)
 
-        growing, erasing, dirty = Register(), Register(), Register()
+        growing = Register()
+        erasing = Register()
+        dirty = Register()
         with m.If(self.start):
             m.d.sync += [left.eq(code.parity - 1), slack.eq(0), checks.eq(code.parity), dirty.eq(0)]
         with m.Elif(step):
@@ -104,7 +109,8 @@ class Steering(wiring.Component):
             m.d.sync += by_kept_discrepancy.eq(by_discrepancy)
 
         # An erasure that is still waiting at the end is one more than n - k.
-        solvable, length = Register(), Register(range(code.parity + 1))
+        solvable = Register()
+        length = Register(range(code.parity + 1))
         with m.If(stop):
             m.d.sync += solvable.eq(~slack[-1] & ~will_erase)
         all_checks = checks if self._folding.erasures else code.parity
@@ -121,7 +127,7 @@ class Steering(wiring.Component):
         return m
 
 
-class Solver(wiring.Component):
+class KeyEquationSolver(wiring.Component):
     """Answers `syndromes` after `folding.solver_delay` clocks, having taken all of `erasures`.
 
     The polynomials are there for that clock alone, and the rest until the next syndromes.
@@ -141,39 +147,40 @@ class Solver(wiring.Component):
         m = Module()
         folding = self._folding
         row = data.ArrayLayout(folding.code.symbol_bits, folding.lanes)
-        m.submodules.steering = steering = Steering(folding)
+        m.submodules.control = control = BerlekampMasseyControl(folding)
 
         # cells[a] left the adders a clocks ago. The operands are two clocks from the adders.
         cells = [Register(row, name=f"cells{age}") for age in range(folding.phases)]
         m.d.sync += [older.eq(newer) for newer, older in pairwise(cells)]
         kept = Signal(row)
         above_the_lanes = Register(folding.code.symbol_bits)
-        m.d.sync += above_the_lanes.eq(Mux(steering.phase[-2], 0, cells[-4][0]))
+        m.d.sync += above_the_lanes.eq(Mux(control.phase[-2], 0, cells[-4][0]))
         lowered = data.View(row, Cat(cells[-2][1:], above_the_lanes))
 
         m.d.comb += [
-            steering.start.eq(self.syndromes.valid),
-            steering.discrepancy.eq(cells[-4][0]),
+            control.start.eq(self.syndromes.valid),
+            control.discrepancy.eq(cells[-4][0]),
         ]
         if folding.erasures:
-            wiring.connect(m, wiring.flipped(self.erasures), steering.erasures)
+            wiring.connect(m, wiring.flipped(self.erasures), control.erasures)
 
         # First stage: the products.
-        scaled, correction = Register(row), Register(row)
+        scaled = Register(row)
+        correction = Register(row)
         for lane in range(folding.lanes):
             m.d.sync += [
-                scaled[lane].eq(apply_matrix(steering.by_kept_discrepancy, lowered[lane])),
-                correction[lane].eq(apply_matrix(steering.by_discrepancy, kept[lane])),
+                scaled[lane].eq(apply_matrix(control.by_kept_discrepancy, lowered[lane])),
+                correction[lane].eq(apply_matrix(control.by_discrepancy, kept[lane])),
             ]
 
         # Second stage: cancel the discrepancy, or take in a new column.
-        loading = delayed(m, steering.loading, 1, "loading")
-        incoming = self._incoming(m, steering.phase)
+        loading = delayed(m, control.loading, 1, "loading")
+        incoming = self._incoming(m, control.phase)
         m.d.sync += cells[0].eq(Mux(loading, incoming, scaled.as_value() ^ correction.as_value()))
 
         # The cells as they were when the recurrence last grew, or after the last erasure.
-        grown = delayed(m, Mux(steering.growing, lowered, kept), 2, "grown")
-        restarting = delayed(m, steering.loading | steering.erasing, 2, "restarting")
+        grown = delayed(m, Mux(control.growing, lowered, kept), 2, "grown")
+        restarting = delayed(m, control.loading | control.erasing, 2, "restarting")
         m.d.comb += kept.eq(
             delayed(m, Mux(restarting, cells[0], grown), folding.phases - 2, "kept")
         )
@@ -182,12 +189,12 @@ class Solver(wiring.Component):
         result = [cell for phase in reversed(cells) for cell in phase]
         polynomials = self.o.p.polynomials
         m.d.comb += [
-            self.o.valid.eq(steering.done),
+            self.o.valid.eq(control.done),
             polynomials.evaluator.eq(Cat(result[: folding.degree])),
             polynomials.locator.eq(Cat(result[folding.degree : 2 * folding.degree + 1])),
-            polynomials.length.eq(steering.length),
-            self.o.p.solvable.eq(steering.solvable),
-            self.o.p.dirty.eq(steering.dirty),
+            polynomials.length.eq(control.length),
+            self.o.p.solvable.eq(control.solvable),
+            self.o.p.dirty.eq(control.dirty),
         ]
         return m
 

@@ -33,7 +33,8 @@ class Syndromes(wiring.Component):
         code = self._code
 
         # Each of these goes straight to the control pins of all the cells' flip-flops.
-        step, capture = Signal(), Signal()
+        step = Signal()
+        capture = Signal()
         clear = Signal(init=1)
         symbol = Register(code.symbol_bits)
         m.d.sync += [

@@ -1,1 +1,1 @@
-"""The front end: line -> search, check -> tracker -> extractor -> derandomizer -> blocks."""
+"""The front end: line -> search, check -> flywheel -> buffer -> derandomizer -> blocks."""

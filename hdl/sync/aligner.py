@@ -23,7 +23,8 @@ class Aligner(wiring.Component):
             m.d.sync += before.eq(self.i.payload)
         both = Cat(self.i.payload, before)
 
-        coarse, fine = Register(11), Register(8)
+        coarse = Register(11)
+        fine = Register(8)
         m.d.sync += [
             coarse.eq(Mux(self.phase[2], both[4:], both[:11])),
             fine.eq(coarse.bit_select(delayed(m, self.phase[:2], 1, "fine_phase"), 8)),

@@ -17,7 +17,7 @@ def check_delay(sync: Sync) -> int:
 
 
 class MarkerCheck(wiring.Component):
-    """Compares the latest bytes with the marker, all the time. The tracker knows when it counts."""
+    """Compares the latest bytes with the marker, all the time. The flywheel says when to look."""
 
     def __init__(self, sync: Sync) -> None:
         self._sync = sync

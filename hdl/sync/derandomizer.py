@@ -56,7 +56,8 @@ class Derandomizer(wiring.Component):
     def _count_changes(self, m: Module, ending: Value) -> Value:
         """Whether enough bytes so far differ from the one a row earlier."""
         depth, fewest = self._code.depth, self._sync.fewest_changes(self._code)
-        row, filled = Register(8 * depth), Signal(depth)
+        row = Register(8 * depth)
+        filled = Signal(depth)
         with m.If(self.i.valid):
             m.d.sync += [row.eq(Cat(self.i.p.data, row)), filled.eq(Cat(1, filled))]
         with m.If(ending):

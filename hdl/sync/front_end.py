@@ -12,10 +12,10 @@ from ..plumbing.streams import broadcast, timed
 from ..ports import input_beat
 from .check import MarkerCheck, check_delay
 from .derandomizer import Derandomizer
-from .extractor import Extractor
+from .flywheel import Flywheel
+from .frame_buffer import FrameBuffer
 from .layouts import FRAME_BYTE, job_layout
 from .search import MarkerSearch
-from .tracker import Tracker
 
 _QUEUE = 16
 
@@ -23,8 +23,8 @@ _QUEUE = 16
 def front_end_latency(code: Code, sync: Sync) -> int:
     """From a marker's first byte in to its frame's first byte out, which waits for the next."""
     waiting = sync.stride(code) + len(sync.marker) - 1
-    deciding = 1 + check_delay(sync) + Tracker.delay + OutputQueue.delay
-    return waiting + deciding + Extractor.delay + Derandomizer.delay + OutputQueue.delay
+    deciding = 1 + check_delay(sync) + Flywheel.delay + OutputQueue.delay
+    return waiting + deciding + FrameBuffer.delay + Derandomizer.delay + OutputQueue.delay
 
 
 class FrontEnd(wiring.Component):
@@ -43,40 +43,40 @@ class FrontEnd(wiring.Component):
         code, sync = self._code, self._sync
         m.submodules.search = search = MarkerSearch(sync)
         m.submodules.check = check = MarkerCheck(sync)
-        m.submodules.tracker = tracker = Tracker(code, sync)
+        m.submodules.flywheel = flywheel = Flywheel(code, sync)
         m.submodules.jobs = jobs = OutputQueue(job_layout(code, sync), _QUEUE)
-        m.submodules.extractor = extractor = Extractor(code, sync)
+        m.submodules.frame_buffer = frame_buffer = FrameBuffer(code, sync)
         m.submodules.derandomizer = derandomizer = Derandomizer(code, sync)
         m.submodules.output = output = OutputQueue(FRAME_BYTE, _QUEUE)
 
         # Half of the queue is for the jobs of bytes that are already under way.
         m.submodules.job_room = job_room = Credit(_QUEUE // 2)
         m.submodules.output_room = output_room = Credit(_QUEUE)
-        line, ending = self._take(m, job_room.available & ~extractor.crowded)
-        broadcast(m, line, search.i, check.i, extractor.i)
+        line, ending = self._take(m, job_room.available & ~frame_buffer.crowded)
+        broadcast(m, line, search.i, check.i, frame_buffer.i)
 
         checked = check_delay(sync)
         m.d.comb += [
-            check.phase.eq(tracker.phase),
-            check.inverted.eq(tracker.inverted),
-            tracker.byte.eq(delayed(m, line.valid, checked - Tracker.LEAD, "byte", reset=True)),
-            tracker.hit.eq(delayed(m, search.o, checked - search.delay, "hit", reset=True)),
-            tracker.likeness.eq(check.o),
-            tracker.end.eq(delayed(m, ending, checked + 1, "end", reset=True)),
-            self.locked.eq(tracker.locked),
-            self.lost.eq(tracker.lost),
+            check.phase.eq(flywheel.phase),
+            check.inverted.eq(flywheel.inverted),
+            flywheel.byte.eq(delayed(m, line.valid, checked - Flywheel.LEAD, "byte", reset=True)),
+            flywheel.hit.eq(delayed(m, search.o, checked - search.delay, "hit", reset=True)),
+            flywheel.likeness.eq(check.o),
+            flywheel.end.eq(delayed(m, ending, checked + 1, "end", reset=True)),
+            self.locked.eq(flywheel.locked),
+            self.lost.eq(flywheel.lost),
         ]
-        wiring.connect(m, tracker.jobs, jobs.i)
-        wiring.connect(m, jobs.o, extractor.jobs)
-        wiring.connect(m, extractor.o, derandomizer.i)
+        wiring.connect(m, flywheel.jobs, jobs.i)
+        wiring.connect(m, jobs.o, frame_buffer.jobs)
+        wiring.connect(m, frame_buffer.o, derandomizer.i)
         wiring.connect(m, derandomizer.o, output.i)
         m.d.comb += [
-            job_room.take.eq(tracker.jobs.valid),
+            job_room.take.eq(flywheel.jobs.valid),
             job_room.give.eq(jobs.o.valid & jobs.o.ready),
-            output_room.take.eq(extractor.taking),
+            output_room.take.eq(frame_buffer.taking),
             output_room.give.eq(self.o.valid & self.o.ready),
-            extractor.room.eq(output_room.available),
-            derandomizer.trusted.eq(extractor.trusted),
+            frame_buffer.room.eq(output_room.available),
+            derandomizer.trusted.eq(frame_buffer.trusted),
             self.o.valid.eq(output.o.valid),
             self.o.p.data[0].eq(output.o.p.data),
             self.o.p.last.eq(output.o.p.last),
@@ -93,7 +93,8 @@ class FrontEnd(wiring.Component):
             with m.If(taken):
                 m.d.sync += level.eq(bits[0] & ~self.i.p.last)
             bits = bits ^ Cat(bits[1:], level)
-        byte, ending = Register(8), Signal()
+        byte = Register(8)
+        ending = Signal()
         m.d.sync += [
             byte.eq(bits),
             line.valid.eq(taken),

@@ -28,7 +28,8 @@ class MarkerSearch(wiring.Component):
         wanted = (marker ^ marker >> 1) & ((1 << width) - 1)
 
         byte = self.i.payload
-        newest, changes = Signal(8), Signal(width + 7)
+        newest = Signal(8)
+        changes = Signal(width + 7)
         with m.If(self.i.valid):
             m.d.sync += [newest.eq(byte), changes.eq(Cat(byte ^ Cat(byte[1:], newest[0]), changes))]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import serial
 
 from ...flow.board_top import BAUD
-from ...hdl.link.protocol import END, REPLY, REQUEST
+from ...hdl.board.link.protocol import END, REPLY, REQUEST
 from ...model.errors import InputError, LinkError
 from .packets import framed, unframed
 

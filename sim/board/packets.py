@@ -1,8 +1,8 @@
-"""The link's packets as bytes on the line. `hdl/link/protocol.py` describes them."""
+"""The link's packets as bytes on the line. `hdl/board/link/protocol.py` describes them."""
 
 import zlib
 
-from ...hdl.link.protocol import CRC_BYTES, END, ESCAPE, ESCAPED
+from ...hdl.board.link.protocol import CRC_BYTES, END, ESCAPE, ESCAPED
 
 __all__ = ["framed", "unframed"]
 

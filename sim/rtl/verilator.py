@@ -13,6 +13,7 @@ from pathlib import Path
 from ...model.errors import ToolError
 from .cache import cached
 from .compiler import compile_object, link, run_tool, shared_object, toolchain
+from .hazards import with_spoiled_collisions, without_power_up_values
 from .installation import find_verilator
 
 __all__ = ["Design", "Notify", "build_cocotb", "build_harness", "build_program", "silent"]
@@ -106,7 +107,7 @@ def _model(design: Design, notify: Notify) -> Path:
         _compile_model(design, folder)
 
     binding = (_HERE / "binding.cpp").read_bytes()
-    recipe = (toolchain(), _OPTIONS, _CLOCKED_LEVEL, binding, design, design.verilog)
+    recipe = (toolchain(), _OPTIONS, _CLOCKED_LEVEL, binding, design, _as_simulated(design))
     return cached("model", recipe, make)
 
 
@@ -121,13 +122,12 @@ def _port_names(design: Design) -> list[str]:
 def _state_names(verilog: str) -> list[tuple[str, str]]:
     """The module and name of every register and writable RAM."""
     modules = re.findall(r"(?ms)^module (\w+)(.*?)^endmodule", verilog)
-    written = re.compile(r"(?m)^ +(?:else |if \(\w+\) )?\\?(\w+) ?(?:\[.*\])? +<= ")
+    written = re.compile(r"(?m)^ +(?:\{ )?\\?(\w+) ?(?:\[[^=]*)? <= ")
     return [(module, name) for module, body in modules for name in sorted({*written.findall(body)})]
 
 
-def without_power_up_values(verilog: str) -> str:
-    """No core may need them, so every simulation starts its registers at random."""
-    return re.sub(r"(?m)^(  reg (?:\[\d+:0\] )?\S+ +)= \d+'[hd]\w+;", r"\1;", verilog)
+def _as_simulated(design: Design) -> str:
+    return with_spoiled_collisions(without_power_up_values(design.verilog))
 
 
 def _verilate(design: Design, folder: Path) -> None:
@@ -136,7 +136,7 @@ def _verilate(design: Design, folder: Path) -> None:
     signals += _state_names(design.verilog) if design.upsets else []
     public = (f'public_flat_rw -module "{module}" -var "{name}"\n' for module, name in signals)
     (folder / "ports.vlt").write_text("`verilator_config\n" + "".join(public))
-    (folder / "design.v").write_text(without_power_up_values(design.verilog))
+    (folder / "design.v").write_text(_as_simulated(design))
     extras = ["--trace-vcd"] * design.waves + ["--coverage-line"] * design.coverage
     sources = ("--Mdir", ".", "--top-module", design.top, "ports.vlt", "design.v")
     program, root, _ = find_verilator()

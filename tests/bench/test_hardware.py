@@ -1,9 +1,9 @@
 """The bookkeeping of bench/hardware.py. The builds themselves are tested in tests/flow."""
 
-import importlib
 import shutil
 from pathlib import Path
 
+import hardware as bench
 import pytest
 
 from irsfec.flow.cache import digest
@@ -17,8 +17,7 @@ TINY = CoreConfig(Code(7, 5, 1, poly=0xB))
 
 
 def test_it_resumes_publishes_the_median_and_marks_what_is_stale(tmp_path, monkeypatch, capsys):
-    monkeypatch.syspath_prepend(ROOT / "bench")
-    bench, built = importlib.import_module("hardware"), []
+    built = []
 
     def build_device(config, target, seed, **_):
         built.append(seed)

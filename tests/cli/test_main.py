@@ -13,8 +13,8 @@ from pathlib import Path
 import numba
 import pytest
 
+from irsfec.capture.flags import code_flags
 from irsfec.cli.main import COMMANDS
-from irsfec.cli.options import code_flags
 from irsfec.cli.progress import compilation_notice, progress
 from irsfec.model import Code, fast
 

@@ -85,7 +85,7 @@ def test_a_device_build_reports_area_and_timing_by_source_names(tmp_path, capsys
     log = (tmp_path / "met" / "nextpnr-ecp5.log").read_text()
     for key, cell in {"lut4": "TRELLIS_COMB", "ff": "TRELLIS_FF", "bram": "DP16KD"}.items():
         assert report[key] == int(re.search(rf"{cell}: +(\d+)/", log)[1]) > 0
-        assert 0.85 * report[key] < report["area_by_stage"]["core"][key] <= report[key]
+        assert 0.85 * report[key] < report["area_by_stage"]["decoder"][key] <= report[key]
     assert f"{report['fmax_mhz']:.2f}" == re.findall(r"Max frequency .*: ([\d.]+) MHz", log)[-1]
     assert (report["format"], report["seed"], report["bits_per_clock"]) == (1, 2, 12)
     assert report["latency"] == timing(CoreConfig(SMALL)).latency

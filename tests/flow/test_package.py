@@ -13,9 +13,9 @@ import pytest
 
 from irsfec.cli.commands.generate import add_arguments
 from irsfec.cli.main import main
-from irsfec.cli.options import core_from
+from irsfec.cli.options.core import core_from
 from irsfec.flow.verilog import LINT_WAIVERS
-from irsfec.sim.rtl.verilator import without_power_up_values
+from irsfec.sim.rtl.hazards import without_power_up_values
 
 TINY = "--poly 0x13 -n 15 -k 11 --depth 3"
 PACKAGES = {

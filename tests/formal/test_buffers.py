@@ -3,11 +3,11 @@
 from amaranth import Assert, Cat, Cover, Module, Mux, Signal
 from amaranth.lib import data
 
-from irsfec.hdl.buffer import BlockBuffer
-from irsfec.hdl.intake import Intake
 from irsfec.hdl.plumbing.queues import Credit, OutputQueue
 from irsfec.hdl.plumbing.registers import delayed
 from irsfec.hdl.ports import FETCH_DELAY
+from irsfec.hdl.rows.buffer import BlockBuffer
+from irsfec.hdl.rows.intake import Intake
 
 from .properties import Scoreboard, assert_held, lasted, transfers
 from .prover import Proof

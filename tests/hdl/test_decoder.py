@@ -33,6 +33,8 @@ CORNERS = {
     "two rings of two": CoreConfig(Code(63, 41, 1, 0x43), "gauss", stages=4),
     "four rows, one spare": CoreConfig(Code(63, 57, 5, 0x43, first_root=3), rows_per_clock=4),
     "four rows, two beats": CoreConfig(Code(5, 3, 2, 0xB), "auto", rows_per_clock=4),
+    "three rows": CoreConfig(Code(47, 41, 3, 0x43), "auto", rows_per_clock=3),
+    "five rows, framed": CoreConfig(Code(62, 57, 4, 0x43), rows_per_clock=5, check_framing=True),
     "two rows, all of the field": CoreConfig(Code(31, 26, 3, 0x25), "columns", rows_per_clock=2),
 }
 
@@ -74,9 +76,9 @@ def test_bursts_at_every_position_are_corrected_in_time():
     assert (counts["corrected"], counts["miscorrected"]) == (len(starts), 0)
 
 
-@pytest.mark.parametrize("rows", [1, 2, 4])
+@pytest.mark.parametrize("rows", [1, 2, 4, 5])
 def test_lanes_that_work_a_block_behind_are_in_time_for_every_burst(rows):
-    config = CoreConfig(Code(14 * rows, 14 * rows - 6, 5, 0x43), rows_per_clock=rows)
+    config = CoreConfig(Code(14 * rows, 14 * rows - 6, 5, 0x89), rows_per_clock=rows)
     code, rng = config.code, np.random.default_rng(4)
     starts = [*range(code.n - 4)] * 3
     cases = make_cases(code, ["0_bad_rows"] * len(starts), rng, fast.encode)

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from irsfec.hdl import CoreConfig, timing
-from irsfec.hdl.collaborative.schedule import schedule_for
 from irsfec.hdl.config import HARDWARE_DECODERS
-from irsfec.hdl.schedule import CoreSchedule
+from irsfec.hdl.rows.collaborative.schedule import schedule_for
+from irsfec.hdl.rows.schedule import CoreSchedule
 from irsfec.model import PRESETS, Code
 from irsfec.model.errors import InputError
 
@@ -32,7 +32,7 @@ def test_line_rate_needs_twice_the_parity_and_two_more_beats(decoder, rows):
     [("dvb", 1, 3), ("g709", 1, 3), ("ccsds", 3, 6), ("ccsds-e8", 1, 3), ("dab-plus", 1, 2)],
 )
 def test_presets_need_only_one_block_in_each_part(name, stages, lanes):
-    schedule = schedule_for(CoreConfig(PRESETS[name]))
+    schedule = schedule_for(CoreConfig(PRESETS[name]).row_decoding)
     assert (schedule.rings, schedule.overlapped) == (1, False)
     assert (schedule.stages, schedule.lanes) == (stages, lanes)
 
@@ -47,7 +47,7 @@ def test_presets_need_only_one_block_in_each_part(name, stages, lanes):
     ids=str,
 )
 def test_any_less_hardware_would_stall(config):
-    schedule, clocks = schedule_for(config), timing(config)
+    schedule, clocks = schedule_for(config.row_decoding), timing(config)
     assert clocks.line_rate and timing(replace(config, stages=clocks.stages)) == clocks
     assert not timing(replace(config, stages=clocks.stages - 1)).line_rate
     assert replace(schedule, lanes=schedule.lanes - 1).period > clocks.period
@@ -71,5 +71,5 @@ def test_what_is_not_built_is_refused_by_name(options, complaint):
 
 def test_the_buffer_doubles_only_when_it_must():
     """`dab-plus` needs exactly 256 beats, and twice as many would double the error store too."""
-    schedule = CoreSchedule(CoreConfig(PRESETS["dab-plus"]))
+    schedule = CoreSchedule(CoreConfig(PRESETS["dab-plus"]).row_decoding)
     assert (schedule.buffer_beats, schedule.slots) == (256, 4)

@@ -33,7 +33,8 @@ class Ranking(wiring.Component):
         places = plan.retry.erasures
 
         # A turn has no gaps, so `fresh` is high for a column's first row and between columns.
-        fresh, complete = Signal(init=1), Signal()
+        fresh = Signal(init=1)
+        complete = Signal()
         locator = Signal(code.symbol_bits, init=code.beta_power(plan.turn - 1))
         within = self.i.valid & ~scored.last
         m.d.sync += [

@@ -6,17 +6,20 @@ from amaranth.lib.wiring import In, Out
 
 from ...plumbing.streams import broadcast, timed
 from ..column_decoder import ColumnDecoder
-from ..layouts import block_layout, error_layout, stored_layout, verdict_layout
+from ..layouts import block_layout, error_layout, number_shape, verdict_layout
 from ..plan import Plan
-from ..reader import Reader
+from ..syndromes import syndromes_layout
+from ..walk import ColumnWalk
 from .ranking import Ranking
-from .retrier import Retrier
+from .scheduler import RetryScheduler
 from .scorer import Scorer
+from .syndrome_store import SyndromeStore
 
 
 class Forecaster(wiring.Component):
     """Takes each block's verdict on `i`, and gives it on `o` when the retries are over.
 
+    `syndromes` are those of the first try's column with that `number`.
     The errors of the columns that it rescues are on `errors`.
     """
 
@@ -24,7 +27,8 @@ class Forecaster(wiring.Component):
         self._plan = plan
         super().__init__(
             {
-                "symbols": In(timed(stored_layout(plan))),
+                "syndromes": In(timed(syndromes_layout(plan.code))),
+                "number": In(number_shape(plan)),
                 "blocks": In(timed(block_layout(plan))),
                 "first_errors": In(timed(error_layout(plan))),
                 "i": In(stream.Signature(verdict_layout(plan))),
@@ -36,27 +40,29 @@ class Forecaster(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan = self._plan
-        m.submodules.retrier = retrier = Retrier(plan)
-        m.submodules.reader = reader = Reader(plan, plan.capacity)
+        m.submodules.retry_scheduler = retry_scheduler = RetryScheduler(plan)
+        m.submodules.walk = walk = ColumnWalk(plan)
+        m.submodules.store = store = SyndromeStore(plan)
         m.submodules.scorer = scorer = Scorer(plan)
         m.submodules.ranking = ranking = Ranking(plan)
         m.submodules.retry = retry = ColumnDecoder(plan, plan.retry)
 
-        wiring.connect(m, wiring.flipped(self.blocks), retrier.blocks)
-        wiring.connect(m, wiring.flipped(self.i), retrier.i)
-        wiring.connect(m, wiring.flipped(self.symbols), reader.symbols)
+        wiring.connect(m, wiring.flipped(self.blocks), retry_scheduler.blocks)
+        wiring.connect(m, wiring.flipped(self.i), retry_scheduler.i)
+        wiring.connect(m, wiring.flipped(self.syndromes), store.i)
         wiring.connect(m, wiring.flipped(self.first_errors), scorer.first_errors)
-        # The jobs are a turn apart, so the reader is always ready.
+        # The jobs are a turn apart, so the walk is always ready.
         m.d.comb += [
-            reader.jobs.valid.eq(retrier.jobs.valid),
-            reader.jobs.payload.eq(retrier.jobs.payload),
-            retry.job.eq(reader.finished),
+            walk.jobs.valid.eq(retry_scheduler.jobs.valid),
+            walk.jobs.payload.eq(retry_scheduler.jobs.payload),
+            retry.job.eq(walk.finished),
+            store.number.eq(self.number),
         ]
-        wiring.connect(m, reader.o, retry.i)
-        wiring.connect(m, reader.visits, scorer.visits)
+        wiring.connect(m, store.o, retry.syndromes)
+        broadcast(m, walk.visits, scorer.visits, store.visits)
         wiring.connect(m, scorer.o, ranking.i)
         wiring.connect(m, ranking.o, retry.erasures)
         broadcast(m, retry.errors, scorer.retry_errors, wiring.flipped(self.errors))
-        wiring.connect(m, retry.outcome, retrier.outcomes)
-        wiring.connect(m, retrier.o, wiring.flipped(self.o))
+        wiring.connect(m, retry.outcome, retry_scheduler.outcomes)
+        wiring.connect(m, retry_scheduler.o, wiring.flipped(self.o))
         return m

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ....hdl.collaborative.array import EliminationArray
-from ....hdl.collaborative.chien import ChienSearch
-from ....hdl.collaborative.schedule import SEARCH_WIDTH, Schedule
-from ....hdl.collaborative.values import ErrorValues
-from ....hdl.collaborative.verdict import Judge
-from ....hdl.syndromes import syndrome_delay
+from ....hdl.rows.collaborative.array import EliminationArray
+from ....hdl.rows.collaborative.chien import ChienSearch
+from ....hdl.rows.collaborative.failure import FailureDetector
+from ....hdl.rows.collaborative.schedule import Schedule
+from ....hdl.rows.collaborative.values import ErrorValues
+from ....hdl.rows.syndromes import syndrome_delay
 from ....model.code import Code
 from .script import ScriptWriter
 from .traced import Traced, as_bits, framed, send_erasures, send_syndromes
 
-__all__ = ["chien_search", "elimination_array", "error_values", "judge"]
+__all__ = ["chien_search", "elimination_array", "error_values", "failure_detector"]
 
 
 def elimination_array(schedule: Schedule, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
@@ -61,8 +61,8 @@ def error_values(schedule: Schedule, blocks: Sequence[Traced], seed: int) -> Scr
     return writer
 
 
-def judge(schedule: Schedule, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
-    writer = ScriptWriter("judge", Judge(schedule), seed)
+def failure_detector(schedule: Schedule, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
+    writer = ScriptWriter("failure_detector", FailureDetector(schedule), seed)
     for start, block in _timetable(writer, schedule, blocks):
         writer.send(start + schedule.locator_start + 3, "outcome", _outcome(block))
         for clock, group in _groups(schedule, block):
@@ -104,7 +104,7 @@ def _coefficients(schedule: Schedule, block: Traced) -> Iterator[tuple[int, dict
 def _groups(schedule: Schedule, block: Traced) -> Iterator[tuple[int, dict[str, Any]]]:
     code = schedule.code
     for index in range(schedule.groups):
-        rows = range(index * SEARCH_WIDTH, (index + 1) * SEARCH_WIDTH)
+        rows = range(index * schedule.search_width, (index + 1) * schedule.search_width)
         roots = np.isin(rows, block.trace.rows)
         slopes = [
             _slope(code, block.trace.locator, row) if root else None

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ....hdl.columns import schedule
-from ....hdl.columns.feeder import Feeder
-from ....hdl.columns.search import Search
-from ....hdl.columns.solver import Solver
+from ....hdl.rows.columns import schedule
+from ....hdl.rows.columns.search import Search
+from ....hdl.rows.columns.solver import KeyEquationSolver
+from ....hdl.rows.columns.transposer import SyndromeTransposer
 from ....model.code import Code
 from ..syndrome_space import times
 from .script import ScriptWriter
@@ -18,9 +18,9 @@ from .traced import Traced, as_bits, by_beat, send_syndromes
 
 __all__ = [
     "AnyMultiple",
-    "column_feeder",
     "column_search",
     "column_solver",
+    "column_transposer",
     "connection",
     "times_syndromes",
 ]
@@ -46,8 +46,8 @@ class AnyMultiple:
         return f"a multiple of {self.polynomial.tolist()}"
 
 
-def column_feeder(code: Code, rows: int, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
-    writer = ScriptWriter("feeder", Feeder(code, rows), seed)
+def column_transposer(code: Code, rows: int, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
+    writer = ScriptWriter("transposer", SyndromeTransposer(code, rows), seed)
     for number, block in enumerate(blocks):
         start = number * schedule.column_period(code, rows)
         send_syndromes(writer, start, block)
@@ -62,7 +62,7 @@ def column_feeder(code: Code, rows: int, blocks: Sequence[Traced], seed: int) ->
 
 def column_solver(code: Code, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
     """Two columns are in the solver at once, as in the path."""
-    writer = ScriptWriter("solver", Solver(code), seed)
+    writer = ScriptWriter("solver", KeyEquationSolver(code), seed)
     for number, (about, block, column) in enumerate(_columns(blocks, 4)):
         first = number * schedule.turn_interval(code)
         for j, syndrome in enumerate(block.trace.syndromes[:, column]):

@@ -11,11 +11,11 @@ from amaranth.lib import wiring
 from numpy.typing import NDArray
 
 from ....flow.verilog import component_verilog
-from ....hdl.collaborative.path import CollaborativePath
-from ....hdl.collaborative.schedule import schedule_for
-from ....hdl.columns.path import ColumnPath
 from ....hdl.config import CoreConfig
-from ....hdl.schedule import CoreSchedule
+from ....hdl.rows.collaborative.path import CollaborativePath
+from ....hdl.rows.collaborative.schedule import schedule_for
+from ....hdl.rows.columns.path import ColumnPath
+from ....hdl.rows.schedule import CoreSchedule
 from ....hdl.serial.plan import Plan
 from ....model import golden
 from ....model.code import Code
@@ -91,7 +91,7 @@ def _traced_column(code: Code, block: Traced, column: int, erased: NDArray[np.bo
 
 
 def _serial_writers(config: CoreConfig, cases: Cases, seed: int) -> list[ScriptWriter]:
-    plan, code = Plan(config), config.code
+    plan, code = Plan(config.serial_decoding), config.code
     blocks = _traced(config, cases, "columns")
     # Whole blocks are long, so a few with much to correct stand for all.
     by_work = sorted(blocks, key=lambda b: (-len(rescued_columns(b)), -np.count_nonzero(b.errors)))
@@ -104,15 +104,15 @@ def _serial_writers(config: CoreConfig, cases: Cases, seed: int) -> list[ScriptW
     writers = [serial_blocks.intake(plan, few, seed)]
     if not plan.direct:
         writers += [
-            serial_blocks.dispatcher(plan, few, seed),
-            serial_blocks.reader(plan, few, seed),
+            serial_blocks.scheduler(plan, few, seed),
+            serial_blocks.deinterleaver(plan, few, seed),
         ]
     if config.erasures:
         writers.append(serial_columns.erasure_list(plan, columns, seed))
     writers += [
         serial_columns.syndromes(plan, columns, seed),
         serial_columns.solver("solver", plan, plan.first_try, columns, seed),
-        serial_columns.examiner("examiner", plan, plan.first_try, columns, seed),
+        serial_columns.chien_forney("chien_forney", plan, plan.first_try, columns, seed),
         serial_blocks.collector(plan, blocks, seed),
     ]
     if plan.retries:
@@ -124,38 +124,42 @@ def _serial_writers(config: CoreConfig, cases: Cases, seed: int) -> list[ScriptW
             for retry in block.trace.retries
         ]
         writers += [
-            serial_forecast.retrier(plan, few, seed),
+            serial_forecast.retry_scheduler(plan, few, seed),
+            serial_forecast.syndrome_store(plan, few, seed),
             serial_forecast.scorer(plan, few, seed),
             serial_forecast.ranking(plan, few, seed),
             serial_columns.solver("retry_solver", plan, plan.retry, columns[:1] + retried, seed),
-            serial_columns.examiner(
-                "retry_examiner", plan, plan.retry, columns[:1] + retried, seed
+            serial_columns.chien_forney(
+                "retry_chien_forney", plan, plan.retry, columns[:1] + retried, seed
             ),
         ]
-    return [*writers, serial_blocks.sender(plan, few, seed)]
+    return [*writers, serial_blocks.corrector(plan, few, seed)]
 
 
 def _writers(config: CoreConfig, cases: Cases, seed: int) -> list[ScriptWriter]:
-    code, rows, slots = config.code, config.rows_per_clock, CoreSchedule(config).slots
+    code, rows, slots = config.code, config.rows_per_clock, CoreSchedule(config.row_decoding).slots
     decoded = _traced(config, cases, config.decoder)
     writers = shared_stages.basis_changes(code, seed) if code.basis == "dual" else []
     writers.append(shared_stages.syndrome_unit(code, rows, decoded, seed))
 
     if config.decoder != "columns":
         blocks = _traced(config, cases, "gauss-shift") if config.decoder == "auto" else decoded
-        schedule, path = schedule_for(config), CollaborativePath(config, slots)
+        schedule, path = (
+            schedule_for(config.row_decoding),
+            CollaborativePath(config.row_decoding, slots),
+        )
         writers += [
             collaborative_stages.elimination_array(schedule, blocks, seed),
             collaborative_stages.chien_search(schedule, blocks, seed),
             collaborative_stages.error_values(schedule, blocks, seed),
-            collaborative_stages.judge(schedule, blocks, seed),
+            collaborative_stages.failure_detector(schedule, blocks, seed),
             shared_stages.error_path("collaborative_path", path, config, blocks, seed),
         ]
     if config.decoder in ("columns", "auto"):
         blocks = _traced(config, cases, "columns") if config.decoder == "auto" else decoded
         columns = ColumnPath(code, slots, rows)
         writers += [
-            column_stages.column_feeder(code, rows, blocks, seed),
+            column_stages.column_transposer(code, rows, blocks, seed),
             column_stages.column_solver(code, blocks, seed),
             column_stages.column_search(code, rows, blocks, seed),
             shared_stages.error_path("column_path", columns, config, blocks, seed),

@@ -7,7 +7,7 @@ import numpy as np
 from cocotb.handle import HierarchyObject, LogicObject
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
-from ....hdl.counters import REGISTERS
+from ....hdl.adapters.counters import REGISTERS
 from ....model.result import Status
 from ..beats import block_beats, patience, read_output
 from ..compare import first_difference

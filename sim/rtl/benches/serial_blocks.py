@@ -7,17 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....hdl.serial.collector import Collector
-from ....hdl.serial.dispatcher import Dispatcher
+from ....hdl.serial.corrector import Corrector
+from ....hdl.serial.deinterleaver import Deinterleaver
 from ....hdl.serial.intake import Intake
-from ....hdl.serial.plan import READ_DELAY, SEND_DELAY, VERDICT_DELAY, Plan
-from ....hdl.serial.reader import Reader
-from ....hdl.serial.sender import Sender
+from ....hdl.serial.layouts import number_shape
+from ....hdl.serial.plan import READ_DELAY, VERDICT_DELAY, Plan
+from ....hdl.serial.scheduler import ColumnScheduler
 from .script import ScriptWriter
 from .traced import Traced, as_bits
 
 __all__ = [
-    *("collector", "described", "dispatcher", "intake", "laid_out", "reader", "rescued_columns"),
-    *("send_errors", "sender", "wire_errors"),
+    *("collector", "column_number", "corrector", "deinterleaver", "described", "intake"),
+    *("laid_out", "rescued_columns", "scheduler", "send_errors", "wire_errors"),
 ]
 
 
@@ -34,6 +35,10 @@ def described(plan: Plan, address: int, block: Traced) -> dict[str, int]:
     rows = len(block.received)
     origin = (address - (plan.turn - rows) * plan.code.depth) % plan.capacity
     return {"origin": origin} | ({"rows": rows - 2} if plan.config.variable_length else {})
+
+
+def column_number(plan: Plan, block: int, column: int) -> int:
+    return (block * plan.code.depth + column) % (1 << int(number_shape(plan).width))
 
 
 def wire_errors(plan: Plan, block: Traced) -> NDArray[np.uint8]:
@@ -87,23 +92,24 @@ def _job(plan: Plan, address: int, block: Traced, column: int) -> dict[str, int]
     }
 
 
-def dispatcher(plan: Plan, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
+def scheduler(plan: Plan, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
     """Blocks come two at a time, so that one has to wait."""
-    writer = ScriptWriter("dispatcher", Dispatcher(plan), seed)
+    writer = ScriptWriter("scheduler", ColumnScheduler(plan), seed)
     for number, (address, block) in enumerate(laid_out(blocks)):
         arrival = number // 2 * 2 * plan.period + number % 2
         writer.send(arrival, "blocks", described(plan, address, block))
         for column in range(plan.code.depth):
             clock = 3 + number * plan.period + column * plan.turn
-            job = {"jobs.valid": 1, "jobs.payload": _job(plan, address, block, column)}
+            numbered = {"number": column_number(plan, number, column)} if plan.retries else {}
+            job = {"jobs.valid": 1, "jobs.payload": _job(plan, address, block, column) | numbered}
             writer.expect(clock, f"column {column} of {block.about}", **job)
             writer.pulse(clock, "jobs.ready")
     writer.expect(clock + plan.period, "the end", **{"jobs.valid": 0})
     return writer
 
 
-def reader(plan: Plan, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
-    writer = ScriptWriter("reader", Reader(plan, plan.first_try_capacity), seed)
+def deinterleaver(plan: Plan, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
+    writer = ScriptWriter("deinterleaver", Deinterleaver(plan, plan.first_try_capacity), seed)
     for number, (address, block) in enumerate(laid_out(blocks)):
         for index, stored in enumerate(_stored(plan, address, block)):
             writer.send(number * plan.period + index, "symbols", stored)
@@ -146,19 +152,25 @@ def send_errors(
     address: int,
     block: Traced,
     columns: Sequence[int],
+    number: int,
 ) -> None:
-    """The errors of those `columns`, and noise for the others."""
+    """The errors of those `columns` of the `number`-th block, and noise for the others."""
+    roots = [0] * plan.code.depth
     for index, error in enumerate(wire_errors(plan, block).ravel()):
-        noise = writer.random.randrange(plan.code.field.size)
-        value = error if index % plan.code.depth in columns else noise
-        writer.send(
-            start + index, port, {"address": (address + index) % plan.capacity, "value": value}
-        )
+        column = index % plan.code.depth
+        value = error if column in columns else writer.random.randrange(plan.code.field.size)
+        sent: dict[str, object] = {"address": (address + index) % plan.capacity, "value": value}
+        if plan.retries and value:
+            place = roots[column] % plan.most_changes
+            entry = {"index": place, "number": column_number(plan, number, column)}
+            sent |= {"root": 1, "entry": entry}
+            roots[column] += 1
+        writer.send(start + index, port, sent)
 
 
-def sender(plan: Plan, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
+def corrector(plan: Plan, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
     """A block is stored while the one before is sent."""
-    writer, depth = ScriptWriter("sender", Sender(plan), seed), plan.code.depth
+    writer, depth = ScriptWriter("corrector", Corrector(plan), seed), plan.code.depth
     writer.set(0, "o.ready", 1)
     for number, (address, block) in enumerate(laid_out(blocks)):
         start, failed, rescued = (
@@ -169,8 +181,8 @@ def sender(plan: Plan, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
         for index, stored in enumerate(_stored(plan, address, block)):
             writer.send(start + index, "symbols", stored)
         at_once = [c for c in range(depth) if not failed[c] and c not in rescued]
-        send_errors(writer, start, "errors", plan, address, block, at_once)
-        send_errors(writer, start, "retry_errors", plan, address, block, rescued)
+        send_errors(writer, start, "errors", plan, address, block, at_once, number)
+        send_errors(writer, start, "retry_errors", plan, address, block, rescued, number)
         writer.send(start, "frames", {"beats": block.received.size - 2})
 
         verdict = {"failed_columns": as_bits(failed), "dirty": block.dirty}
@@ -178,7 +190,7 @@ def sender(plan: Plan, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
             verdict["rescued_columns"] = sum(1 << column for column in rescued)
         decided = start + plan.beats + 1
         writer.send(decided, "verdicts", verdict)
-        _expect_block(writer, decided + SEND_DELAY, plan, block)
+        _expect_block(writer, decided + plan.send_delay, plan, block)
     return writer
 
 

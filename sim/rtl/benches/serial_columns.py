@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....hdl.columns.schedule import SEARCH_DELAY
+from ....hdl.rows.columns.schedule import SEARCH_DELAY
+from ....hdl.serial.chien_forney import ChienForney
 from ....hdl.serial.erasures import ErasureList
-from ....hdl.serial.examiner import Examiner
 from ....hdl.serial.plan import SYNDROME_DELAY, Folding, Plan
-from ....hdl.serial.solver import Solver
+from ....hdl.serial.solver import KeyEquationSolver
 from ....hdl.serial.syndromes import Syndromes
 from ....model.code import Code
 from ..syndrome_space import times
@@ -17,7 +17,7 @@ from .column_stages import AnyMultiple, connection, times_syndromes
 from .script import ScriptWriter
 from .traced import Traced
 
-__all__ = ["erasure_list", "examiner", "expect_locators", "locators", "solver", "syndromes"]
+__all__ = ["chien_forney", "erasure_list", "expect_locators", "locators", "solver", "syndromes"]
 
 
 def locators(code: Code, column: Traced) -> list[int]:
@@ -80,7 +80,7 @@ def _solution(code: Code, column: Traced) -> dict[str, object]:
 def solver(
     stage: str, plan: Plan, folding: Folding, columns: Sequence[Traced], seed: int
 ) -> ScriptWriter:
-    writer, code = ScriptWriter(stage, Solver(folding), seed), plan.code
+    writer, code = ScriptWriter(stage, KeyEquationSolver(folding), seed), plan.code
     for number, column in enumerate(columns):
         start = number * plan.turn
         writer.pulse(start, "syndromes.valid")
@@ -97,10 +97,10 @@ def solver(
     return writer
 
 
-def examiner(
+def chien_forney(
     stage: str, plan: Plan, folding: Folding, columns: Sequence[Traced], seed: int
 ) -> ScriptWriter:
-    writer, code = ScriptWriter(stage, Examiner(plan, folding), seed), plan.code
+    writer, code = ScriptWriter(stage, ChienForney(plan, folding), seed), plan.code
     for number, column in enumerate(columns):
         start, rows = number * plan.turn, len(column.erased)
         solution = _solution(code, column)

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....hdl.arithmetic.basis import BasisChange
-from ....hdl.buffer import BlockBuffer
 from ....hdl.config import CoreConfig
-from ....hdl.corrector import Corrector, corrector_delay
-from ....hdl.error_path import ErrorPath
 from ....hdl.ports import FETCH_DELAY, row_layout
-from ....hdl.schedule import CoreSchedule
-from ....hdl.syndromes import SyndromeUnit, syndrome_delay
+from ....hdl.rows.buffer import BlockBuffer
+from ....hdl.rows.corrector import Corrector, corrector_delay
+from ....hdl.rows.error_path import ErrorPath
+from ....hdl.rows.schedule import CoreSchedule
+from ....hdl.rows.syndromes import SyndromeUnit, syndrome_delay
 from ....model.code import Code
 from .script import ScriptWriter
 from .traced import Traced, as_bits, by_beat, framed, send_erasures, send_syndromes
@@ -58,7 +58,7 @@ def error_path(
     stage: str, path: ErrorPath, config: CoreConfig, blocks: Sequence[Traced], seed: int
 ) -> ScriptWriter:
     """A whole path from syndromes to corrections, with as many blocks waiting as it may hold."""
-    code, schedule = config.code, CoreSchedule(config)
+    code, schedule = config.code, CoreSchedule(config.row_decoding)
     writer = ScriptWriter(stage, path, seed)
     start, fetch = code.n + syndrome_delay(1) - schedule.period, 0
     fetched: list[int] = []
@@ -87,7 +87,7 @@ def error_path(
 
 def block_buffer(config: CoreConfig, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
     """Filled as far as whole blocks go, then emptied with pauses, until the pointers wrap."""
-    rows, schedule = config.rows_per_clock, CoreSchedule(config)
+    rows, schedule = config.rows_per_clock, CoreSchedule(config.row_decoding)
     beats, capacity = schedule.beats, schedule.buffer_beats
     buffer = BlockBuffer(row_layout(config.code, rows), beats, capacity, FETCH_DELAY)
     writer = ScriptWriter("buffer", buffer, seed)

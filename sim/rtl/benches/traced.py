@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....hdl.syndromes import syndrome_delay
+from ....hdl.rows.syndromes import syndrome_delay
 from ....model.code import Code
 from .script import ScriptWriter
 

@@ -22,7 +22,9 @@ def serial(code, **options):
 CORNERS = {
     "smallest code": serial(Code(2, 1, 1, 0xB), erasures=True, variable_length=True),
     "one parity row": serial(Code(31, 30, 2, 0x25)),
-    "no reader": serial(Code(63, 58, 1, 0x43, first_root=62), erasures=True, check_framing=True),
+    "no deinterleaver": serial(
+        Code(63, 58, 1, 0x43, first_root=62), erasures=True, check_framing=True
+    ),
     "depth 64": serial(Code(7, 4, 64, 0xB), erasures=True),
     "64 parity rows": serial(Code(127, 63, 1, 0x89, first_root=5, root_step=3)),
     "nothing to forecast": serial(Code(15, 11, 2, 0x13), forecast=True),

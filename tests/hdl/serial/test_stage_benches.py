@@ -1,8 +1,8 @@
 import pytest
+from mutation.mutants import find_mutations, plusargs_for, with_mutants
 
 from irsfec.hdl import CoreConfig
 from irsfec.model import Code, Forecast
-from irsfec.sim.rtl.mutants import find_mutations, plusargs_for, with_mutants
 from irsfec.sim.rtl.verify import Verification
 
 CORES = {
@@ -11,7 +11,7 @@ CORES = {
 }
 
 
-@pytest.mark.parametrize(("core", "stages"), [("erasures", 9), ("forecast", 13)])
+@pytest.mark.parametrize(("core", "stages"), [("erasures", 9), ("forecast", 14)])
 def test_every_bench_notices_that_its_stage_is_broken(core, stages, tmp_path):
     verification = Verification(CORES[core], tmp_path)
     rack, scripts = verification.rack

@@ -3,10 +3,10 @@
 import re
 
 import pytest
+from mutation.mutants import find_mutations, plusargs_for, with_mutants
 
 from irsfec.model.errors import ToolError
 from irsfec.sim.rtl.campaign import check_clocks, mixed_cases, run_cases
-from irsfec.sim.rtl.mutants import find_mutations, plusargs_for, with_mutants
 from irsfec.sim.rtl.runner import Pauses, Simulation
 from irsfec.sim.rtl.verify import Verification
 

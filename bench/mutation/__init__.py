@@ -1,0 +1,1 @@
+"""Mutants of the generated Verilog, and proofs that some of them change nothing."""

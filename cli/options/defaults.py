@@ -1,0 +1,44 @@
+"""What the other options imply for the core of `sim` and `run`, and for IN."""
+
+from argparse import Namespace
+from typing import TYPE_CHECKING
+
+from ...capture.formats import FORMATS
+from .core import core_from
+from .files import decoding_formats
+
+if TYPE_CHECKING:
+    from ...hdl.config import CoreConfig
+
+__all__ = ["core_for_file", "prefer_serial"]
+
+
+def prefer_serial(args: Namespace) -> None:
+    """Bytes that come one at a time, with errors anywhere, are work for the serial core."""
+    args.serial |= not (args.decoder or args.byte_wide or args.stages or args.rows_per_clock > 1)
+
+
+def core_for_file(args: Namespace) -> "CoreConfig":
+    """The core that takes IN."""
+    from ...hdl.config.rules import refuse_unbuilt
+
+    args.with_erasures |= args.erasures is not None
+    if args.link:
+        prefer_serial(args)
+    if args.sync:
+        args.format = "cadu" if args.format == "raw" else args.format
+        prefer_serial(args)
+    elif (kind := FORMATS[args.format]).packets or kind.lines:
+        args.depth = decoding_formats(args)[0].code.depth
+        prefer_serial(args)
+        args.variable_length |= args.serial and kind.lines
+
+    config = core_from(args)
+    uses = {
+        "a format without markers": not FORMATS[args.format].marked,
+        "--layout codewords": args.layout != "rows",
+        "--prefix": args.prefix,
+        "--suffix": args.suffix,
+    }
+    refuse_unbuilt(config, [use for use, given in uses.items() if given])
+    return config

@@ -1,0 +1,51 @@
+"""The options that say how CADUs are sent. A capture and a core's front end share them."""
+
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+
+from ...model.errors import InputError
+from ...model.sync import CCSDS_MARKER, MARKER_BYTES, RANDOMIZERS, Sync
+
+__all__ = ["add_line_options", "sync_from"]
+
+
+def _marker(text: str) -> bytes:
+    try:
+        marker = bytes.fromhex(text.lower().removeprefix("0x").replace("_", "").replace(":", ""))
+    except ValueError:
+        marker = b""
+    if len(marker) not in MARKER_BYTES:
+        raise ArgumentTypeError(f"must be 2 to 8 whole bytes in hexadecimal, not {text!r}")
+    return marker
+
+
+def add_line_options(parser: ArgumentParser, subject: str) -> None:
+    """`subject` names what has been on the line."""
+    group = parser.add_argument_group("line", f"How {subject} is sent.")
+    add = group.add_argument
+    add("--marker", type=_marker, metavar="HEX", help="of CADUs, 2 to 8 bytes (default: 1ACFFC1D)")
+    either = group.add_mutually_exclusive_group().add_argument
+    either(
+        "--randomizer", choices=RANDOMIZERS, help="its period (default: 255 for CADUs, else none)"
+    )
+    either(
+        "--no-randomizer",
+        dest="randomizer",
+        action="store_const",
+        const="none",
+        help="the same as --randomizer none",
+    )
+    add(
+        "--nrzm",
+        action=BooleanOptionalAction,
+        default=False,
+        help="in NRZ-M, where a one is a change of level",
+    )
+
+
+def sync_from(args: Namespace) -> Sync | None:
+    if args.sync:
+        return Sync(args.marker or CCSDS_MARKER, args.randomizer or Sync.randomizer, args.nrzm)
+    given = [name for name in ("marker", "randomizer", "nrzm") if getattr(args, name)]
+    if given and not hasattr(args, "input"):
+        raise InputError(f"--{given[0]} describes what the front end takes, so it needs --sync")
+    return None

@@ -1,0 +1,113 @@
+"""The options that say how a file holds channel symbols, and `--link`, which stands for many."""
+
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Sequence
+
+from ...capture.flags import CODE_FLAGS, code_flags
+from ...capture.form import INNER_CODES, SOFT_TYPES, Format, inner_code
+from ...model.convolutional import ORDERS, Convolutional
+from ...model.errors import InputError
+from ...model.links import LINKS, Link
+from .values import integer_in
+
+__all__ = ["add_link_options", "inner_from", "parse_with_link"]
+
+
+def _byte_or_none(text: str) -> int | None:
+    return None if text == "none" else integer_in(0)(text)
+
+
+def add_link_options(parser: ArgumentParser, subject: str) -> None:
+    """`subject` names the file that has the symbols."""
+    add = parser.add_argument_group(
+        "link", f"How {subject} holds a channel's symbols."
+    ).add_argument
+    add(
+        "--link",
+        type=str.lower,
+        choices=LINKS,
+        metavar="NAME",
+        help="all settings of a link that 'irsfec links' lists; other options override them",
+    )
+    add(
+        "--soft", choices=SOFT_TYPES, default="none", help="soft symbols (default: none, hard bits)"
+    )
+    add("--inner", choices=INNER_CODES, default="none", help="the inner code (default: none)")
+    add(
+        "--inner-order",
+        choices=ORDERS,
+        metavar="ORDER",
+        help="of its two symbols, such as A,B or '~B,A'; decoding finds it (default: A,~B for "
+        "CADUs at rate 1/2, else A,B)",
+    )
+    add(
+        "--interleaved",
+        action=BooleanOptionalAction,
+        default=False,
+        help="with the interleaver and sync words of Meteor's 80k mode",
+    )
+    add(
+        "--randomized-from",
+        type=_byte_or_none,
+        metavar="N",
+        help="the payload is randomized from byte N on before it is encoded, as Terra's is "
+        "(default: none)",
+    )
+
+
+def inner_from(args: Namespace, format_name: str) -> Convolutional | str | None:
+    inner = inner_code(args.inner, format_name)
+    if args.inner_order is None:
+        return inner
+    if not isinstance(inner, Convolutional):
+        raise InputError("--inner-order needs --inner with a rate, such as --inner 1/2")
+    return Convolutional(inner.rate, args.inner_order)
+
+
+def parse_with_link(
+    parser: ArgumentParser, command: ArgumentParser, arguments: Sequence[str]
+) -> Namespace:
+    """Parse the arguments with the settings of their `--link` as the `command`'s defaults."""
+    command.set_defaults(code=None, inner=None, forecast=None)
+    given = parser.parse_args(arguments)
+    link = Link.named(given.link)
+    command.set_defaults(**_line_settings(link, given), **_file_settings(link, given))
+    if given.code is None:
+        words = code_flags(link.code).split()
+        names = {flag: name for name, flag in {"code": "--code", **CODE_FLAGS}.items()}
+        command.set_defaults(**{names[f]: v for f, v in zip(words[::2], words[1::2], strict=True)})
+    return parser.parse_args(arguments)
+
+
+def _line_settings(link: Link, given: Namespace) -> dict[str, object]:
+    """What an option switches off takes with it the settings that rest on it."""
+    rate = link.inner.rate if link.inner else "none"
+    inner = given.inner or ("auto" if link.any_rate and given.command != "encode" else rate)
+    usual = Format(link.code, link.format)
+    return {
+        "soft": "none" if given.unpacked else "int8",
+        "inner": inner,
+        "inner_order": link.inner.order if link.inner and inner == rate else None,
+        "interleaved": link.interleaved and inner != "none",
+        "marker": None if link.marker == usual.marker else link.marker,
+        "randomizer": None if link.randomizer == usual.randomizer else link.randomizer,
+        "nrzm": link.nrzm,
+        "randomized_from": link.randomized_from,
+    }
+
+
+def _file_settings(link: Link, given: Namespace) -> dict[str, object]:
+    if given.command == "encode":
+        return {"output_format": link.format}
+    if given.command == "corrupt":
+        return {"format": link.format, "output_format": link.format}
+    code = link.code
+    in_software = given.command == "decode"
+    helps = (given.depth or code.depth) > 1 and given.decoder in ("auto", "columns")
+    return {
+        "format": link.format,
+        "output_format": "cadu" if Format(code, link.format).kind.marked else "raw",
+        "output_randomizer": "none",
+        "drop_failed": True,
+        "forecast": in_software and helps,
+    }

@@ -1,0 +1,60 @@
+"""Totals of what a decoder has done, behind AXI4-Lite."""
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..plumbing.registers import delayed
+from ..plumbing.streams import timed
+from .axi_lite import AXI_LITE, WORD_BITS, RegisterSlave
+
+__all__ = ["REGISTERS", "Counters"]
+
+#: A word each, from address 0.
+REGISTERS = {
+    "snapshot": "Write anything to copy all counters into the registers below. Reads as zero",
+    "clean": "Blocks that had no error",
+    "corrected": "Blocks that were corrected",
+    "failed": "Blocks that failed, misframed ones included",
+    "symbols": "Symbols changed",
+    "bits": "Bits changed",
+    "locked": "1 if the front end is locked. Zero without `--sync`",
+    "losses": "How often its lock was lost or moved. Zero without `--sync`",
+}
+
+
+class Counters(wiring.Component):
+    """`blocks` is the status of each block as its last beat leaves. Counts wrap around."""
+
+    def __init__(self, status: data.StructLayout) -> None:
+        super().__init__(
+            {"blocks": In(timed(status)), "locked": In(1), "lost": In(1), "bus": Out(AXI_LITE)}
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.slave = slave = RegisterSlave()
+        wiring.connect(m, wiring.flipped(self.bus), slave.bus)
+
+        # A block reaches all its counters in one clock, so no snapshot has a part of it.
+        left, status = self.blocks.valid, self.blocks.payload
+        steps = {
+            "clean": left & ~status.failed & ~status.corrected,
+            "corrected": left & ~status.failed & status.corrected,
+            "failed": left & status.failed,
+            "symbols": Mux(left, status.symbols, 0),
+            "bits": Mux(left, status.bits, 0),
+            "losses": self.lost,
+        }
+        live = {"locked": self.locked}
+        for name, step in steps.items():
+            live[name] = total = Signal(WORD_BITS, name=name)
+            m.d.sync += total.eq(total + delayed(m, step, 1, f"{name}_step", reset=True))
+
+        for index, name in enumerate(REGISTERS):
+            if name in live:
+                copy = Signal.like(live[name], name=f"{name}_copy")
+                with m.If(slave.strobe):
+                    m.d.sync += copy.eq(live[name])
+                m.d.comb += slave.words[index].eq(copy)
+        return m

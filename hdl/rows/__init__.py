@@ -1,0 +1,1 @@
+"""The cores that take one or more whole rows a clock."""

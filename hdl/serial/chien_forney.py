@@ -1,0 +1,87 @@
+"""From a column's polynomials to its errors and its outcome."""
+
+from amaranth import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..arithmetic.gf import linear_map
+from ..plumbing.registers import Register, delayed
+from ..plumbing.streams import timed
+from ..rows.columns.schedule import SEARCH_DELAY
+from ..rows.columns.search import Search
+from .layouts import count_shape, error_layout, job_layout, outcome_layout, solution_layout
+from .plan import Folding, Plan
+
+
+class ChienForney(wiring.Component):
+    """Searches the rows that were sent, from last to first, and gives an error for each.
+
+    The `outcome` comes with the first row's error. The column fails unless all the locator's
+    roots were found. `job` is sampled SEARCH_DELAY - 1 clocks after the `solution`.
+    """
+
+    def __init__(self, plan: Plan, folding: Folding) -> None:
+        self._plan = plan
+        self._degree = folding.degree
+        super().__init__(
+            {
+                "solution": In(timed(solution_layout(folding))),
+                "job": In(job_layout(plan)),
+                "errors": Out(timed(error_layout(plan))),
+                "outcome": Out(timed(outcome_layout())),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        plan, code, solution = self._plan, self._plan.code, self.solution.payload
+        m.submodules.search = search = Search(code, self._degree, tables=False)
+        m.d.comb += [
+            search.start.eq(self.solution.valid),
+            search.polynomials.eq(solution.polynomials),
+        ]
+
+        # These keep step with the search's results.
+        job = Register(job_layout(plan))
+        left = Register(count_shape(code.n))
+        roots_due = Register(range(self._degree + 1))
+        solvable = Register()
+        dirty = Register()
+        searching = Signal()
+        opening = delayed(m, self.solution.valid, SEARCH_DELAY - 1, "opening", reset=True)
+        m.d.sync += searching.eq(opening | (searching & ~left[-1]))
+        with m.If(opening):
+            m.d.sync += [
+                job.eq(self.job),
+                left.eq(self.job.rows if plan.config.variable_length else code.n - 2),
+                roots_due.eq(solution.polynomials.length),
+                solvable.eq(solution.solvable),
+                dirty.eq(solution.dirty),
+            ]
+        with m.Else():
+            m.d.sync += [
+                job.address.eq(job.address - code.depth),
+                left.eq(left - 1),
+                roots_due.eq(roots_due - search.root),
+            ]
+
+        error = Register(error_layout(plan))
+        outcome = Register(outcome_layout())
+        m.d.sync += [
+            self.errors.valid.eq(searching),
+            error.address.eq(job.address),
+            error.value.eq(linear_map(code.to_wire.__getitem__, search.error)),
+            self.outcome.valid.eq(searching & left[-1]),
+            outcome.failed.eq(~solvable | (roots_due != search.root)),
+            outcome.dirty.eq(dirty),
+            outcome.last_column.eq(job.last_column),
+        ]
+        if plan.retries:
+            # The roots are found from the last row up, so those still due lie before this one.
+            m.d.sync += [
+                error.root.eq(search.root),
+                error.entry.index.eq(roots_due - 1),
+                error.entry.number.eq(job.number),
+            ]
+        m.d.comb += [self.errors.payload.eq(error), self.outcome.payload.eq(outcome)]
+        return m
