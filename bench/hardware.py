@@ -11,28 +11,27 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from hardware_page import write_page
+from hardware_page import median_run, write_page
 
 from irsfec.cli.progress import say
 from irsfec.flow.boards import BOARDS
 from irsfec.flow.build import board_design, build_board, build_device
 from irsfec.flow.cache import digest
 from irsfec.flow.devices import DEVICES
+from irsfec.flow.measured import measurement_key
 from irsfec.flow.steps import flow_recipe
 from irsfec.hdl.config import CoreConfig
 from irsfec.model import PRESETS, Code
 from irsfec.model.atomic import atomic_write
 from irsfec.model.errors import ToolError
-from irsfec.sim.rtl.sources import cached_verilog, decoder_design
+from irsfec.sim.rtl.sources import cached_verilog, part_design
 
 FORMAT = 1
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 DVB, CCSDS = PRESETS["dvb"], PRESETS["ccsds"]
-FOUR_ROWS = CoreConfig(DVB, rows_per_clock=4)
 SERIAL_DVB = CoreConfig(Code.preset("dvb", depth=1), serial=True)
 RECEIVER = CoreConfig(CCSDS, serial=True, sync=True, forecast=True)
-LINKS = dict.fromkeys(("ulx3s-85f", "orangecrab-25f", "ecp5-evn"), RECEIVER)
-LINKS["icebreaker"] = CoreConfig(Code.preset("ccsds-e8", depth=2), serial=True, sync=True)
+SMALL_RECEIVER = CoreConfig(Code.preset("ccsds-e8", depth=2), serial=True, sync=True)
 
 
 @dataclass(frozen=True)
@@ -41,36 +40,39 @@ class Entry:
     #: A device or a board.
     target: str = "ecp5-85k-8"
     seeds: tuple[int, ...] = (1,)
-    #: Use the block RAM's output register, which the peers' builds did not.
-    ram_registers: bool = True
-    #: On a board.
-    design: str = "selftest"
+    #: With nextpnr's default placer, and without the block RAMs' output registers.
+    as_peer: bool = False
+    #: On a board, or the part that a device gets.
+    design: str = "decoder"
+
+    @property
+    def placer(self) -> str:
+        return "heap" if self.as_peer else "static"
 
 
 # The most quoted come first.
 ENTRIES = {
     "dvb": Entry(CoreConfig(DVB), seeds=(1, 2, 3)),
-    "dvb-as-peer": Entry(CoreConfig(DVB), ram_registers=False),
-    "four-rows": Entry(FOUR_ROWS, seeds=(1, 2, 3)),
-    "four-rows-as-peer": Entry(FOUR_ROWS, ram_registers=False),
-    "columns-as-peer": Entry(CoreConfig(DVB, "columns"), ram_registers=False),
-    "g709-two-rows": Entry(CoreConfig(PRESETS["g709"], "columns", rows_per_clock=2)),
-    **{name: Entry(CoreConfig(board.code), name) for name, board in BOARDS.items()},
-    **{name: Entry(CoreConfig(DVB, name)) for name in ("columns", "auto", "gauss")},
-    "erasures": Entry(CoreConfig(DVB, erasures=True)),
-    "xilinx": Entry(CoreConfig(DVB), "xilinx-7"),
-    **{name: Entry(CoreConfig(code)) for name, code in PRESETS.items() if name != "dvb"},
-    **{f"depth-{d}": Entry(CoreConfig(Code.preset("dvb", depth=d))) for d in (2, 4, 8, 32)},
-    "serial-ccsds": Entry(CoreConfig(CCSDS, serial=True), seeds=(1, 2, 3)),
-    "serial-dvb": Entry(SERIAL_DVB),
     "serial-forecast": Entry(CoreConfig(CCSDS, serial=True, forecast=True)),
-    "serial-ccsds-as-peer": Entry(CoreConfig(CCSDS, serial=True), ram_registers=False),
-    "serial-dvb-as-peer": Entry(SERIAL_DVB, ram_registers=False),
-    "serial-erasures": Entry(replace(SERIAL_DVB, erasures=True)),
-    "serial-variable": Entry(CoreConfig(CCSDS, serial=True, variable_length=True)),
-    "serial-sync": Entry(CoreConfig(CCSDS, serial=True, sync=True), seeds=(1, 2, 3)),
-    "serial-counters": Entry(CoreConfig(CCSDS, serial=True, sync=True, counters=True)),
-    **{f"link-{name}": Entry(config, name, design="link") for name, config in LINKS.items()},
+    "serial-dvb": Entry(SERIAL_DVB),
+    "serial-ccsds": Entry(CoreConfig(CCSDS, serial=True)),
+    "five-rows": Entry(CoreConfig(DVB, rows_per_clock=5), seeds=(1, 2, 3)),
+    "recipe-ccsds": Entry(RECEIVER),
+    "recipe-lines": Entry(CoreConfig(replace(CCSDS, depth=1), serial=True, variable_length=True)),
+    "recipe-dvb": Entry(replace(SERIAL_DVB, check_framing=True)),
+    "recipe-dab-plus": Entry(
+        CoreConfig(PRESETS["dab-plus"], "auto", byte_wide=True, check_framing=True)
+    ),
+    "recipe-g709": Entry(CoreConfig(PRESETS["g709"], "auto", rows_per_clock=2, check_framing=True)),
+    "dvb-as-peer": Entry(CoreConfig(DVB), as_peer=True),
+    "columns-as-peer": Entry(CoreConfig(DVB, "columns"), as_peer=True),
+    "serial-ccsds-as-peer": Entry(CoreConfig(CCSDS, serial=True), as_peer=True),
+    "serial-dvb-as-peer": Entry(SERIAL_DVB, as_peer=True),
+    "icebreaker": Entry(CoreConfig(BOARDS["icebreaker"].code), "icebreaker", design="selftest"),
+    "link-icebreaker": Entry(SMALL_RECEIVER, "icebreaker", design="link"),
+    "link-ulx3s-85f": Entry(RECEIVER, "ulx3s-85f", design="link"),
+    "orangecrab-25f": Entry(CoreConfig(DVB), "orangecrab-25f", design="selftest"),
+    "xilinx": Entry(CoreConfig(DVB), "xilinx-7"),
 }
 
 
@@ -80,13 +82,14 @@ def fingerprint(entry: Entry, report: dict[str, Any]) -> tuple[str, str]:
         top = board_design(entry.config, entry.target, entry.design)
         pll, recipe = (
             top.pll(report["clock_mhz"]),
-            flow_recipe(top.board.device, entry.ram_registers),
+            flow_recipe(top.board.device),
         )
         verilog = cached_verilog((top, repr(top.board), pll), lambda: top.verilog(pll))
         # The search for a clock that closes starts at the board's own.
         return digest(verilog), digest(recipe, top.pll().mhz)
-    verilog = decoder_design(entry.config).verilog
-    return digest(verilog), digest(flow_recipe(DEVICES[entry.target], entry.ram_registers))
+    verilog = part_design(entry.config, entry.design).verilog
+    device = DEVICES[entry.target].with_placer(entry.placer)
+    return digest(verilog), digest(flow_recipe(device, not entry.as_peer))
 
 
 def is_current(entry: Entry, report: dict[str, Any]) -> bool:
@@ -94,11 +97,12 @@ def is_current(entry: Entry, report: dict[str, Any]) -> bool:
 
 
 def measure(entry: Entry, seed: int, area_only: bool) -> dict[str, Any]:
-    options = {"seed": seed, "ram_registers": entry.ram_registers}
+    options = {"seed": seed, "ram_registers": not entry.as_peer}
     if entry.target in BOARDS:
         build = build_board(entry.config, entry.target, design=entry.design, **options, notify=say)
     else:
-        build = build_device(entry.config, entry.target, **options, area_only=area_only, notify=say)
+        options |= {"area_only": area_only, "placer": entry.placer, "part": entry.design}
+        build = build_device(entry.config, entry.target, **options, notify=say)
     return {**build.report, "flow_hash": fingerprint(entry, build.report)[1]}
 
 
@@ -129,6 +133,18 @@ def state(entry: Entry, runs: dict[str, Any]) -> str:
         return "stale"
     complete = not any(is_wanted(entry, runs.get(str(seed)), False) for seed in entry.seeds)
     return "current" if complete else "partial"
+
+
+def write_measured(results: dict[str, dict[str, Any]]) -> None:
+    """The figures that the data sheets quote."""
+    builds = {}
+    for name, runs in results.items():
+        entry, report = ENTRIES[name], median_run(list(runs.values()))
+        if entry.target == Entry.target and not entry.as_peer and report["fmax_mhz"]:
+            figures = {key: report[key] for key in ("lut4", "ff", "bram", "fmax_mhz")}
+            builds[measurement_key(entry.config, entry.design)] = figures
+    with atomic_write(DOCS.parent / "flow" / "measured.json", "w") as file:
+        file.write(json.dumps(builds, indent=1, sort_keys=True) + "\n")
 
 
 def parse(argv: list[str] | None) -> argparse.Namespace:
@@ -175,6 +191,8 @@ def main(argv: list[str] | None = None) -> int:
 
     stale = {name for name, runs in results.items() if state(ENTRIES[name], runs) == "stale"}
     write_page(args.docs, {name: list(runs.values()) for name, runs in results.items()}, stale)
+    if args.docs == DOCS:
+        write_measured({name: runs for name, runs in results.items() if name not in stale})
     return int(failures > 0)
 
 

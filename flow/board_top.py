@@ -32,6 +32,7 @@ _SETTLE_BITS = 10
 #: Three clocks a bit at 12 Mbaud. The UART sets a link's speed, so a faster clock gains nothing.
 _LINK_MHZ = 36
 _BAUD_TOLERANCE = 0.01
+_COMMON_BAUDS = (1_000_000, 921_600, 500_000, 460_800, 230_400, 115_200, 9_600)
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,9 @@ class LinkDesign(BoardDesign):
     def __post_init__(self) -> None:
         super().__post_init__()
         refuse_unbuilt(self.config, [LINK])
-        object.__setattr__(self, "baud", self.baud or self.board.baud)
+        object.__setattr__(self, "baud", self.baud or self.board.bridge.highest_baud)
+        if not self._bridge_makes(self.baud):
+            self.divisor(self.pll())
 
     @property
     def fixed_mhz(self) -> float:
@@ -113,13 +116,30 @@ class LinkDesign(BoardDesign):
         return super().verilog(pll)
 
     def divisor(self, pll: Pll) -> int:
-        exact = pll.mhz * 1e6 / self.baud
-        if round(exact) < LEAST_DIVISOR or abs(round(exact) / exact - 1) > _BAUD_TOLERANCE:
+        if obstacle := self._obstacle(self.baud, pll):
+            highest = self.board.bridge.highest_baud
+            rates = {highest * 2 // halves for halves in range(2, 13)} | set(_COMMON_BAUDS)
+            usable = [rate for rate in sorted(rates)[::-1] if not self._obstacle(rate, pll)]
+            listed = ", ".join(map(str, usable)) or "none"
             raise InputError(
-                f"{self.baud:,} baud is {exact:.2f} clocks a bit at {pll.mhz:g} MHz, but the UART "
-                f"needs a whole number, {LEAST_DIVISOR} or more; change --baud or --clock"
+                f"{obstacle}; change --baud or --clock. At {pll.mhz:g} MHz these work: {listed}"
             )
-        return round(exact)
+        return round(pll.mhz * 1e6 / self.baud)
+
+    def _bridge_makes(self, baud: int) -> bool:
+        return abs(self.board.bridge.nearest(baud) / baud - 1) <= _BAUD_TOLERANCE
+
+    def _obstacle(self, baud: int, pll: Pll) -> str:
+        """Why the board cannot use this rate, or nothing."""
+        bridge, exact = self.board.bridge, pll.mhz * 1e6 / baud
+        if not self._bridge_makes(baud):
+            return f"the {self.board_name}'s {bridge.name} cannot make {baud:,} baud"
+        if round(exact) < LEAST_DIVISOR or abs(round(exact) / exact - 1) > _BAUD_TOLERANCE:
+            return (
+                f"{baud:,} baud is {exact:.2f} clocks a bit at {pll.mhz:g} MHz, but the UART "
+                f"needs a whole number, {LEAST_DIVISOR} or more"
+            )
+        return ""
 
     def build(self, m: Module, pll: Pll, button: Value, rx: Value) -> tuple[Value, Value, Value]:
         link = UartDecoder(

@@ -9,27 +9,27 @@ from .board_top import BoardDesign, LinkDesign, SelfTestDesign
 from .boards import BOARDS
 from .cache import Notify, digest, quiet
 from .devices import DEVICES, constraint_text
+from .parts import Part
 from .report import Build, describe_path, measure
 from .steps import place, synthesize
-from .verilog import decoder_verilog
+from .verilog import part_verilog
 
 __all__ = ["board_design", "build_board", "build_device", "file_names"]
 
 _Entry = TypeVar("_Entry")
 
-_DECODER = "irsfec_decoder"
 _ATTEMPTS = 4
 #: A clock that missed is tried again at this share of what it reached.
 _STEP_DOWN = 0.97
 
 
-def file_names(target: str, design: str = "selftest") -> list[str]:
-    """What a build for a board or a device may write."""
+def file_names(target: str, design: str) -> list[str]:
+    """What a build may write, of a board's design or of a part for a device."""
     device = BOARDS[target].device if target in BOARDS else DEVICES[target]
     names = ["report.json", "yosys.log", f"{device.family.placer}.log"]
-    if target not in BOARDS:
-        return [*names, f"{_DECODER}.v"]
     top = f"irsfec_{design}"
+    if target not in BOARDS:
+        return [*names, f"{top}.v"]
     return [*names, f"{top}.v", top + device.family.bitstream_suffix, device.constraints]
 
 
@@ -42,19 +42,22 @@ def build_device(
     wide_luts: bool = False,
     ram_registers: bool = True,
     area_only: bool = False,
+    placer: str = "static",
+    part: str = "decoder",
     notify: Notify = quiet,
 ) -> Build:
-    """Places and routes the decoder out of context. It must reach `clock_mhz`, if that is given."""
-    device = _look_up(DEVICES, "device", name)
+    """Places and routes one part out of context. It must reach `clock_mhz`, if that is given."""
+    device = _look_up(DEVICES, "device", name).with_placer(placer)
     area_only = area_only or not device.family.placer
     if area_only and clock_mhz:
         raise InputError(f"a clock cannot be checked on {name} by synthesis alone")
-    verilog = decoder_verilog(config, _DECODER)
+    top = f"irsfec_{part}"
+    verilog = part_verilog(Part(config, part, top))
     options = {"wide_luts": wide_luts, "ram_registers": ram_registers}
-    synthesis = synthesize(verilog, _DECODER, device.family, **options, notify=notify)
+    synthesis = synthesize(verilog, top, device.family, **options, notify=notify)
     placement = None if area_only else place(synthesis, device, seed, notify=notify)
     build = measure(config, synthesis, placement)
-    build.report.update(device=name, seed=seed, verilog_hash=digest(verilog))
+    build.report.update(device=name, seed=seed, placer=placer, verilog_hash=digest(verilog))
     if clock_mhz and build.report["fmax_mhz"] < clock_mhz:
         raise _missed(build.report, clock_mhz)
     return build

@@ -1,12 +1,13 @@
 """FPGA families and devices: how each is synthesized, placed and counted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.resources import files
 
 from .. import constraints
+from ..model.errors import InputError
 
-__all__ = ["DEVICES", "ECP5", "ICE40", "XILINX", "Device", "Family", "constraint_text"]
+__all__ = ["DEVICES", "ECP5", "ICE40", "PLACERS", "XILINX", "Device", "Family", "constraint_text"]
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,14 @@ class Device:
     options: str = ""
     constraints: str = ""
 
+    def with_placer(self, placer: str) -> "Device":
+        if placer not in PLACERS:
+            raise InputError(f"unknown placer {placer!r}; choose {', '.join(PLACERS)}")
+        return replace(self, options=f"{self.options} --placer {placer}")
 
+
+#: Of nextpnr. On large cores, `static` reaches a higher clock than its default, `heap`.
+PLACERS = ("static", "heap")
 _ALONE = "--out-of-context --freq 200"
 
 #: The parts on which the decoder can be measured alone.

@@ -13,12 +13,13 @@ __all__ = ["core_flags"]
 _RENAMED = {"erasures": "with-erasures"}
 
 
-def core_flags(config: CoreConfig) -> str:
-    """Every option that `config` needs, as it is typed."""
+def core_flags(config: CoreConfig, *, as_chosen: bool = False) -> str:
+    """Every option that `config` needs. `as_chosen` leaves out a decoder that nobody chose."""
     words = [code_flags(config.code)]
     for field in fields(config)[1:]:
         value = getattr(config, field.name)
         implied = any(getattr(config, other) for other in IMPLIED_BY.get(field.name, ()))
+        implied |= as_chosen and field.name == "decoder" and not config.decoder_was_chosen
         if value == field.default or implied:
             continue
         if isinstance(value, Forecast):

@@ -1,6 +1,7 @@
 """Which module names every Verilog tool accepts."""
 
 import re
+from collections.abc import Collection
 
 from ..model.errors import InputError
 
@@ -32,7 +33,7 @@ bool wone wreal std mailbox process semaphore
 """
 
 
-def check_module_name(name: str) -> None:
+def check_module_name(name: str, ports: Collection[str]) -> None:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or len(name) > MAX_NAME_LENGTH:
         raise InputError(
             f"module name {name!r} must start with a letter, hold only letters, digits and _, "
@@ -40,5 +41,5 @@ def check_module_name(name: str) -> None:
         )
     if name in _KEYWORDS.split():
         raise InputError(f"module name {name!r} is a reserved word of Verilog")
-    if re.fullmatch(r"clk|rst|[sm]_axis_t(data|valid|ready|last|user)", name):
+    if name in ("clk", "rst", *ports):
         raise InputError(f"module name {name!r} is the name of one of its ports")

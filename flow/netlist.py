@@ -9,7 +9,7 @@ from typing import Any
 
 from .devices import Family
 
-__all__ = ["Netlist"]
+__all__ = ["Netlist", "instance_paths"]
 
 #: How many levels of the hierarchy the area is broken down to.
 _STAGE_LEVELS = 6
@@ -133,22 +133,27 @@ class Netlist:
         }
 
 
-def _read_storage(verilog: str) -> tuple[set[str], dict[int, str], set[str]]:
-    """The instances, the register that each clocked block assigns by line, and the memories.
+def instance_paths(verilog: str) -> dict[str, str]:
+    """Where each module is used. Each instance has a module of its own, after its parent's."""
+    paths: dict[str, str] = {}
+    for module, body in re.findall(r"(?ms)^module (\w+)(.*?)^endmodule", verilog):
+        parent = paths.setdefault(module, "")
+        for child, name in re.findall(rf"(?m)^  (\w+) {_IDENTIFIER} +\($", body):
+            paths[child] = f"{parent}.{name}".lstrip(".")
+    return paths
 
-    Amaranth writes a module for each instance, and after the one that holds it.
-    """
-    prefixes: dict[str, str] = {}
+
+def _read_storage(verilog: str) -> tuple[set[str], dict[int, str], set[str]]:
+    """The instances, the register that each clocked block assigns by line, and the memories."""
+    paths = instance_paths(verilog)
     registers, memories, prefix, clocked_from = {}, set(), "", 0
     for number, line in enumerate(verilog.splitlines(), start=1):
-        if module := re.match(f"module {_IDENTIFIER}", line):
-            prefix = prefixes.get(module[1], "")
-        elif instance := re.fullmatch(rf"  (\w+) {_IDENTIFIER} +\(", line):
-            prefixes[instance[1]] = f"{prefix}{instance[2]}."
+        if module := re.match(r"module (\w+)", line):
+            prefix = f"{paths[module[1]]}.".lstrip(".")
         elif memory := re.match(rf"  reg (?:\[\S+\] )?{_IDENTIFIER} +\[\d+:\d+\];", line):
             memories.add(prefix + memory[1])
         elif line.startswith("  always @(posedge"):
             clocked_from = number
         elif clocked_from and (target := _CLOCKED_TARGET.match(line)):
             registers[clocked_from], clocked_from = prefix + target[1], 0
-    return {prefix.removesuffix(".") for prefix in prefixes.values()}, registers, memories
+    return set(paths.values()), registers, memories

@@ -10,6 +10,7 @@ from ..hdl.ports import status_layout
 from ..model import Code, decode, encode
 from ..model.result import Decoded, Status
 from ..model.sync import Sync
+from .parts import Part
 
 __all__ = ["bench_vectors"]
 
@@ -17,8 +18,20 @@ _SEED = 2011
 _ENCODER_BLOCKS = 3
 
 
-def bench_vectors(config: CoreConfig) -> dict[str, list[str]]:
-    """Lines of hex, one `{tuser, tlast, tdata}` for each beat, for each of the four streams."""
+def bench_vectors(part: Part) -> dict[str, list[str]]:
+    """Lines of hex, one `{tuser, tlast, tdata}` for each beat, for its input and its output."""
+    streams = {"decoder": _decoder_vectors, "encoder": _encoder_vectors}[part.kind](part.config)
+    return dict(zip((part.takes, part.gives), streams, strict=True))
+
+
+def _encoder_vectors(config: CoreConfig) -> tuple[list[str], list[str]]:
+    code, rng = config.code, np.random.default_rng(_SEED)
+    shape = _ENCODER_BLOCKS, code.k, code.depth
+    payload = rng.integers(code.field.size, size=shape, dtype=np.uint8)
+    return _lines(config, payload), _lines(config, encode(code, payload))
+
+
+def _decoder_vectors(config: CoreConfig) -> tuple[list[str], list[str]]:
     code, rng = config.code, np.random.default_rng(_SEED)
     errors, erased = _errors(config, rng)
     payload = rng.integers(code.field.size, size=(len(errors), code.k, code.depth), dtype=np.uint8)
@@ -33,12 +46,10 @@ def bench_vectors(config: CoreConfig) -> dict[str, list[str]]:
     )
     lines = _cadu_lines(code, config.front_end, received) if config.front_end else None
     statuses = [[_status(config, result, block)] * code.n for block in range(len(received))]
-    return {
-        "received": lines or _lines(config, received, erased.tolist(), 1),
-        "decoded": _lines(config, result.blocks, statuses, status_layout(code).size),
-        "payload": _lines(config, payload[:_ENCODER_BLOCKS]),
-        "encoded": _lines(config, sent[:_ENCODER_BLOCKS]),
-    }
+    return (
+        lines or _lines(config, received, erased.tolist(), 1),
+        _lines(config, result.blocks, statuses, status_layout(code).size),
+    )
 
 
 def _cadu_lines(code: Code, sync: Sync, blocks: NDArray[np.uint8]) -> list[str]:

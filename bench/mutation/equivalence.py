@@ -1,12 +1,14 @@
 """Whether a mutant can be told from its original at the ports."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from time import monotonic
 
 from irsfec.sim.rtl.verilator import Design
 
+from .gates import Gates
 from .miter import PORTS, build_miter, registers_of
 from .mutants import Mutation, with_mutants
 from .prover import never_set, to_gates
@@ -36,6 +38,7 @@ class Comparison:
         self._design = to_gates("switched.v", design.top, "mutant", folder)
         self._driven = with_framed_input(self._design, beats) if beats else self._design
         self._registers = set(registers_of(self._design))
+        self._data = _fed_by_the_data(self._design)
         self._mutations, self._folder = list(mutations), folder
 
     def examine(self, mutation: Mutation, seconds: int) -> Finding:
@@ -49,8 +52,30 @@ class Comparison:
             reached = self._simulate(number, copied)
             if PORTS not in reached:
                 break
-        verdict = self._prove(number, copied, reached - copied - {PORTS}, seconds)
+        blurred = reached - copied - {PORTS}
+        proved = any(
+            self._holds(number, copied, blurred, freed - copied - blurred, seconds // 4)
+            for freed in self._surroundings(mutation.module)
+        )
+        verdict = proved or self._prove(number, copied, blurred, seconds)
         return Finding(verdict, frozenset(disturbed))
+
+    def _surroundings(self, stage: str) -> Iterator[set[str]]:
+        """Registers that a proof may do without: all outside the stage, or only their data.
+
+        Then the same for the stage around it. The timetable that stays brings its invariants.
+        """
+        for scope in (stage, stage.rpartition(".")[0]):
+            outside = self._registers - _within(scope, self._registers)
+            yield from filter(None, (outside, outside & self._data))
+
+    def _holds(
+        self, number: int, copied: set[str], blurred: set[str], freed: set[str], seconds: int
+    ) -> bool:
+        miter = build_miter(self._design, number, copied, blurred, freed)
+        if ever_set(miter.circuit, miter.alarms, _CLOCKS // 4):
+            return False
+        return bool(never_set(miter.circuit, miter.alarms, self._folder, seconds)[0])
 
     def _simulate(self, number: int, copied: set[str]) -> set[str]:
         miter = build_miter(self._driven, number, copied, self._registers - copied)
@@ -72,6 +97,23 @@ class Comparison:
         return None
 
 
-def _within(module: str, registers: set[str]) -> set[str]:
-    path = "".join(f"{name}." for name in module.split("__")[1:])
-    return {name for name in registers if name.startswith(path)}
+def _within(stage: str, registers: set[str]) -> set[str]:
+    return {name for name in registers if name.startswith(f"{stage}.".lstrip("."))}
+
+
+def _fed_by_the_data(design: Gates) -> set[str]:
+    """The registers that the symbols can reach. All others keep the core's timetable."""
+    readers = defaultdict(list)
+    for operands, gate in design.gates.items():
+        for operand in operands:
+            readers[operand // 2].append(gate // 2)
+    for bit, load in design.loads.items():
+        readers[load // 2].append(bit // 2)
+    waiting = [bit // 2 for name, bit in design.inputs.items() if name.startswith("s_axis_tdata")]
+    reached = set(waiting)
+    while waiting:
+        fresh = set(readers[waiting.pop()]) - reached
+        reached |= fresh
+        waiting += fresh
+    registers = registers_of(design).items()
+    return {name for name, bits in registers if any(bit // 2 in reached for bit in bits)}

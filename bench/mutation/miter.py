@@ -39,9 +39,16 @@ def registers_of(design: Gates) -> dict[str, list[int]]:
 
 
 def build_miter(
-    design: Gates, mutant: int, copied: Collection[str], blurred: Collection[str]
+    design: Gates,
+    mutant: int,
+    copied: Collection[str],
+    blurred: Collection[str],
+    freed: Collection[str] = (),
 ) -> Miter:
-    """Both power up in the same arbitrary state, and are reset in the first clock."""
+    """Both power up in the same arbitrary state, and are reset in the first clock.
+
+    A `freed` register may hold anything in any clock, but the same on both sides.
+    """
     circuit, registers = Gates(), registers_of(design)
     started = circuit.flip_flop("started")
     circuit.loads[started] = 1
@@ -52,6 +59,8 @@ def build_miter(
         )
 
     state = {bit: stored("original", bit) for bit in design.loads}
+    for name in sorted(freed):
+        state |= {bit: circuit.input(f"free {bit}") for bit in registers[name]}
     # Sorted, as a set's order changes from run to run, and the solver's luck with it.
     disturbed = {bit: stored("mutant", bit) for name in sorted(copied) for bit in registers[name]}
     for name in sorted(blurred):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...capture.flags import code_flags
 from ...flow.boards import BOARDS
-from ...flow.devices import DEVICES
+from ...flow.devices import DEVICES, PLACERS
 from ...model.errors import InputError
 from ..options.code import add_code_options
 from ..options.core import add_baud_option, add_core_options, core_from
@@ -48,6 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="on an ECP5, leave the block RAMs' output registers unused, as Yosys does",
     )
+    add("--placer", choices=PLACERS, help="with --device: nextpnr's placer (default: static)")
     add("--area-only", action="store_true", help="with --device: stop after synthesis")
     add_code_options(parser)
     add_core_options(parser)
@@ -61,9 +62,11 @@ def run(args: Namespace) -> int:
 
     if args.board and args.area_only:
         raise InputError("--area-only makes no bitstream; use it with --device")
+    if args.board and args.placer:
+        raise InputError("--placer is for a core alone; use it with --device")
     if args.device and (args.design or args.baud):
         raise InputError("--design and --baud are for a bitstream; use them with --board")
-    design = args.design or "selftest"
+    design = args.design or ("selftest" if args.board else "decoder")
     if design == "link":
         prefer_serial(args)
     _fill_in_code(args)
@@ -78,7 +81,8 @@ def run(args: Namespace) -> int:
     if args.board:
         build = build_board(config, target, design=design, baud=args.baud, **options, notify=say)
     else:
-        build = build_device(config, target, **options, area_only=args.area_only, notify=say)
+        options |= {"area_only": args.area_only, "placer": args.placer or "static"}
+        build = build_device(config, target, **options, part=design, notify=say)
     build.save(folder)
 
     print(summary(build.report))

@@ -26,14 +26,16 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from ...flow.flags import core_flags
     from ...flow.output import check_folder, write_files
-    from ...flow.package import package_files
+    from ...flow.package import default_warning, package_files
 
     config = core_from(args)
     check_folder(args.output)
-    words = [f"irsfec generate -o . {core_flags(config)} --name {args.name}"]
+    words = [f"irsfec generate -o . {core_flags(config, as_chosen=True)} --name {args.name}"]
     words += [f"--encoder-name {args.encoder_name}"] if args.encoder_name else []
     files = package_files(config, args.name, args.encoder_name, " ".join(words))
     check_folder(args.output, files, force=args.force)
     write_files(args.output, files)
+    if warning := default_warning(config):
+        say(warning)
     say(f"Wrote {len(files)} files for {config.code}. Start with {args.output / args.name}.md")
     return 0

@@ -19,5 +19,5 @@ def add_folder_options(
         help=purpose + " (default: %(default)s)" * bool(default),
     )
     parser.add_argument(
-        "--force", action="store_true", help="also replace files that irsfec did not write"
+        "--force", action="store_true", help="also replace files that you wrote or edited"
     )

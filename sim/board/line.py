@@ -2,6 +2,8 @@
 
 import errno
 import os
+import re
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +18,16 @@ from .packets import framed, unframed
 
 __all__ = ["Line", "Reply", "open_line"]
 
+if sys.platform == "win32":
+    _PORT_ERRORS = (OSError,)
+else:
+    import termios
+
+    # pyserial lets this one through, and it is no OSError.
+    _PORT_ERRORS = (OSError, termios.error)
+
+#: On Windows, pyserial has the cause only in its text. Access is denied to a port that is in use.
+_WINDOWS_CAUSES = {"PermissionError": errno.EBUSY, "FileNotFoundError": errno.ENOENT}
 TRIES = 8
 _BITS_PER_BYTE = 10
 #: A read waits this long. After a spoiled reply, that much silence says that the board is done.
@@ -40,7 +52,7 @@ def open_line(device: str, baud: int, timeout: float) -> Iterator["Line"]:
         port = serial.Serial(
             device, baud, timeout=_QUIET_SECONDS, write_timeout=TRIES * timeout, exclusive=True
         )
-    except (OSError, ValueError) as error:
+    except (*_PORT_ERRORS, ValueError) as error:
         raise InputError(f"cannot use {device} at {baud:,} baud: {_reason(error)}") from None
     with port:
         # Otherwise an FTDI chip sits on the end of each reply for 16 ms.
@@ -50,7 +62,8 @@ def open_line(device: str, baud: int, timeout: float) -> Iterator["Line"]:
 
 
 def _reason(error: Exception) -> str:
-    number = getattr(error, "errno", None)
+    named = re.search(rf"\b({'|'.join(_WINDOWS_CAUSES)})\(", str(error))
+    number = _WINDOWS_CAUSES[named[1]] if named else getattr(error, "errno", None)
     if number in (errno.EAGAIN, errno.EBUSY):
         return "another program has it open"
     if number == errno.EACCES:
@@ -144,5 +157,5 @@ class Line:
             yield
         except serial.SerialTimeoutException:
             raise LinkError(f"{self.name} takes no more data; check the cable") from None
-        except OSError:
+        except _PORT_ERRORS:
             raise LinkError(f"{self.name} has gone: was the board unplugged?") from None

@@ -1,28 +1,33 @@
 """The Verilog under test. Generating it takes seconds, so it is cached like the builds."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
 from ... import flow, hdl
 from ...flow import verilog
+from ...flow.parts import Part
 from ...hdl.config import CoreConfig
 from ...model.sources import Sources
 from .cache import cached
 from .verilator import Design
 
-__all__ = ["cached_verilog", "decoder_design", "encoder_design"]
+__all__ = ["cached_verilog", "decoder_design", "encoder_design", "part_design"]
+
+
+def part_design(config: CoreConfig, kind: str) -> Design:
+    """Exactly the core that `irsfec generate` writes."""
+    part = Part(config, kind, f"irsfec_{kind}")
+    return Design(cached_verilog(part, lambda: verilog.part_verilog(part)), part.name)
 
 
 def decoder_design(config: CoreConfig) -> Design:
-    """Exactly the decoder that `irsfec generate` writes."""
-    text = cached_verilog(("decoder", config), lambda: verilog.decoder_verilog(config))
-    return Design(text, "irsfec_decoder")
+    return part_design(config, "decoder")
 
 
 def encoder_design(config: CoreConfig) -> Design:
-    text = cached_verilog(("encoder", config), lambda: verilog.encoder_verilog(config))
-    return Design(text, "irsfec_encoder", optimize=False)
+    return replace(part_design(config, "encoder"), optimize=False)
 
 
 def cached_verilog(recipe: object, generate: Callable[[], str]) -> str:

@@ -41,9 +41,9 @@ def test_it_resumes_publishes_the_median_and_marks_what_is_stale(tmp_path, monke
     assert "| `dvb` | 2,000 | 10 | 1 | 9 | 281.0 | 2.2 | 1,124 |" in page.read_text()
     assert "| `dvb` | 150.0, 300.0, 281.0 |" in page.read_text() and "†" not in page.read_text()
 
-    monkeypatch.setitem(bench.ENTRIES, "dvb-as-peer", bench.Entry(TINY, ram_registers=False))
+    monkeypatch.setitem(bench.ENTRIES, "dvb-as-peer", bench.Entry(TINY, as_peer=True))
     assert bench.main(["dvb-as-peer", *options[1:]]) == 0
-    assert "| `dvb` | 150.0 | 1.07 | 2.00 |" in page.read_text()
+    assert "| `dvb` | 2,000 | 150.0 | 1.07 |" in page.read_text()
 
     monkeypatch.setitem(bench.ENTRIES, "dvb", bench.Entry(CoreConfig(TINY.code, "gauss")))
     assert bench.main([*options, "--check"]) == 1 and "stale" in capsys.readouterr().out

@@ -50,3 +50,18 @@ def test_what_the_first_release_wrote_is_recognized(irsfec):
     shutil.copytree(STORED, "out")
     assert [path.name for path in Path("out").iterdir() if not is_ours(path)] == []
     irsfec(f"{GENERATE} -o out")
+
+
+@pytest.mark.rtl
+@pytest.mark.parametrize("name", ["rx.v", "rx_tb.v", "rx.md", "rx_payload.hex"])
+def test_a_file_that_the_user_has_edited_is_kept(name, irsfec):
+    irsfec(f"{GENERATE} -o .")
+    first = Path(name).read_bytes()
+    Path(name).write_bytes(first.replace(b"\n", b"\r\n"))
+    irsfec(f"{GENERATE} -o .")
+
+    Path(name).write_bytes(first + b"0\n")
+    assert f"you have edited {name}" in irsfec(f"{GENERATE} -o . --serial", status=2).err
+    assert Path(name).read_bytes() == first + b"0\n" and "--serial" not in Path("rx.v").read_text()
+    irsfec(f"{GENERATE} -o . --force")
+    assert Path(name).read_bytes() == first

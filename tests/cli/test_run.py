@@ -3,6 +3,7 @@
 import os
 import random
 import select
+import termios
 import threading
 import tty
 from contextlib import contextmanager
@@ -10,10 +11,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import serial
 
 from irsfec.flow.board_top import LinkDesign
 from irsfec.hdl import CoreConfig
-from irsfec.model import Code
+from irsfec.model import Code, InputError
 from irsfec.sim.board.host import BoardSession
 from irsfec.sim.board.line import open_line
 from irsfec.sim.board.packets import framed
@@ -216,3 +218,28 @@ def test_a_wrong_bitstream_is_named(irsfec, received, serve, cause):
 )
 def test_a_port_that_cannot_be_used_is_named(irsfec, received, port, cause):
     assert cause in irsfec(f"run in out {BOARD} --port {port}", status=2).err
+
+
+@pytest.mark.parametrize(
+    ("error", "cause"),
+    [
+        (termios.error(22, "Invalid argument"), "no serial port that can do that"),
+        (
+            serial.SerialException(
+                "could not open port 'COM3': PermissionError(13, 'Access is denied.', None, 5)"
+            ),
+            "another program has it open",
+        ),
+        (
+            serial.SerialException("could not open port 'COM9': FileNotFoundError(2, 'No', 2)"),
+            "there is no such port",
+        ),
+    ],
+)
+def test_pyserials_other_errors_are_explained(error, cause, monkeypatch):
+    def refuse(*arguments, **options):
+        raise error
+
+    monkeypatch.setattr(serial, "Serial", refuse)
+    with pytest.raises(InputError, match=cause), open_line("port", 3_000_000, 1):
+        pass

@@ -54,7 +54,13 @@ def pin_of(platform, name, number, part=None):
     return pins.names[0], pins.invert, standard(platform) if callable(standard) else standard
 
 
-@pytest.mark.parametrize("name", BOARDS)
+def test_the_later_ulx3s_differs_only_in_the_esp32s_pin():
+    early, late = (constraint_text(BOARDS[f"ulx3s-85f{v}"].device) for v in ("", "-v316"))
+    assert late.splitlines()[1:] == early.replace('SITE "L2"', 'SITE "F1"').splitlines()[1:]
+    assert 'COMP "wifi_gpio0" SITE "F1"' in late
+
+
+@pytest.mark.parametrize("name", PLATFORMS)
 def test_pins_clock_and_part_are_those_of_amaranth_boards(name):
     board, text = BOARDS[name], constraint_text(BOARDS[name].device)
     platform, *resources = PLATFORMS[name]
@@ -135,14 +141,16 @@ def test_the_ulx3s_keeps_its_esp32_away(design):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ("--board ulx3s-85f --serial --sync", "self-test with --sync is not built"),
-        ("--board ulx3s-85f --counters", "self-test with counters is not built"),
+        ("--board ulx3s-85f --serial --sync", "self-test together with --sync is not built"),
+        ("--board ulx3s-85f --counters", "self-test together with counters is not built"),
         ("--board ulx3s-85f --baud 9600", "--baud is for --design link"),
         ("--device ecp5-85k-8 --design link", "use them with --board"),
         ("--board ulx3s-85f --design link --decoder auto", "add --serial or --byte-wide"),
         ("--board ulx3s-85f --design link --with-erasures", "link together with erasures"),
         ("--board ulx3s-85f --design link --counters", "link together with counters"),
         ("--board icebreaker --design link --baud 8000000", "4.50 clocks a bit at 36 MHz"),
+        ("--board icebreaker --design link --baud 9000000", "FT2232H cannot make 9,000,000"),
+        ("--board ulx3s-85f --design link --baud 12000000", "work: 3000000, 2000000, 1500000,"),
         ("--board icebreaker --design link --clock 24", "2.00 clocks a bit at 24 MHz"),
     ],
 )

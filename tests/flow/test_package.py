@@ -15,6 +15,8 @@ from irsfec.cli.commands.generate import add_arguments
 from irsfec.cli.main import main
 from irsfec.cli.options.core import core_from
 from irsfec.flow.verilog import LINT_WAIVERS
+from irsfec.hdl import CoreConfig, timing
+from irsfec.model import Code, Sync
 from irsfec.sim.rtl.hazards import without_power_up_values
 
 TINY = "--poly 0x13 -n 15 -k 11 --depth 3"
@@ -26,7 +28,7 @@ PACKAGES = {
     "serial": f"{TINY} --with-erasures --byte-wide --check-framing",
     "folded": f"{TINY} --serial --with-erasures --check-framing",
     "forecast": "--poly 0x13 -n 15 -k 7 --depth 5 --serial --variable-length --forecast-budget 0.9",
-    "wide": "--poly 0x13 -n 15 -k 10 --depth 2 --decoder auto --rows-per-clock 4",
+    "wide": "--poly 0x13 -n 15 -k 10 --depth 2 --decoder auto --rows-per-clock 4 --check-framing",
     "dual": "--code ccsds-e8 -n 8 -k 6 --depth 1",
     "receiver": "-n 40 -k 36 --depth 2 --serial --sync --marker 352EF853 --nrzm --counters",
 }
@@ -112,6 +114,27 @@ def test_the_files_are_fit_to_be_read(name, package):
         assert text.count("no_rw_check = 1") == text.count('ramstyle = "no_rw_check"')
 
 
+@pytest.mark.parametrize("name", ["decoder", "locked", "s_axis_tkeep"])
+def test_any_name_that_is_accepted_compiles(name, verilator, tmp_path):
+    assert main(["generate", "-o", str(tmp_path), "--name", name, *TINY.split()]) == 0
+    lint = verilator(tmp_path, "--lint-only", "-Wall", f"{name}.v")
+    assert lint.returncode == 0, lint.stdout[:3000]
+
+
+@pytest.mark.parametrize(("options", "warned"), [("", True), ("--decoder gauss-shift", False)])
+def test_a_decoder_that_nobody_chose_is_pointed_out(options, warned, tmp_path, capsys):
+    assert main(["generate", "-o", str(tmp_path), *TINY.split(), *options.split()]) == 0
+    for text in (capsys.readouterr().err, (tmp_path / "irsfec_decoder.md").read_text()):
+        assert ("add --decoder columns" in text) == warned
+
+
+def test_the_data_sheet_has_the_cores_own_figures(package):
+    config = CoreConfig(Code(40, 36, 2), serial=True, sync=Sync(bytes.fromhex("352EF853")))
+    sheet = (package("receiver") / "receiver.md").read_text()
+    assert f"latency is {timing(config).latency} clocks" in sheet and "352EF853" in sheet
+    assert "partly corrected" in sheet and "irsfec build --device" in sheet
+
+
 def test_the_command_in_the_file_makes_it_again(package):
     for name in PACKAGES:
         text = (package(name) / f"{name}_encoder.v").read_text()
@@ -138,7 +161,7 @@ def test_every_waiver_is_documented(package):
         ("plain_encoded.hex", r"(?<=\n)\w+", "0", "line 2 of plain_encoded.hex"),
         ("plain_received.hex", r"(?s).*", "", "missing or short"),
         ("plain_tb.v", r"\.LATENCY\(", ".LATENCY(1 + ", "the latency is"),
-        ("plain_tb.v", r"\.m_axis_tlast\(decoded\[DATA\]\)", ".m_axis_tlast()", "the core gave"),
+        ("plain_tb.v", r"\.m_axis_tlast\(decoded\[16\]\)", ".m_axis_tlast()", "the core gave"),
         ("plain_tb.v", r"\.s_axis_tvalid\(s_valid\[0\]\)", ".s_axis_tvalid(1'b0)", "hangs"),
     ],
 )
@@ -191,7 +214,7 @@ def test_the_data_sheets_command_gives_the_same_files_in_another_process(name, p
         env={**os.environ, "PYTHONHASHSEED": "12345"},
         check=True,
     )
-    made = {file.name: file.read_text() for file in tmp_path.iterdir()}
+    made = {file.name: file.read_text() for file in tmp_path.glob(f"{name}*")}
     assert made == {file.name: file.read_text() for file in folder.glob(f"{name}*")}
     assert not any(str(REPOSITORY) in text or ".py" in text for text in made.values())
 
@@ -204,6 +227,9 @@ def test_the_data_sheets_command_gives_the_same_files_in_another_process(name, p
         (["--name", ""], "must start with a letter"),
         (["--name", "module"], "reserved word"),
         (["--name", "clk"], "one of its ports"),
+        (["--name", "locked", "--serial", "--sync"], "one of its ports"),
+        (["--name", "s_axil_rdata", "--counters"], "one of its ports"),
+        (["--encoder-name", "s_axis_tkeep", "--rows-per-clock", "2"], "one of its ports"),
         (["--name", "rs", "--encoder-name", "RS"], "taken by the decoder"),
     ],
 )

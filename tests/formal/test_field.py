@@ -1,8 +1,9 @@
+import pytest
 from amaranth import Assert, C, Cat, Cover, Module, Mux, Signal
 
+from irsfec.hdl.arithmetic.dividers import SubfieldDivider, TableDivider
 from irsfec.hdl.arithmetic.gf import as_planes, multiply, scale
 from irsfec.hdl.arithmetic.hankel import HankelMultiplier
-from irsfec.hdl.arithmetic.inverse import InverseTable
 from irsfec.hdl.arithmetic.reciprocal import Reciprocal
 from irsfec.hdl.arithmetic.shared_sums import scale_and_add
 from irsfec.hdl.plumbing.registers import Register, delayed
@@ -83,16 +84,18 @@ def test_shared_sums_are_right_for_all_inputs(tmp_path):
     Proof(m, [symbol, addend]).check(tmp_path, 1)
 
 
-def test_inverses_are_right_for_all_inputs(tmp_path):
+@pytest.mark.parametrize("kind", [TableDivider, SubfieldDivider])
+def test_inverses_are_right_for_all_inputs(kind, tmp_path):
     m = Module()
-    tables = [InverseTable(Field(poly)) for poly in POLYS]
-    m.submodules += tables
-    for poly, table in zip(POLYS, tables, strict=True):
-        asked = delayed(m, table.i, 2, "asked")
-        with m.If(lasted(m, 1, 2)):
+    dividers = [kind(Field(poly)) for poly in POLYS]
+    m.submodules += dividers
+    for poly, divider in zip(POLYS, dividers, strict=True):
+        m.d.comb += [divider.dividend.eq(1), divider.wanted.eq(1)]
+        asked, inverse = delayed(m, divider.divisor, 3, "asked"), divider.quotient
+        with m.If(lasted(m, 1, 3)):
             m.d.comb += [
-                Assert(Mux(asked, product(m, poly, asked, table.o) == 1, table.o == 0)),
-                Assert(split_inverse(m, Field(poly), asked) == table.o),
+                Assert(Mux(asked, product(m, poly, asked, inverse) == 1, inverse == 0)),
+                Assert(split_inverse(m, Field(poly), asked) == inverse),
                 Cover(asked > 1),
             ]
-    Proof(m, [table.i for table in tables]).check(tmp_path, 4, forever=True)
+    Proof(m, [divider.divisor for divider in dividers]).check(tmp_path, 5, forever=True)

@@ -18,7 +18,9 @@ SMALL_CORES = {
     "dual basis, erasures": CoreConfig(
         Code.preset("ccsds", n=20, k=15, depth=2), stages=2, erasures=True, check_framing=True
     ),
-    "auto, four rows": CoreConfig(Code(31, 26, 2, 0x25), "auto", rows_per_clock=4),
+    "auto, four rows": CoreConfig(
+        Code(31, 26, 2, 0x25), "auto", rows_per_clock=4, check_framing=True
+    ),
     "serial, erasures": CoreConfig(
         Code(31, 27, 1, 0x25), serial=True, erasures=True, check_framing=True
     ),

@@ -9,10 +9,9 @@ from irsfec.hdl.config import HARDWARE_DECODERS
 from irsfec.hdl.rows.collaborative.schedule import schedule_for
 from irsfec.hdl.rows.schedule import CoreSchedule
 from irsfec.model import PRESETS, Code
-from irsfec.model.errors import InputError
 
 
-@pytest.mark.parametrize("rows", [1, 2, 4])
+@pytest.mark.parametrize("rows", range(1, 7))
 @pytest.mark.parametrize("decoder", HARDWARE_DECODERS)
 def test_line_rate_needs_twice_the_parity_and_two_more_beats(decoder, rows):
     for parity in [*range(1, 13), 20, 33, 64]:
@@ -53,23 +52,8 @@ def test_any_less_hardware_would_stall(config):
     assert replace(schedule, lanes=schedule.lanes - 1).period > clocks.period
 
 
-@pytest.mark.parametrize(
-    ("options", "complaint"),
-    [
-        ({"rows_per_clock": 3}, "must be 1, 2 or 4"),
-        ({"rows_per_clock": 2, "erasures": True}, "with erasures is not built"),
-        ({"rows_per_clock": 2, "byte_wide": True}, "with byte-wide ports is not built"),
-        ({"rows_per_clock": 2, "serial": True}, "with a serial core is not built"),
-        ({"rows_per_clock": 2, "check_framing": True}, "with the framing check is not built"),
-        ({"rows_per_clock": 4}, "need n above 4"),
-    ],
-)
-def test_what_is_not_built_is_refused_by_name(options, complaint):
-    with pytest.raises(InputError, match=complaint):
-        CoreConfig(Code(4, 2, 2), **options)
-
-
 def test_the_buffer_doubles_only_when_it_must():
-    """`dab-plus` needs exactly 256 beats, and twice as many would double the error store too."""
-    schedule = CoreSchedule(CoreConfig(PRESETS["dab-plus"]).row_decoding)
-    assert (schedule.buffer_beats, schedule.slots) == (256, 4)
+    """This code needs exactly 256 beats, and twice as many would double the error store too."""
+    for n, sizes in ((119, (256, 4)), (120, (512, 8))):
+        schedule = CoreSchedule(CoreConfig(Code.preset("dab-plus", n=n)).row_decoding)
+        assert (schedule.buffer_beats, schedule.slots) == sizes

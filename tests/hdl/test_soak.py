@@ -69,11 +69,13 @@ def random_config(seed):
 
 
 def random_wide_config(seed):
-    """Other codes, at two or four rows a clock."""
+    """Other codes, at two to six rows a clock."""
     config = random_config(1000 + seed)
-    rows = min(Random(seed).choice([2, 4]), 2 if config.code.n <= 4 else 4)
+    rows = min(Random(seed).randint(2, 6), max(config.code.n - 1, 2))
     code = replace(config.code, n=max(config.code.n, 3), depth=min(config.code.depth, 12))
-    return CoreConfig(code, config.decoder, config.stages, rows_per_clock=rows)
+    return CoreConfig(
+        code, config.decoder, config.stages, rows_per_clock=rows, check_framing=seed % 3 == 0
+    )
 
 
 def random_serial_config(seed):
@@ -171,7 +173,7 @@ def test_other_dvb_cores(config, tmp_path):
 
 
 @pytest.mark.parametrize("decoder", HARDWARE_DECODERS)
-@pytest.mark.parametrize(("name", "rows"), [("dvb", 2), ("dvb", 4), ("g709", 2), ("g709", 4)])
+@pytest.mark.parametrize(("name", "rows"), [("dvb", 2), ("dvb", 5), ("g709", 2), ("g709", 4)])
 def test_presets_at_several_rows_a_clock(name, rows, decoder):
     config = CoreConfig(PRESETS[name], decoder, rows_per_clock=rows)
     counts = check_config(config, blocks=1000, seed=0, optimize=False)

@@ -17,6 +17,7 @@ from .job import DecoderJob, load_job
 JOB: DecoderJob = load_job()
 CONFIG = JOB.config
 BEATS = block_beats(CONFIG)
+KEEP_BYTES = (lanes(CONFIG) + 7) // 8 * (CONFIG.rows_per_clock > 1)
 #: More blocks than the core can hold.
 OVERFULL = 2 * (JOB.latency // JOB.period) + 4
 #: About how long the resets at random moments may take.
@@ -24,6 +25,11 @@ _RESET_CLOCKS = 8000
 
 
 def _start(dut: Any) -> Any:
+    if KEEP_BYTES:
+        # It counts only with tlast.
+        dut.s_axis_tkeep.value = int.from_bytes(
+            bytes(_beats([0])[-1, -1 - KEEP_BYTES : -1]), "little"
+        )
     return AxiBench.start(dut, patience(CONFIG))
 
 
@@ -168,7 +174,7 @@ def _bad_lengths() -> list[int]:
         parity = code.parity * code.depth
         good = range(parity + code.depth, BEATS + 1, code.depth)
         lengths = {beats for beats in (*lengths, parity, parity + 1) if beats % BEATS not in good}
-    return sorted({*lengths, 2 * BEATS})
+    return sorted({*lengths, 2 * BEATS} - {0})
 
 
 @cocotb.test(skip=not CONFIG.check_framing)
@@ -208,7 +214,9 @@ def _check_misframed(sent: NDArray[np.uint8], output: NDArray[np.uint8]) -> None
     what = f"a misframed block of {len(sent)} beats"
     assert np.array_equal(output[:, :width], sent[:, :width]), f"{what} was changed"
     assert output[-1, -1] and not output[:-1, -1].any(), f"{what} has a wrong m_axis_tlast"
-    status = status_fields(CONFIG, output[:, width:-1])
+    kept = np.bitwise_count(output[:, -1 - KEEP_BYTES : -1]).sum(axis=1)
+    assert not KEEP_BYTES or (kept == width).all(), f"{what} has lost lanes"
+    status = status_fields(CONFIG, output[:, width : -1 - KEEP_BYTES])
     assert status["misframed"].all(), f"{what} is not flagged as such"
     assert status["failed"].all() and not status["corrected"].any(), f"{what} has not failed"
     assert status["failed_columns"].all(), f"{what} has columns that did not fail"

@@ -138,22 +138,3 @@ def test_every_syndrome_of_a_tiny_code_with_every_set_of_erasures_at_every_lengt
                 e = mask.bit_count()
                 decodable = 8**e * (1 + 7 * (rows - e) * (e <= 1)) * (e <= 3)
                 assert counts["clean"] + counts["corrected"] == decodable
-
-
-@pytest.mark.parametrize(
-    ("options", "complaint"),
-    [
-        ({"serial": True, "decoder": "auto"}, "serial core with decoder auto"),
-        ({"serial": True, "stages": 2}, "takes no stages"),
-        ({"variable_length": True}, "variable length .* add --serial"),
-        ({"decoder": "columns", "forecast": True}, "forecasting .* add --serial"),
-        (
-            {"serial": True, "forecast": True, "erasures": True},
-            "forecasting together with erasures",
-        ),
-        ({"decoder": "columns", "erasures": True}, "columns with --serial"),
-    ],
-)
-def test_what_is_not_built_is_refused_by_name(options, complaint):
-    with pytest.raises(InputError, match=complaint):
-        CoreConfig(PRESETS["ccsds"], **options)

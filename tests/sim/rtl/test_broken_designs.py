@@ -85,10 +85,10 @@ def test_the_decoder_bench_catches(verification, faulty, monkeypatch, fault, tes
 
 
 def test_a_broken_stage_fails_its_own_bench_and_no_other(verification):
-    stages = ["syndromes", "array", "chien", "values", "judge", "buffer", "corrector"]
+    stages = ["syndromes", "array", "chien", "values", "failure_detector", "buffer", "corrector"]
     rack, _ = verification.rack
     operators = [m for m in find_mutations(rack.verilog) if m.kind == "operator"]
-    mutants = [[m for m in operators if m.module.split("__")[1:2] == [stage]] for stage in stages]
+    mutants = [[m for m in operators if m.module.split(".")[0] == stage] for stage in stages]
     design = with_mutants(rack, mutants)
 
     assert failures(verification.stages(design)) == {}

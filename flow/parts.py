@@ -1,0 +1,83 @@
+# amaranth: UnusedElaboratable=no
+"""The cores that one configuration gives, each as a module with AXI4-Stream ports."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from amaranth.lib import wiring
+
+from ..hdl.adapters.axi import AxiPorts
+from ..hdl.config import CoreConfig
+from ..hdl.decoder import Decoder
+from ..hdl.encoder import Encoder
+from ..hdl.ports import spare_rows
+
+__all__ = ["KINDS", "Part", "Port"]
+
+
+class _Kind(NamedTuple):
+    build: Callable[[CoreConfig], wiring.Component]
+    #: What the files and templates call its input and its output.
+    takes: str
+    gives: str
+
+
+KINDS = {
+    "decoder": _Kind(Decoder, "received", "decoded"),
+    "encoder": _Kind(Encoder, "payload", "encoded"),
+}
+
+
+class Port(NamedTuple):
+    name: str
+    is_input: bool
+    width: int
+
+    @property
+    def bus(self) -> str:
+        """Such as s_axis, or nothing."""
+        return self.name[:6] * self.name.startswith(("s_axis", "m_axis", "s_axil"))
+
+    @property
+    def signal(self) -> str:
+        return self.name.removeprefix(f"{self.bus}_")
+
+
+@dataclass(frozen=True)
+class Part:
+    config: CoreConfig
+    #: One of `KINDS`.
+    kind: str
+    #: Of its module.
+    name: str
+
+    @property
+    def takes(self) -> str:
+        return KINDS[self.kind].takes
+
+    @property
+    def gives(self) -> str:
+        return KINDS[self.kind].gives
+
+    def component(self) -> AxiPorts:
+        erasures = self.config.erasures and self.kind == "decoder"
+        return AxiPorts(KINDS[self.kind].build(self.config), erasures=erasures)
+
+    @cached_property
+    def ports(self) -> dict[str, Port]:
+        """All but `clk` and `rst`."""
+        members = self.component().signature.members.items()
+        return {name: Port(name, port.flow == wiring.In, port.shape) for name, port in members}
+
+    def width(self, port: str) -> int:
+        """Zero if it has no such port."""
+        return self.ports[port].width if port in self.ports else 0
+
+    @property
+    def keeps(self) -> tuple[int, int]:
+        """`tkeep` on a block's last beat, and on the others."""
+        code, lanes = self.config.code, self.config.beat_symbols
+        spare = spare_rows(code.n, self.config.rows_per_clock) * code.depth
+        return (1 << lanes - spare) - 1, (1 << lanes) - 1

@@ -1,0 +1,58 @@
+"""The rules of a core's options."""
+
+from dataclasses import replace
+
+import pytest
+
+from irsfec.hdl import CoreConfig
+from irsfec.hdl.config import rules
+from irsfec.hdl.config.stages import CaduSync, RowDecoding, SerialDecoding
+from irsfec.model import PRESETS, Code, InputError, Sync
+
+CCSDS = PRESETS["ccsds"]
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ({"rows_per_clock": 7}, "must be 1 to 6"),
+        ({"rows_per_clock": 2, "erasures": True}, "with erasures is not built"),
+        ({"rows_per_clock": 2, "byte_wide": True}, "with byte-wide ports is not built"),
+        ({"rows_per_clock": 2, "serial": True}, "with a serial core is not built"),
+        ({"rows_per_clock": 4, "code": Code(4, 2, 2)}, "need n above 4"),
+        ({"serial": True, "decoder": "auto"}, "serial core with decoder auto"),
+        ({"serial": True, "decoder": "gauss-shift"}, "serial core with decoder gauss-shift"),
+        ({"serial": True, "stages": 2}, "takes no stages"),
+        ({"variable_length": True}, "variable length .* add --serial"),
+        ({"decoder": "columns", "forecast": True}, "forecasting .* add --serial"),
+        ({"serial": True, "forecast": True, "erasures": True}, "forecasting together with eras"),
+        ({"decoder": "columns", "erasures": True}, "columns with --serial"),
+    ],
+)
+def test_what_is_not_built_is_refused_by_name(options, complaint):
+    with pytest.raises(InputError, match=complaint):
+        CoreConfig(**{"code": CCSDS, **options})
+    with pytest.raises(InputError, match=complaint):
+        replace(CoreConfig(CCSDS), **options)
+
+
+def test_a_default_decoder_gives_way_when_another_option_changes():
+    plain = CoreConfig(CCSDS)
+    assert plain.decoder == "gauss-shift" and not plain.decoder_was_chosen
+    assert plain == CoreConfig(CCSDS, "gauss-shift")
+    assert replace(plain, serial=True) == CoreConfig(CCSDS, "columns", serial=True)
+    assert not replace(plain, counters=True).decoder_was_chosen
+
+
+def test_a_config_stands_for_a_chain_of_stages():
+    (rows,) = CoreConfig(CCSDS).chain
+    assert isinstance(rows, RowDecoding)
+    assert CoreConfig(CCSDS, serial=True, sync=True).chain == [
+        CaduSync(CCSDS, Sync()),
+        SerialDecoding(CCSDS, False, check_framing=True, variable_length=False, forecast=None),
+    ]
+
+
+def test_a_use_is_refused_by_the_same_rules():
+    with pytest.raises(InputError, match="a link together with counters is not built"):
+        rules.refuse_unbuilt(CoreConfig(CCSDS, serial=True, counters=True), [rules.LINK])
