@@ -104,6 +104,13 @@ def inner_stage(
     return InnerStage(form, warn)
 
 
+def arrays_of(form: Format, chunks: Iterable[bytes], name: str) -> Iterator[Bytes]:
+    """The file's bytes after `skip`."""
+    arrays = _after(form.skip, (np.frombuffer(chunk, np.uint8) for chunk in chunks), name)
+    width = 1 if form.unpacked else form.code.symbol_bits
+    return _no_wider_than(width, arrays, form.skip, name) if width < 8 else arrays
+
+
 def bits_of(
     form: Format, chunks: Iterable[bytes], name: str, inner: "InnerStage | None" = None
 ) -> BitStream:
@@ -111,10 +118,7 @@ def bits_of(
 
     `inner` is an unused `inner_stage` for this format, if the caller wants to watch one.
     """
-    arrays = _after(form.skip, (np.frombuffer(chunk, np.uint8) for chunk in chunks), name)
-    width = 1 if form.unpacked else form.code.symbol_bits
-    if width < 8:
-        arrays = _no_wider_than(width, arrays, form.skip, name)
+    arrays, width = arrays_of(form, chunks, name), 1 if form.unpacked else form.code.symbol_bits
     if inner := inner or inner_stage(form):
         arrays = _transitions(inner.pieces(arrays), 8) if form.nrzm else inner.pieces(arrays)
         return BitStream((Piece(array, inner.missing) for array in arrays), inner)

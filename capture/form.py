@@ -23,7 +23,6 @@ __all__ = [
     "SOFT_TYPES",
     "Format",
     "inner_code",
-    "is_catastrophic",
 ]
 
 LAYOUTS = ("rows", "codewords")
@@ -131,7 +130,7 @@ class Format:
             raise InputError(
                 f"--unpacked is for hard bits, and --soft {self.soft} for soft symbols"
             )
-        if any(map(is_catastrophic, self.inner_codes)):
+        if any(code.is_catastrophic for code in self.inner_codes):
             raise InputError("rate 7/8 with B first cannot be decoded; use an order with A first")
         if self.interleaved and not (self.inner_codes and self.kind.synchronized):
             raise InputError("--interleaved needs --inner with a rate, and a format with markers")
@@ -249,14 +248,8 @@ def inner_code(value: object, format_name: str) -> Convolutional | str | None:
     return _usual_code(name, format_name) if name in RATES else None if name == "none" else name
 
 
-def is_catastrophic(code: Convolutional) -> bool:
-    """Whether endlessly different bits can give the same symbols."""
-    return code.rate == "7/8" and code.order.lstrip("~").startswith("B")
-
-
 def _usual_code(rate: str, format_name: str) -> Convolutional:
-    """CCSDS inverts B at rate 1/2, and DVB never does."""
-    return Convolutional(rate, "A,~B" if rate == "1/2" and FORMATS[format_name].marked else "A,B")
+    return Convolutional.usual(rate, cadus=FORMATS[format_name].marked)
 
 
 def _first_set(options: Mapping[str, int]) -> str | None:

@@ -13,7 +13,6 @@ from .form import Format
 from .framing.front_end import FrontEnd, through_front_end
 from .ledger import Ledger, Notice
 from .randomizers import randomize_from
-from .reader import stream_of
 from .text.erasures import ErasureList
 from .verdicts.fill import check_fill
 
@@ -72,8 +71,9 @@ class Receiver:
         if form.kind.text and not form.kind.lines:
             chunks = refusing_merged_lines(form, chunks, self._name)
         if isinstance(decode, FrontEnd):
-            stream = stream_of(replace(form, nrzm=False), chunks, self._name, ledger)
-            return through_front_end(form, stream, decode, ledger, self._name)
+            # Only the core knows of the channel, and it tells in its counters.
+            self.inner = None if decode.viterbi else self.inner
+            return through_front_end(form, chunks, decode, ledger, self._name)
 
         def attempt(batch: Batch) -> Result:
             batch = self._erased(batch)

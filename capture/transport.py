@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.forney import BRANCHES, DISPERSAL, GROUP, GROUP_SYNC, ORDINARY_SYNC, TRANSPORT_ERROR
 from .bits import Bytes
 from .layout import Mask
 from .randomizers import shift_register
@@ -24,14 +25,6 @@ __all__ = [
 ]
 
 PACKET_BYTES = 188
-ORDINARY_SYNC = 0x47
-#: Energy dispersal starts anew every eight packets, and inverts the sync byte of the first.
-GROUP = 8
-GROUP_SYNC = ORDINARY_SYNC ^ 0xFF
-#: Byte j of a packet is sent j mod 12 frames late.
-BRANCHES = 12
-
-_TRANSPORT_ERROR = 0x80
 _NULL_HEADER = (ORDINARY_SYNC, 0x1F, 0xFF, 0x10)
 
 
@@ -42,8 +35,7 @@ def is_sync(symbols: Bytes) -> Mask:
 @cache
 def _dispersal() -> Bytes:
     """(8, 188): what is added to the packets of a group."""
-    # The register's stages, last first, are the 15 bits before the first one that is used.
-    bits = shift_register("100101010000000"[::-1], (14, 15), 15 + 8 * (GROUP * PACKET_BYTES - 1))
+    bits = shift_register(*DISPERSAL, 15 + 8 * (GROUP * PACKET_BYTES - 1))
     added = np.insert(np.packbits(bits[15:]), 0, 0).reshape(GROUP, PACKET_BYTES)
     added[:, 0] = 0
     added[0, 0] = ORDINARY_SYNC ^ GROUP_SYNC
@@ -60,7 +52,7 @@ def disperse(packets: Bytes, places: NDArray[np.int64]) -> Bytes:
 def mark_errors(packets: Bytes, failed: Mask) -> None:
     """Set the transport error bit, and the sync byte so that a demultiplexer sees the bit."""
     packets[failed & ~is_sync(packets[:, 0]), 0] = ORDINARY_SYNC
-    packets[failed, 1] |= _TRANSPORT_ERROR
+    packets[failed, 1] |= TRANSPORT_ERROR
 
 
 def null_packets(count: int) -> Bytes:

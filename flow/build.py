@@ -52,11 +52,12 @@ def build_device(
     if area_only and clock_mhz:
         raise InputError(f"a clock cannot be checked on {name} by synthesis alone")
     top = f"irsfec_{part}"
-    verilog = part_verilog(Part(config, part, top))
+    core = Part(config, part, top)
+    verilog = part_verilog(core)
     options = {"wide_luts": wide_luts, "ram_registers": ram_registers}
     synthesis = synthesize(verilog, top, device.family, **options, notify=notify)
     placement = None if area_only else place(synthesis, device, seed, notify=notify)
-    build = measure(config, synthesis, placement)
+    build = measure(core, synthesis, placement)
     build.report.update(device=name, seed=seed, placer=placer, verilog_hash=digest(verilog))
     if clock_mhz and build.report["fmax_mhz"] < clock_mhz:
         raise _missed(build.report, clock_mhz)
@@ -88,7 +89,7 @@ def build_board(
         verilog = top.verilog(pll)
         synthesis = synthesize(verilog, top.top, device.family, **options, notify=notify)
         placement = place(synthesis, device, seed, pack=True, notify=notify)
-        build = measure(config, synthesis, placement)
+        build = measure(Part(config, "decoder", top.top), synthesis, placement)
         reached = build.report["fmax_mhz"]
         if reached >= pll.mhz:
             break

@@ -1,12 +1,14 @@
 """The command-line options that shape a core."""
 
 from dataclasses import fields
+from shlex import quote
 
 from ..capture.flags import code_flags
 from ..hdl.config import CoreConfig
 from ..hdl.config.rules import IMPLIED_BY
+from ..model.convolutional import Convolutional
 from ..model.forecast import DEFAULT_BUDGET, Forecast
-from ..model.sync import Sync
+from ..model.sync import PacketSync, Sync
 
 __all__ = ["core_flags"]
 
@@ -19,8 +21,9 @@ def core_flags(config: CoreConfig, *, as_chosen: bool = False) -> str:
     for field in fields(config)[1:]:
         value = getattr(config, field.name)
         implied = any(getattr(config, other) for other in IMPLIED_BY.get(field.name, ()))
-        implied |= as_chosen and field.name == "decoder" and not config.decoder_was_chosen
-        if value == field.default or implied:
+        if as_chosen and field.name == "decoder" and not config.decoder_was_chosen:
+            continue
+        if value == field.default or (implied and value is True):
             continue
         if isinstance(value, Forecast):
             words.append(f"--forecast-retries {value.retries}")
@@ -30,6 +33,12 @@ def core_flags(config: CoreConfig, *, as_chosen: bool = False) -> str:
             words += [f"--marker {value.marker.hex().upper()}"] * (value.marker != Sync.marker)
             words += [f"--randomizer {value.randomizer}"] * (value.randomizer != Sync.randomizer)
             words += ["--nrzm"] * value.nrzm
+        elif isinstance(value, PacketSync):
+            words.append("--sync --format dvb")
+        elif isinstance(value, Convolutional):
+            words.append(f"--inner {value.rate}")
+            usual = Convolutional.usual(value.rate, cadus=not config.packets)
+            words += [f"--inner-order {quote(value.order)}"] * (value != usual)
         else:
             flag = f"--{_RENAMED.get(field.name, field.name.replace('_', '-'))}"
             words.append(flag if value is True else f"{flag} {value}")

@@ -2,10 +2,10 @@
 
 from importlib.metadata import version
 
-from ..hdl.adapters.counters import REGISTERS
+from ..hdl.adapters.counters import registers
 from ..hdl.config import CoreConfig
 from ..hdl.ports import status_layout
-from ..hdl.schedule import timing
+from ..hdl.schedule import burst_rules, first_output, timing
 from ..hdl.serial.plan import Plan
 from ..model.errors import InputError
 from .flags import core_flags
@@ -16,9 +16,7 @@ from .rendering import render
 from .vectors import bench_vectors
 from .verilog import part_verilog
 
-__all__ = ["DEFAULT_NAME", "default_warning", "package_files"]
-
-DEFAULT_NAME = "irsfec_decoder"
+__all__ = ["default_name", "default_warning", "package_files"]
 
 _TEMPLATES = {
     "bench.v": "_tb.v",
@@ -31,16 +29,22 @@ _COUNTS = ("rows", "symbols", "bits")
 
 def package_files(
     config: CoreConfig,
-    name: str = DEFAULT_NAME,
+    name: str | None = None,
     encoder_name: str | None = None,
     command: str = "irsfec generate",
+    only: str | None = None,
 ) -> dict[str, bytes]:
     """The contents of each file. All are named after their core, so packages can share a folder.
 
     `name` is the decoder's module. `command` is how the data sheet says to make it again.
+    With `only`, the package has just that kind of part, and `name` is its module.
     """
-    parts = _parts(config, name, encoder_name)
-    vectors = {stream: lines for part in parts for stream, lines in bench_vectors(part).items()}
+    name = name if name is not None else default_name(only)
+    parts = _parts(config, name, encoder_name, only)
+    benches = {part.kind: bench_vectors(part) for part in parts}
+    vectors = {}
+    for part in parts:
+        vectors |= {part.takes: benches[part.kind].taken, part.gives: benches[part.kind].given}
     status = status_layout(config.code, bool(config.forecast))
     values = {
         "name": name,
@@ -50,13 +54,15 @@ def package_files(
         "flags": core_flags(config),
         "version": version("irsfec"),
         "vectors": vectors,
-        "tied": {},
+        "plays": {kind: bench.plays for kind, bench in benches.items()},
+        "first_output": first_output(config),
+        "bursts": burst_rules(config),
         "clocks": timing(config),
         "retry_wait": Plan(config.serial_decoding).longest_wait,
         "status": list(status),
         "counts": _COUNTS,
         "count_bits": status.const(dict.fromkeys(_COUNTS, -1)).as_bits(),
-        "registers": REGISTERS,
+        "registers": registers(bool(config.inner)),
         "measured": {part.kind: measured_build(config, part.kind) for part in parts},
         "default_warning": default_warning(config),
     }
@@ -66,6 +72,10 @@ def package_files(
         **{f"{name}_{stream}.hex": "\n".join(lines) + "\n" for stream, lines in vectors.items()},
     }
     return {file: text.encode() for file, text in texts.items()}
+
+
+def default_name(only: str | None = None) -> str:
+    return f"irsfec_{only or 'decoder'}"
 
 
 def default_warning(config: CoreConfig) -> str:
@@ -80,9 +90,14 @@ def default_warning(config: CoreConfig) -> str:
     )
 
 
-def _parts(config: CoreConfig, name: str, encoder_name: str | None) -> list[Part]:
+def _parts(config: CoreConfig, name: str, encoder_name: str | None, only: str | None) -> list[Part]:
+    if only:
+        if encoder_name is not None:
+            raise InputError("--only gives one part, so name it with --name, not --encoder-name")
+        check_module_name(name, (part := Part(config, only, name)).ports)
+        return [part]
     if encoder_name is None:
-        encoder_name = "irsfec_encoder" if name == DEFAULT_NAME else f"{name}_encoder"
+        encoder_name = "irsfec_encoder" if name == default_name() else f"{name}_encoder"
     parts = [Part(config, "decoder", name), Part(config, "encoder", encoder_name)]
     for part in parts:
         check_module_name(part.name, part.ports)

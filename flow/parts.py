@@ -12,7 +12,12 @@ from ..hdl.adapters.axi import AxiPorts
 from ..hdl.config import CoreConfig
 from ..hdl.decoder import Decoder
 from ..hdl.encoder import Encoder
+from ..hdl.inner.viterbi import Viterbi, viterbi_latency
 from ..hdl.ports import spare_rows
+from ..hdl.schedule import Timing, timing
+from ..hdl.transmitter import Transmitter
+from ..model.errors import InputError
+from ..model.sync import RANDOMIZERS
 
 __all__ = ["KINDS", "Part", "Port"]
 
@@ -24,9 +29,17 @@ class _Kind(NamedTuple):
     gives: str
 
 
+def _viterbi(config: CoreConfig) -> Viterbi:
+    if not config.viterbi:
+        raise InputError("a Viterbi decoder needs a rate, such as --inner 1/2")
+    return Viterbi(config.viterbi)
+
+
 KINDS = {
     "decoder": _Kind(Decoder, "received", "decoded"),
     "encoder": _Kind(Encoder, "payload", "encoded"),
+    "transmitter": _Kind(Transmitter, "message", "sent"),
+    "viterbi": _Kind(_viterbi, "symbols", "bits"),
 }
 
 
@@ -74,6 +87,21 @@ class Part:
     def width(self, port: str) -> int:
         """Zero if it has no such port."""
         return self.ports[port].width if port in self.ports else 0
+
+    @property
+    def tied(self) -> dict[str, int]:
+        """The inputs that a bench holds steady, at what `config.sync` says."""
+        sync = self.config.front_end
+        if not (sync and self.config.line_switches and self.kind == "decoder"):
+            return {}
+        return {"randomizer": list(RANDOMIZERS).index(sync.randomizer), "nrzm": int(sync.nrzm)}
+
+    @property
+    def timing(self) -> Timing | None:
+        """None for a part whose clock counts are not promised."""
+        if self.kind == "viterbi" and (core := self.config.viterbi):
+            return Timing(viterbi_latency(core), 8, core.code.bits == 1, 0, 1)
+        return timing(self.config) if self.kind == "decoder" else None
 
     @property
     def keeps(self) -> tuple[int, int]:

@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ..hdl.config import CoreConfig
 from ..hdl.schedule import timing
 from .output import write_files
+from .parts import Part
 from .paths import critical_path, slowest_registers
 from .steps import Placement, Synthesis
 from .tools import tool_versions
@@ -31,17 +31,19 @@ class Build:
         write_files(folder, {**self.files, "report.json": report.encode()})
 
 
-def measure(config: CoreConfig, synthesis: Synthesis, placement: Placement | None) -> Build:
+def measure(part: Part, synthesis: Synthesis, placement: Placement | None) -> Build:
     """The figures and logs of one run of the tools."""
-    family, netlist, schedule = synthesis.family, synthesis.netlist(), timing(config)
-    sync = config.front_end
+    family, netlist, config = synthesis.family, synthesis.netlist(), part.config
+    sync, schedule = config.front_end, part.timing or timing(config)
     report: dict[str, Any] = {
         "format": FORMAT,
         **asdict(config),
         "sync": {**asdict(sync), "marker": sync.marker.hex().upper()} if sync else False,
+        "packets": config.packets,
+        "part": part.kind,
         "stages": schedule.stages,
         "bits_per_clock": schedule.bits_per_clock,
-        "latency": schedule.latency,
+        "latency": schedule.latency if part.timing else None,
         **netlist.area(),
         "fmax_mhz": None,
         "area_by_stage": netlist.stage_areas(),

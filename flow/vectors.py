@@ -1,62 +1,130 @@
 """Test vectors for the plain Verilog bench, from the software model."""
 
+from math import gcd
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ..capture.form import Format
-from ..capture.writer import writer_for
 from ..hdl.config import CoreConfig
 from ..hdl.ports import status_layout
 from ..model import Code, decode, encode
+from ..model.fast.inner.viterbi_core import ViterbiStream
+from ..model.forney import BRANCHES, GROUP
 from ..model.result import Decoded, Status
-from ..model.sync import Sync
+from ..model.viterbi_core import ViterbiCore
 from .parts import Part
+from .reference.receiver import ReceiverModel
+from .reference.transmitter import convolved, encoded, on_the_line, soft_symbols, transmitted
 
-__all__ = ["bench_vectors"]
+__all__ = ["Vectors", "bench_vectors"]
 
 _SEED = 2011
 _ENCODER_BLOCKS = 3
+_VITERBI_BYTES = 300
+#: Enough for wrong symbols at rate 1/2, and too little to hit a marker at any rate.
+_NOISE = 0.4
+_BURST = 150
 
 
-def bench_vectors(part: Part) -> dict[str, list[str]]:
-    """Lines of hex, one `{tuser, tlast, tdata}` for each beat, for its input and its output."""
-    streams = {"decoder": _decoder_vectors, "encoder": _encoder_vectors}[part.kind](part.config)
-    return dict(zip((part.takes, part.gives), streams, strict=True))
+class Vectors(NamedTuple):
+    """Lines of hex, one `{tuser, tlast, tdata}` for each beat."""
+
+    taken: list[str]
+    given: list[str]
+    #: A core that remembers earlier frames would answer a second play differently.
+    plays: int = 2
 
 
-def _encoder_vectors(config: CoreConfig) -> tuple[list[str], list[str]]:
-    code, rng = config.code, np.random.default_rng(_SEED)
-    shape = _ENCODER_BLOCKS, code.k, code.depth
-    payload = rng.integers(code.field.size, size=shape, dtype=np.uint8)
-    return _lines(config, payload), _lines(config, encode(code, payload))
+def bench_vectors(part: Part) -> Vectors:
+    config = part.config
+    if part.kind == "viterbi" and config.viterbi:
+        return _viterbi_vectors(config.viterbi)
+    if part.kind == "decoder":
+        return _receiver_vectors(config) if config.sync else _decoder_vectors(config)
+    return _encoder_vectors(config) if part.kind == "encoder" else _transmitter_vectors(config)
 
 
-def _decoder_vectors(config: CoreConfig) -> tuple[list[str], list[str]]:
+def _payload(code: Code, blocks: int, rng: np.random.Generator) -> NDArray[np.uint8]:
+    return rng.integers(code.field.size, size=(blocks, code.k, code.depth), dtype=np.uint8)
+
+
+def _encoder_vectors(config: CoreConfig) -> Vectors:
+    payload = _payload(config.code, _ENCODER_BLOCKS, np.random.default_rng(_SEED))
+    return Vectors(_lines(config, payload), _lines(config, encode(config.code, payload)))
+
+
+def _transmitter_vectors(config: CoreConfig) -> Vectors:
+    """So many frames that the last one ends with a cycle of the puncturing."""
+    cycle = config.viterbi.cycle_steps if config.viterbi else 1
+    step = cycle // gcd(cycle, 8 * config.synchronizer.stride(config.code))
+    frames = -(-(BRANCHES + 2 if config.packets else 2) // step) * step
+    payload = _payload(config.code, frames, np.random.default_rng(_SEED))
+    beats = transmitted(config, payload)
+    return Vectors(_lines(config, payload), _stream_lines(beats[:, :-1], beats[:, -1]), 1)
+
+
+def _viterbi_vectors(core: ViterbiCore) -> Vectors:
+    rng = np.random.default_rng(_SEED)
+    symbols = _with_noise(core, rng.integers(256, size=_VITERBI_BYTES, dtype=np.uint8), rng)
+    bits = ViterbiStream(core).push(symbols, ends=True).data
+    return Vectors(_stream_lines(symbols.view(np.uint8)), _stream_lines(bits[:, np.newaxis]))
+
+
+def _with_noise(
+    core: ViterbiCore, data: NDArray[np.uint8], rng: np.random.Generator
+) -> NDArray[np.int8]:
+    sent = convolved(core.code, data)
+    return soft_symbols(core, sent, rng.normal(0, _NOISE / float(2 * core.code.ratio), sent.shape))
+
+
+def _decoder_vectors(config: CoreConfig) -> Vectors:
     code, rng = config.code, np.random.default_rng(_SEED)
     errors, erased = _errors(config, rng)
-    payload = rng.integers(code.field.size, size=(len(errors), code.k, code.depth), dtype=np.uint8)
-    sent = encode(code, payload)
-    received = sent ^ errors
-    result = decode(
-        code,
-        received,
-        config.decoder,
-        erased if config.erasures else None,
-        forecast=config.forecast,
-    )
-    lines = _cadu_lines(code, config.front_end, received) if config.front_end else None
-    statuses = [[_status(config, result, block)] * code.n for block in range(len(received))]
-    return (
-        lines or _lines(config, received, erased.tolist(), 1),
-        _lines(config, result.blocks, statuses, status_layout(code).size),
-    )
+    received = encode(code, _payload(code, len(errors), rng)) ^ errors
+    erasures = erased if config.erasures else None
+    result = decode(code, received, config.decoder, erasures, forecast=config.forecast)
+    shown = result.blocks[:, : config.output_rows]
+    return Vectors(_lines(config, received, erased.tolist(), 1), _answer(config, result, shown))
 
 
-def _cadu_lines(code: Code, sync: Sync, blocks: NDArray[np.uint8]) -> list[str]:
-    """One stream of them all, with `tlast` at its end."""
-    stream = writer_for(Format(code, "cadu", "rows", sync.marker, sync.randomizer, nrzm=sync.nrzm))
-    data = stream.blocks(blocks).tolist()
-    return [f"{(place == len(data)) << 8 | byte:03x}" for place, byte in enumerate(data, 1)]
+def _receiver_vectors(config: CoreConfig) -> Vectors:
+    """One stream of all the blocks, with `tlast` at its end."""
+    code, rng = config.code, np.random.default_rng(_SEED)
+    errors, _ = _errors(config, rng)
+    if config.packets:
+        errors = np.pad(errors[:-1], [(GROUP + 1, 2 * BRANCHES), (0, 0), (0, 0)])
+        errors[:, 0] = 0
+    elif config.inner:
+        # A frame takes eight clocks a byte, and a Viterbi decoder is slow to simulate.
+        errors = errors[[0, 3, -1]]
+    line = on_the_line(config, encoded(config, _payload(code, len(errors), rng)) ^ errors)
+    if config.packets:
+        line[-BRANCHES * code.n + 1 :][:_BURST] ^= 0x55
+    beats = line[:, np.newaxis]
+    if config.viterbi:
+        beats = _with_noise(config.viterbi, line, rng).view(np.uint8)
+    frames = ReceiverModel(config).push(beats.tobytes(), ends=True)
+    answer = _answer(config, frames.decoded, frames.shown, frames.misframed)
+    return Vectors(_stream_lines(beats), answer, 1 if config.packets or config.inner else 2)
+
+
+def _answer(
+    config: CoreConfig,
+    result: Decoded,
+    shown: NDArray[np.uint8],
+    misframed: NDArray[np.bool_] | bool = False,
+) -> list[str]:
+    flags = enumerate(np.broadcast_to(misframed, len(shown)).tolist())
+    statuses = [[_status(config, result, block, flag)] * config.code.n for block, flag in flags]
+    return _lines(config, shown, statuses, status_layout(config.code).size)
+
+
+def _stream_lines(beats: NDArray[np.uint8], lasts: NDArray[np.uint8] | None = None) -> list[str]:
+    """From (beats, lanes). Unless `lasts` say otherwise, only the last has `tlast`."""
+    ends = np.arange(len(beats)) == len(beats) - 1 if lasts is None else lasts
+    pairs = zip(ends.tolist(), beats, strict=True)
+    return [f"{last:x}{beat[::-1].tobytes().hex()}" for last, beat in pairs]
 
 
 def _errors(
@@ -93,11 +161,12 @@ def _bursts(code: Code, rng: np.random.Generator) -> NDArray[np.uint8]:
     return errors
 
 
-def _status(config: CoreConfig, result: Decoded, block: int) -> int:
+def _status(config: CoreConfig, result: Decoded, block: int, misframed: bool) -> int:
     columns = np.flatnonzero(result.failed_columns[block]).tolist()
     fields = {
         "failed": int(result.status[block] == Status.FAILED),
         "corrected": int(result.status[block] == Status.CORRECTED),
+        "misframed": int(misframed),
         "rows": int(result.rows[block].sum()),
         "symbols": int(result.symbols[block]),
         "bits": int(result.bits[block]),

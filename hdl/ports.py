@@ -7,6 +7,9 @@ from ..model.code import Code
 #: Clocks from a `fetch` to its `correction` in the column path.
 FETCH_DELAY = 3
 FETCH = data.StructLayout({"first": 1, "last": 1})
+BYTE_BEAT = data.StructLayout({"data": data.ArrayLayout(8, 1), "last": 1})
+#: The ends of a block at which a correction would show that it was read from the wrong place.
+EDGES = data.StructLayout({"head": 1, "tail": 1})
 
 
 def beat_count(rows: int, rows_per_beat: int) -> int:
@@ -44,14 +47,18 @@ def status_layout(code: Code, forecast: bool = False) -> data.StructLayout:
     )
 
 
-def input_beat(code: Code, symbols: int, checks_keep: bool = False) -> data.StructLayout:
+def input_beat(
+    code: Code, symbols: int, checks_keep: bool = False, guarded: bool = False
+) -> data.StructLayout:
     """A beat into a decoder: `symbols` is a multiple of the depth, or 1 on byte-wide ports.
 
     `ragged` says that a `last` beat of several rows has more or fewer symbols than it should.
+    `guard` comes with `last`, and names the edges at which the block must need no correction.
     """
     symbol_array = data.ArrayLayout(code.symbol_bits, symbols)
     ragged = {"ragged": 1} if checks_keep else {}
-    return data.StructLayout({"data": symbol_array, "last": 1, "erased": 1, **ragged})
+    guard = {"guard": EDGES} if guarded else {}
+    return data.StructLayout({"data": symbol_array, "last": 1, "erased": 1, **ragged, **guard})
 
 
 def output_beat(code: Code, symbols: int, forecast: bool = False) -> data.StructLayout:

@@ -4,13 +4,23 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..model.code import Code
+from ..model.forney import BRANCHES, GROUP, PACKET
+from ..model.sync import Bursts
 from .adapters.framing import added_latency
-from .config import CoreConfig
-from .config.stages import CaduSync, RowDecoding, SerialDecoding, Stage
+from .config import CoreConfig, stages
+from .dvb.bursts import repair_latency
+from .dvb.front_end import PacketFrontEnd
+from .inner.twins import TwinChoice
+from .inner.viterbi import viterbi_latency
 from .rows.collaborative.schedule import schedule_for
 from .rows.schedule import CoreSchedule
 from .serial.plan import Plan
 from .sync.front_end import front_end_latency
+
+#: A Viterbi decoder takes a clock for each bit.
+_CLOCKS_PER_BYTE = {False: 1, True: 8}
+#: More clocks than a frame and its verdict spend in the front end's own stages.
+_VERDICT_SLACK = 40
 
 
 @dataclass(frozen=True)
@@ -31,36 +41,69 @@ class Timing:
 
 def timing(config: CoreConfig) -> Timing:
     """The stages' latencies add up, and the slowest sets the period."""
-    first, *others = parts = [_stage_timing(stage) for stage in config.chain]
+    parts = [_stage_timing(stage) for stage in config.chain]
     period = max(part.period for part in parts)
+    pacing = next(index for index, part in enumerate(parts) if part.period)
     return Timing(
         latency=sum(part.latency for part in parts),
         period=period,
-        line_rate=first.line_rate and all(part.period <= first.period for part in others),
+        line_rate=period == parts[pacing].period and all(p.line_rate for p in parts[: pacing + 1]),
         stages=sum(part.stages for part in parts),
         bits_per_clock=_bits_per_clock(config.code, period),
     )
 
 
+def first_output(config: CoreConfig) -> int:
+    """Clocks from the start of a faultless stream to the first beat out.
+
+    A DVB receiver needs some packets to lock, and then waits for the next group of eight.
+    """
+    clocks = timing(config)
+    return clocks.latency + GROUP * clocks.period * config.packets
+
+
+def burst_rules(config: CoreConfig) -> Bursts | None:
+    """The verdicts are due so late that waiting for them never holds up a steady stream."""
+    if not (config.burst and config.front_end):
+        return None
+    plan = Plan(config.serial_decoding)
+    clocks = plan.latency + plan.longest_wait + plan.beats + _VERDICT_SLACK
+    return Bursts(-(-clocks // timing(config).period), silent_slips=not config.inner)
+
+
 class _StageTiming(NamedTuple):
     latency: int
-    period: int
+    #: Zero if it keeps up with any stream that it can get.
+    period: int = 0
     line_rate: bool = True
     stages: int = 0
 
 
-def _stage_timing(stage: Stage) -> _StageTiming:
+def _stage_timing(stage: stages.Stage) -> _StageTiming:
     match stage:
-        case CaduSync(code, sync):
-            return _StageTiming(front_end_latency(code, sync), sync.stride(code))
-        case SerialDecoding():
+        case stages.InnerDecoding(core):
+            return _StageTiming(viterbi_latency(core), line_rate=core.code.bits == 1)
+        case stages.TwinChoosing():
+            return _StageTiming(TwinChoice.delay)
+        case stages.CaduSync(code, sync):
+            pace = _CLOCKS_PER_BYTE[stage.behind_viterbi]
+            return _StageTiming(front_end_latency(code, sync, pace), pace * sync.stride(code))
+        case stages.PacketFraming():
+            pace = _CLOCKS_PER_BYTE[stage.behind_viterbi]
+            waiting = pace * (BRANCHES * PACKET.n - 1)
+            return _StageTiming(waiting + PacketFrontEnd.delay, pace * PACKET.n)
+        case stages.SerialDecoding():
             plan = Plan(stage)
             return _StageTiming(plan.latency, plan.period, plan.period == plan.beats)
-        case RowDecoding():
+        case stages.RowDecoding():
             return _row_timing(stage)
+        case stages.BurstRepairing():
+            return _StageTiming(repair_latency())
+        case stages.ParityRemoval() | stages.Descrambling() | stages.PacketRestoring():
+            return _StageTiming(1)
 
 
-def _row_timing(config: RowDecoding) -> _StageTiming:
+def _row_timing(config: stages.RowDecoding) -> _StageTiming:
     code, core = config.code, CoreSchedule(config)
     beats_per_row = code.depth if config.byte_wide else 1
     # While the core rests between blocks, byte-wide ports already gather the next row.

@@ -63,6 +63,11 @@ class Convolutional:
                 listed = ", ".join(map(repr, choices))
                 raise InputError(f"the inner code's {name} must be one of {listed}, not {value!r}")
 
+    @classmethod
+    def usual(cls, rate: str, *, cadus: bool) -> "Convolutional":
+        """CCSDS inverts B at rate 1/2, and DVB never does."""
+        return cls(rate, "A,~B" if rate == "1/2" and cadus else "A,B")
+
     @cached_property
     def places(self) -> tuple[int, ...]:
         """Where each symbol that a period sends lies in A1, B1, A2, B2 and so on."""
@@ -93,6 +98,11 @@ class Convolutional:
     def overlap(self) -> int:
         """The steps before and after a bit that the Viterbi decoder needs to be sure of it."""
         return _OVERLAPS[self.bits]
+
+    @property
+    def is_catastrophic(self) -> bool:
+        """Whether endlessly different bits can give the same symbols."""
+        return self.rate == "7/8" and self.order.lstrip("~").startswith("B")
 
     def __str__(self) -> str:
         rate = "3/4 in MetOp's order" if self.rate == "metop" else self.rate

@@ -13,11 +13,21 @@ from .forecast import free_rows
 
 PACKET = Code.preset("dvb", depth=1)
 BRANCHES = 12
+ORDINARY_SYNC = 0x47
+#: Energy dispersal starts anew every eight packets, and inverts the sync byte of the first.
+GROUP = 8
+GROUP_SYNC = ORDINARY_SYNC ^ 0xFF
+#: The 15 bits before the dispersal's first, and how far back those lie whose sum is the next one.
+DISPERSAL = "000000010101001", (14, 15)
+#: In a packet's second byte.
+TRANSPORT_ERROR = 0x80
 
 #: A packet's bytes have neighbours on the air in this many packets before it, and after it.
 SPAN = 12
 #: A burst of 156 bytes has this many in each packet.
 BURST_BYTES = 13
+#: A packet's bytes in the order in which they are sent.
+AIR_ORDER = sorted(range(PACKET.n), key=lambda byte: byte % BRANCHES)
 #: A packet with that many changes needs this many hints from other packets between them.
 WITNESSES = 12
 #: What a hint adds to the score of a byte 1, 2, ... places away on the air.
@@ -46,5 +56,6 @@ def sent_at(time: Places) -> tuple[Places, Places]:
 
 def burst_windows() -> NDArray[np.intp]:
     """(192, 13): each set of a packet's bytes that one burst can cover."""
-    in_order = np.argsort(air_time(0, np.arange(PACKET.n)))
-    return np.lib.stride_tricks.sliding_window_view(in_order, BURST_BYTES).copy()
+    return np.lib.stride_tricks.sliding_window_view(
+        np.array(AIR_ORDER, np.intp), BURST_BYTES
+    ).copy()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import accumulate
 from math import comb
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from .code import Code
 from .errors import InputError
@@ -15,6 +15,8 @@ __all__ = [
     "RANDOMIZERS",
     "RIVAL_SPACING",
     "SHORT_TAPS",
+    "Bursts",
+    "PacketSync",
     "Sync",
     "Tolerances",
 ]
@@ -107,3 +109,36 @@ class Sync:
         if self.randomizer == "none":
             return code.parity
         return min(2 * code.parity * code.depth, 3 * (code.n - 1) * code.depth // 4) + 1
+
+
+@dataclass(frozen=True)
+class Bursts:
+    """A front end's further rules where frames need not follow each other."""
+
+    #: It has the decoder's verdicts on all frames but so many of the latest.
+    lag: int
+    #: Whether bytes can be lost without a trace. A Viterbi decoder makes errors where they are.
+    silent_slips: bool
+
+    @staticmethod
+    def edge_rows(code: Code) -> int:
+        """A shifted block has wrong bytes at an edge. Two are looked at, as one may be right."""
+        return -(-2 // code.depth)
+
+
+@dataclass(frozen=True)
+class PacketSync:
+    """In place of a `Sync`: the core takes broadcast DVB, and gives transport packets."""
+
+    #: A place locks with so many sync bytes in a row. Noise does so once in 20 million packets.
+    SIGHTINGS: ClassVar[int] = 5
+    #: The lock ends when so many are missed in a row, or so few while another place has locked.
+    MOST_MISSES: ClassVar[int] = 12
+    MISSES_WITH_RIVAL: ClassVar[int] = 3
+    #: So many inverted ones in a row mean that the polarity has flipped.
+    FLIPPED: ClassVar[int] = 3
+    #: After so many bad packets in a row, the count of the energy dispersal is not trusted.
+    FAILURES_TO_DOUBT: ClassVar[int] = 8
+
+    def stride(self, code: Code) -> int:
+        return code.n

@@ -28,7 +28,6 @@ from ...model.fast.vector import (
     store,
     write,
 )
-from ..form import is_catastrophic
 from .symbols import Symbols
 
 __all__ = ["SWAPS", "Alignment", "alignments", "swapped"]
@@ -139,7 +138,7 @@ def _all_alignments(codes: Sequence[Convolutional]) -> Iterator[Alignment]:
     for code, swap, alternating in product(codes, SWAPS, (False, True)):
         for order in dict.fromkeys([code.order, *_ORDERS]):
             ordered = replace(code, order=order)
-            for phase in range(0 if is_catastrophic(ordered) else code.symbols):
+            for phase in range(0 if ordered.is_catastrophic else code.symbols):
                 yield Alignment(ordered, phase, swap, alternating)
 
 

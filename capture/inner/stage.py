@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.convolutional import WINDOW, Convolutional
+from ...model.convolutional import AMPLITUDE, WINDOW, Convolutional
 from ...model.fast.inner import viterbi
 from ...model.fast.inner.convolutional import Steps
+from ...model.viterbi_core import ViterbiCore
 from ..form import Format
 from ..transport import ORDINARY_SYNC
 from .alignment import Alignment
@@ -72,19 +73,27 @@ class InnerStage:
     def pieces(self, arrays: Iterable[_Bytes]) -> Iterator[_Bytes]:
         """The decoded bits, packed, from the file's bytes after `skip`. NRZ-M is still on them."""
         form = self._form
-        if form.inner_codes:
-            arrays = self._sliced(arrays)
-        if form.soft == "none":
-            symbols = hard_symbols(arrays, form.unpacked)
-        else:
-            symbols = soft_symbols(arrays, form.soft, self._warn_at_symbol)
-        if self._deinterleaver is not None:
-            symbols = self._deinterleaver.symbols(symbols)
+        symbols = self._symbols(self._sliced(arrays) if form.inner_codes else arrays)
         if form.inner_codes:
             pieces = self._through_viterbi(symbols)
         else:
             pieces = self._through_polar(symbols) if form.inner else self._by_sign(symbols)
         return (piece for piece in pieces if len(piece))
+
+    def for_core(self, arrays: Iterable[_Bytes], core: ViterbiCore) -> Iterator[Symbols]:
+        """In place of `pieces`: the symbols at the scale of a core's Viterbi decoder."""
+        self._expansion = 1 / core.code.ratio
+        for symbols in self._symbols(arrays):
+            scaled = np.rint(symbols * np.float32(core.amplitude / AMPLITUDE))
+            yield scaled.clip(-core.largest, core.largest).astype(np.int8)
+
+    def _symbols(self, arrays: Iterable[_Bytes]) -> Iterator[Symbols]:
+        form = self._form
+        if form.soft == "none":
+            symbols = hard_symbols(arrays, form.unpacked)
+        else:
+            symbols = soft_symbols(arrays, form.soft, self._warn_at_symbol)
+        return symbols if self._deinterleaver is None else self._deinterleaver.symbols(symbols)
 
     @property
     def code(self) -> Convolutional | None:

@@ -10,7 +10,7 @@ from ...flow.boards import BOARDS
 from ...flow.devices import DEVICES, PLACERS
 from ...model.errors import InputError
 from ..options.code import add_code_options
-from ..options.core import add_baud_option, add_core_options, core_from
+from ..options.core import add_baud_option, add_core_options, add_only_option, core_from
 from ..options.defaults import prefer_serial
 from ..options.folders import add_folder_options
 from ..options.values import integer_in, number_in
@@ -50,6 +50,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--placer", choices=PLACERS, help="with --device: nextpnr's placer (default: static)")
     add("--area-only", action="store_true", help="with --device: stop after synthesis")
+    add_only_option(parser)
     add_code_options(parser)
     add_core_options(parser)
     parser.set_defaults(code=_UNNAMED)
@@ -64,9 +65,11 @@ def run(args: Namespace) -> int:
         raise InputError("--area-only makes no bitstream; use it with --device")
     if args.board and args.placer:
         raise InputError("--placer is for a core alone; use it with --device")
+    if args.board and args.only:
+        raise InputError("--only is for a core alone; use it with --device")
     if args.device and (args.design or args.baud):
         raise InputError("--design and --baud are for a bitstream; use them with --board")
-    design = args.design or ("selftest" if args.board else "decoder")
+    design = args.design or ("selftest" if args.board else args.only or "decoder")
     if design == "link":
         prefer_serial(args)
     _fill_in_code(args)
@@ -75,7 +78,8 @@ def run(args: Namespace) -> int:
     folder = args.output or Path("build", target)
     check_folder(folder, file_names(target, design), force=args.force)
 
-    say(f"Building {config.decoder} for {target}: {config.code} ({code_flags(config.code)})")
+    what = config.decoder if args.only in (None, "decoder") else f"the {args.only}"
+    say(f"Building {what} for {target}: {config.code} ({code_flags(config.code)})")
     options = {"seed": args.seed, "clock_mhz": args.clock, "wide_luts": args.wide_luts}
     options["ram_registers"] = not args.no_ram_registers
     if args.board:

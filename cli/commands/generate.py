@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from ..options.code import add_code_options
-from ..options.core import add_core_options, core_from
+from ..options.core import add_core_options, add_only_option, core_from
 from ..options.folders import add_folder_options
 from ..progress import say
 
@@ -13,12 +13,13 @@ __all__ = ["add_arguments", "run"]
 def add_arguments(parser: ArgumentParser) -> None:
     add_folder_options(parser, "where to write", required=True)
     add = parser.add_argument
-    add("--name", default="irsfec_decoder", help="the decoder's module (default: %(default)s)")
+    add("--name", help="the decoder's module, or that of --only (default: such as irsfec_decoder)")
     add(
         "--encoder-name",
         metavar="NAME",
         help="the encoder's module (default: irsfec_encoder, or NAME_encoder with --name)",
     )
+    add_only_option(parser)
     add_code_options(parser)
     add_core_options(parser)
 
@@ -26,16 +27,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from ...flow.flags import core_flags
     from ...flow.output import check_folder, write_files
-    from ...flow.package import default_warning, package_files
+    from ...flow.package import default_name, default_warning, package_files
 
     config = core_from(args)
     check_folder(args.output)
+    args.name = default_name(args.only) if args.name is None else args.name
     words = [f"irsfec generate -o . {core_flags(config, as_chosen=True)} --name {args.name}"]
     words += [f"--encoder-name {args.encoder_name}"] if args.encoder_name else []
-    files = package_files(config, args.name, args.encoder_name, " ".join(words))
+    words += [f"--only {args.only}"] if args.only else []
+    files = package_files(config, args.name, args.encoder_name, " ".join(words), args.only)
     check_folder(args.output, files, force=args.force)
     write_files(args.output, files)
-    if warning := default_warning(config):
+    if args.only in (None, "decoder") and (warning := default_warning(config)):
         say(warning)
     say(f"Wrote {len(files)} files for {config.code}. Start with {args.output / args.name}.md")
     return 0

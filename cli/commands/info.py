@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 from ...capture.flags import code_flags
 from ...model.code import DECODERS, Code
 from ...model.forecast import Forecast
+from ...model.sync import PacketSync
+from ...model.viterbi_core import ViterbiCore
 from ..options.code import add_code_options
-from ..options.core import add_core_options, core_from
+from ..options.core import add_core_options, add_only_option, core_from
 from ..options.forecast import forecast_flags, forecast_from
 from ..progress import count_of
 
@@ -22,6 +24,7 @@ _INDENT = 21
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    add_only_option(parser)
     add_code_options(parser)
     add_core_options(parser)
 
@@ -29,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     # Software forecasts too, so here its options need no core that does.
     forecast = forecast_from(args) or Forecast()
-    config = core_from(args, with_forecast=args.serial)
+    config = core_from(args, with_forecast=args.serial or _is_receiver(args))
     code = config.code
     core = "Serial core" if config.serial else "Core"
     sections = {
@@ -38,8 +41,20 @@ def run(args: Namespace) -> int:
         "Forecasting in software": {"allows": forecast.describe(code)},
         f"{core} with --decoder {config.decoder}": _core_facts(config),
     }
+    if config.viterbi:
+        sections["Viterbi decoder"] = _viterbi_facts(config.viterbi)
+    if args.only == "viterbi":
+        sections = {"Viterbi decoder": sections["Viterbi decoder"]}
+    elif args.only in ("encoder", "transmitter"):
+        sections = dict([next(iter(sections.items()))])
+        if args.only == "transmitter":
+            sections["Transmitter"] = _transmitter_facts(config)
     print("\n\n".join(_section(title, facts) for title, facts in sections.items()))
     return 0
+
+
+def _is_receiver(args: Namespace) -> bool:
+    return bool(args.link or args.burst or args.inner != "none" or args.format == "dvb")
 
 
 def _section(title: str, facts: _Facts) -> str:
@@ -110,7 +125,30 @@ def _core_facts(config: "CoreConfig") -> _Facts:
             f"locks to an exact {sync.marker.hex().upper()} and follows it with up to "
             f"{tolerate.confirmed} wrong bits, or {tolerate.expected} in two markers in a row"
         )
+    if config.burst and not config.packets:
+        facts["bursts"] = "frames may have any gap between them"
+    if config.packets:
+        facts["front end"] = f"locks to {PacketSync.SIGHTINGS} DVB sync bytes in a row"
+        facts["bursts"] = f"up to {156 if config.forecast else 96} bytes on the air"
     return facts | (_serial_facts(config) if config.serial else {})
+
+
+def _viterbi_facts(core: ViterbiCore) -> _Facts:
+    from ...hdl.inner.viterbi import viterbi_latency
+
+    return {
+        "code": f"constraint length 7, rate {core.code.rate}, at first {core.code.order}",
+        "symbols": f"{core.soft_bits} bits each, best at a mean magnitude of {core.amplitude:.1f}",
+        "throughput": "a decoded bit a clock",
+        "latency": f"{viterbi_latency(core):,} clocks, with a traceback of {core.traceback} steps",
+    }
+
+
+def _transmitter_facts(config: "CoreConfig") -> _Facts:
+    code, inner = config.code, config.viterbi
+    frame = f"{config.synchronizer.stride(code):,} bytes for {code.k * code.depth:,} of payload"
+    output = f"two symbols a beat, at rate {inner.code.rate}" if inner else "a byte a beat"
+    return {"frame": frame, "output": output}
 
 
 def _serial_facts(config: "CoreConfig") -> _Facts:
@@ -128,7 +166,7 @@ def _serial_facts(config: "CoreConfig") -> _Facts:
         facts["length"] = (
             f"{code.parity + 1} to {code.n} rows; a short block takes as long as a full one"
         )
-    if isinstance(config.forecast, Forecast):
+    if isinstance(config.forecast, Forecast) and not config.packets:
         facts["forecasting"] = f"allows {config.forecast.describe(code)}"
         facts["in software"] = (
             f"the same results with --decoder columns {forecast_flags(config.forecast)}"

@@ -36,6 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_core_options(parser, line_options=False)
     add_decoding_options(parser)
     add_monitor_options(parser)
+    parser.set_defaults(only=None)
 
 
 def run(args: Namespace) -> int:

@@ -6,7 +6,7 @@ from pathlib import Path
 from ...model.errors import InputError
 from ...model.forecast import as_forecast
 from ..options.code import add_code_options
-from ..options.core import add_core_options
+from ..options.core import add_core_options, add_only_option
 from ..options.defaults import core_for_file
 from ..options.files import add_decoding_options
 from ..options.monitor import add_monitor_options
@@ -19,6 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_core_options(parser, line_options=False)
     add_decoding_options(parser)
     add_monitor_options(parser)
+    add_only_option(parser)
     parser.add_argument("--waves", metavar="FILE", help="write every signal to a VCD file")
 
 
@@ -26,9 +27,15 @@ def run(args: Namespace) -> int:
     from ..decoding import decode_file
     from ..engines import rtl_engine
 
+    if args.only == "transmitter" and args.format == "raw":
+        args.format = args.output_format
     config = core_for_file(args)
     if args.waves is not None and (args.waves == "-" or args.waves.lower().endswith(".fst")):
         raise InputError(f"--waves needs the name of a VCD file, not {args.waves}")
     waves = None if args.waves is None else Path(args.waves)
+    if args.only not in (None, "decoder"):
+        from ..part_simulation import simulate_part
+
+        return simulate_part(args, config, waves)
     forecast = as_forecast(config.forecast, config.decoder)
     return decode_file(args, config.decoder, forecast, rtl_engine(config, waves))

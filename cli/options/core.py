@@ -1,17 +1,21 @@
 """The options that shape a core."""
 
-from argparse import ArgumentParser, Namespace, _ActionsContainer
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace, _ActionsContainer
 from typing import TYPE_CHECKING
 
+from ...model.errors import InputError
 from .code import code_from
-from .forecast import add_forecast_options, forecast_from, warn_if_idle
+from .forecast import add_forecast_options, add_no_forecast_option, forecast_from, warn_if_idle
 from .line import add_line_options, sync_from
+from .link import add_link_options, inner_from
 from .values import integer, integer_in
 
 if TYPE_CHECKING:
     from ...hdl.config import CoreConfig
 
-__all__ = ["add_baud_option", "add_core_options", "core_from"]
+__all__ = ["add_baud_option", "add_core_options", "add_only_option", "core_from"]
+
+_PARTS = ("decoder", "encoder", "transmitter", "viterbi")
 
 
 def add_core_options(parser: ArgumentParser, *, line_options: bool = True) -> None:
@@ -44,11 +48,36 @@ def add_core_options(parser: ArgumentParser, *, line_options: bool = True) -> No
         action="store_true",
         help="with --serial: a block ends at tlast, and is decoded as shortened",
     )
-    add("--sync", action="store_true", help="take a bit stream, and find the CADUs in it")
+    add("--sync", action="store_true", help="take a bit stream, and find the frames in it")
     add("--counters", action="store_true", help="keep totals, to be read over AXI4-Lite")
+    add(
+        "--burst",
+        action=BooleanOptionalAction,
+        help="with --sync: frames need not follow each other (default: with --inner or --link)",
+    )
+    add(
+        "--soft-bits",
+        type=integer,
+        default=4,
+        metavar="B",
+        help="of each symbol that --inner takes: 3 to 6 (default: 4)",
+    )
+    add("--payload-only", action="store_true", help="keep the parity inside the core")
+    add("--line-switches", action="store_true", help="ports choose the randomizer and NRZ-M")
     add_forecast_options(parser, default_retries="the depth")
     if line_options:
         add_line_options(parser, "the stream that --sync takes")
+        add_link_options(parser, "the stream that --sync takes", in_file=False)
+        add(
+            "--format", choices=("cadu", "dvb"), help="the frames that --sync finds (default: cadu)"
+        )
+        add_no_forecast_option(parser)
+
+
+def add_only_option(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--only", choices=_PARTS, metavar="PART", help=f"just one of {', '.join(_PARTS)}"
+    )
 
 
 def add_baud_option(parser: _ActionsContainer) -> None:
@@ -60,10 +89,25 @@ def add_baud_option(parser: _ActionsContainer) -> None:
     )
 
 
-def core_from(args: Namespace, *, with_forecast: bool = True) -> "CoreConfig":
+def core_from(
+    args: Namespace, *, with_forecast: bool = True, with_inner: bool = True
+) -> "CoreConfig":
     from ...hdl.config import CoreConfig
 
     forecast = forecast_from(args) if with_forecast else None
+    only = getattr(args, "only", None)
+    if only == "viterbi" and args.inner == "none":
+        args.inner = "1/2"
+    if with_inner and args.inner in ("auto", "polar"):
+        raise InputError(f"--inner {args.inner} is not built in a core; name a rate, such as 3/4")
+    packets = args.format == "dvb"
+    inner = inner_from(args, "dvb" if packets else "cadu") if with_inner else None
+    if inner and args.burst is False:
+        raise InputError("--inner together with --no-burst is not built")
+    burst = bool(args.link and not packets) if args.burst is None else args.burst
+    args.sync |= bool(inner or burst or args.link or only == "transmitter")
+    if packets and args.sync and args.depth is None:
+        args.depth = 1
     config = CoreConfig(
         code_from(args),
         decoder=args.decoder,
@@ -77,6 +121,13 @@ def core_from(args: Namespace, *, with_forecast: bool = True) -> "CoreConfig":
         rows_per_clock=args.rows_per_clock,
         sync=sync_from(args) or False,
         counters=args.counters,
+        inner=inner,
+        soft_bits=args.soft_bits,
+        burst=burst,
+        payload_only=args.payload_only,
+        line_switches=args.line_switches,
+        randomized_from=args.randomized_from if args.sync or not hasattr(args, "input") else None,
     )
-    warn_if_idle(forecast, config.code)
+    if not config.packets:
+        warn_if_idle(forecast, config.code)
     return config

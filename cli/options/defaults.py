@@ -4,6 +4,7 @@ from argparse import Namespace
 from typing import TYPE_CHECKING
 
 from ...capture.formats import FORMATS
+from ...model.convolutional import RATES
 from .core import core_from
 from .files import decoding_formats
 
@@ -23,9 +24,11 @@ def core_for_file(args: Namespace) -> "CoreConfig":
     from ...hdl.config.rules import refuse_unbuilt
 
     args.with_erasures |= args.erasures is not None
-    if args.link:
-        prefer_serial(args)
-    if args.sync:
+    if args.link or args.burst or args.only in ("transmitter", "viterbi"):
+        args.sync = True
+    # Without markers, the inner code is decoded in software and the core takes the blocks.
+    if args.sync or (args.inner in RATES and FORMATS[args.format].synchronized):
+        args.sync = True
         args.format = "cadu" if args.format == "raw" else args.format
         prefer_serial(args)
     elif (kind := FORMATS[args.format]).packets or kind.lines:
@@ -33,9 +36,9 @@ def core_for_file(args: Namespace) -> "CoreConfig":
         prefer_serial(args)
         args.variable_length |= args.serial and kind.lines
 
-    config = core_from(args)
+    config = core_from(args, with_inner=args.sync)
     uses = {
-        "a format without markers": not FORMATS[args.format].marked,
+        "a format without markers": not (FORMATS[args.format].marked or config.packets),
         "--layout codewords": args.layout != "rows",
         "--prefix": args.prefix,
         "--suffix": args.suffix,

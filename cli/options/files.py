@@ -1,6 +1,6 @@
 """The options that name the files of a command and say how they look."""
 
-from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import replace
 from functools import partial
 
@@ -9,6 +9,7 @@ from ...capture.formats import FORMATS
 from ...model.errors import InputError
 from ...model.sync import CCSDS_MARKER, RANDOMIZERS
 from .code import code_from
+from .forecast import add_no_forecast_option
 from .line import add_line_options
 from .link import add_link_options, inner_from
 from .values import integer_in
@@ -64,13 +65,7 @@ def add_decoding_options(parser: ArgumentParser) -> None:
         default=False,
         help="leave failed frames out of OUT",
     )
-    add(
-        "--no-forecast",
-        dest="forecast",
-        action="store_false",
-        default=SUPPRESS,
-        help="do without the --forecast of a --link",
-    )
+    add_no_forecast_option(parser)
     add("--report", metavar="FILE", help="write each block's status and counts as JSON")
     add("--erasures", metavar="FILE", help="the erased rows: lines of 'block row', both from 0")
 

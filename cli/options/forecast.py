@@ -1,13 +1,19 @@
 """The options of forecasting, shared by the commands."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 
 from ...model.code import Code
 from ...model.forecast import DEFAULT_BUDGET, Forecast
 from ..progress import say
 from .values import integer_in, probability
 
-__all__ = ["add_forecast_options", "forecast_flags", "forecast_from", "warn_if_idle"]
+__all__ = [
+    "add_forecast_options",
+    "add_no_forecast_option",
+    "forecast_flags",
+    "forecast_from",
+    "warn_if_idle",
+]
 
 
 def add_forecast_options(parser: ArgumentParser, default_retries: str = "every round") -> None:
@@ -32,6 +38,16 @@ def add_forecast_options(parser: ArgumentParser, default_retries: str = "every r
         metavar="P",
         help="--forecast with at most this chance of accepting a hopeless column, over all "
         f"tries (default: {DEFAULT_BUDGET:g})",
+    )
+
+
+def add_no_forecast_option(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-forecast",
+        dest="forecast",
+        action="store_false",
+        default=SUPPRESS,
+        help="do without the --forecast of a --link",
     )
 
 

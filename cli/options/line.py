@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 
 from ...model.errors import InputError
-from ...model.sync import CCSDS_MARKER, MARKER_BYTES, RANDOMIZERS, Sync
+from ...model.sync import CCSDS_MARKER, MARKER_BYTES, RANDOMIZERS, PacketSync, Sync
 
 __all__ = ["add_line_options", "sync_from"]
 
@@ -42,10 +42,15 @@ def add_line_options(parser: ArgumentParser, subject: str) -> None:
     )
 
 
-def sync_from(args: Namespace) -> Sync | None:
+def sync_from(args: Namespace) -> Sync | PacketSync | None:
+    given = [name for name in ("marker", "randomizer", "nrzm") if getattr(args, name)]
+    if args.sync and args.format == "dvb":
+        if given and (given, args.randomizer) != (["randomizer"], "none"):
+            raise InputError(f"a DVB receiver together with --{given[0]} is not built")
+        return PacketSync()
     if args.sync:
         return Sync(args.marker or CCSDS_MARKER, args.randomizer or Sync.randomizer, args.nrzm)
-    given = [name for name in ("marker", "randomizer", "nrzm") if getattr(args, name)]
+    given += ["format"] * bool(args.format)
     if given and not hasattr(args, "input"):
         raise InputError(f"--{given[0]} describes what the front end takes, so it needs --sync")
     return None

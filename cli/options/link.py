@@ -17,8 +17,8 @@ def _byte_or_none(text: str) -> int | None:
     return None if text == "none" else integer_in(0)(text)
 
 
-def add_link_options(parser: ArgumentParser, subject: str) -> None:
-    """`subject` names the file that has the symbols."""
+def add_link_options(parser: ArgumentParser, subject: str, *, in_file: bool = True) -> None:
+    """`subject` names what has the symbols: a file, or the input of a core."""
     add = parser.add_argument_group(
         "link", f"How {subject} holds a channel's symbols."
     ).add_argument
@@ -29,9 +29,6 @@ def add_link_options(parser: ArgumentParser, subject: str) -> None:
         metavar="NAME",
         help="all settings of a link that 'irsfec links' lists; other options override them",
     )
-    add(
-        "--soft", choices=SOFT_TYPES, default="none", help="soft symbols (default: none, hard bits)"
-    )
     add("--inner", choices=INNER_CODES, default="none", help="the inner code (default: none)")
     add(
         "--inner-order",
@@ -41,17 +38,22 @@ def add_link_options(parser: ArgumentParser, subject: str) -> None:
         "CADUs at rate 1/2, else A,B)",
     )
     add(
-        "--interleaved",
-        action=BooleanOptionalAction,
-        default=False,
-        help="with the interleaver and sync words of Meteor's 80k mode",
-    )
-    add(
         "--randomized-from",
         type=_byte_or_none,
         metavar="N",
         help="the payload is randomized from byte N on before it is encoded, as Terra's is "
         "(default: none)",
+    )
+    if not in_file:
+        return
+    add(
+        "--soft", choices=SOFT_TYPES, default="none", help="soft symbols (default: none, hard bits)"
+    )
+    add(
+        "--interleaved",
+        action=BooleanOptionalAction,
+        default=False,
+        help="with the interleaver and sync words of Meteor's 80k mode",
     )
 
 
@@ -82,10 +84,12 @@ def parse_with_link(
 def _line_settings(link: Link, given: Namespace) -> dict[str, object]:
     """What an option switches off takes with it the settings that rest on it."""
     rate = link.inner.rate if link.inner else "none"
-    inner = given.inner or ("auto" if link.any_rate and given.command != "encode" else rate)
+    inner = given.inner or (
+        "auto" if link.any_rate and given.command in ("decode", "corrupt") else rate
+    )
     usual = Format(link.code, link.format)
     return {
-        "soft": "none" if given.unpacked else "int8",
+        "soft": "none" if getattr(given, "unpacked", False) else "int8",
         "inner": inner,
         "inner_order": link.inner.order if link.inner and inner == rate else None,
         "interleaved": link.interleaved and inner != "none",
@@ -102,12 +106,12 @@ def _file_settings(link: Link, given: Namespace) -> dict[str, object]:
     if given.command == "corrupt":
         return {"format": link.format, "output_format": link.format}
     code = link.code
-    in_software = given.command == "decode"
-    helps = (given.depth or code.depth) > 1 and given.decoder in ("auto", "columns")
+    helps = (given.depth or code.depth) > 1 and given.decoder in ("", "auto", "columns")
+    helps |= given.command != "decode" and link.format == "dvb"
     return {
         "format": link.format,
         "output_format": "cadu" if Format(code, link.format).kind.marked else "raw",
         "output_randomizer": "none",
         "drop_failed": True,
-        "forecast": in_software and helps,
+        "forecast": helps,
     }

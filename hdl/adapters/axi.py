@@ -7,7 +7,6 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..ports import spare_rows
-from .axi_lite import AXI_LITE
 
 __all__ = ["LANE_BITS", "AxiPorts"]
 
@@ -15,7 +14,7 @@ LANE_BITS = 8
 
 
 class AxiPorts(wiring.Component):
-    """Renames the streams `i` and `o` of a decoder or an encoder. It adds no registers.
+    """Renames the streams `i` and `o` of a core. It adds no registers.
 
     Each symbol has a byte lane of `tdata`, the first in bits 7:0. A narrower symbol is in the
     low bits of its lane; the rest are ignored on the way in and zero on the way out.
@@ -29,17 +28,16 @@ class AxiPorts(wiring.Component):
         self._erasures = erasures
         beat = core.o.payload.shape().members
         self._has_status = "status" in beat
-        width = LANE_BITS * beat["data"].length
-        self._has_keep = core.config.rows_per_clock > 1
+        self._has_keep = hasattr(core, "config") and core.config.rows_per_clock > 1
         keep = beat["data"].length
         members = {
-            "s_axis_tdata": In(width),
+            "s_axis_tdata": In(LANE_BITS * len(core.i.payload.data)),
             **({"s_axis_tkeep": In(keep)} if self._has_keep else {}),
             "s_axis_tvalid": In(1),
             "s_axis_tready": Out(1),
             "s_axis_tlast": In(1),
             **({"s_axis_tuser": In(1)} if erasures else {}),
-            "m_axis_tdata": Out(width),
+            "m_axis_tdata": Out(LANE_BITS * keep),
             **({"m_axis_tkeep": Out(keep)} if self._has_keep else {}),
             "m_axis_tvalid": Out(1),
             "m_axis_tready": In(1),
@@ -47,9 +45,10 @@ class AxiPorts(wiring.Component):
             **({"m_axis_tuser": Out(beat["status"].size)} if self._has_status else {}),
         }
         #: The ports that only some decoders have, and what each is inside.
-        self._extras = {"locked": core.locked} if hasattr(core, "locked") else {}
-        members |= {name: Out(1) for name in self._extras}
-        for name, member in AXI_LITE.members.items() if hasattr(core, "bus") else ():
+        plain = {name: port for name, port in core.signature.members.items() if port.is_port}
+        self._extras = {name: getattr(core, name) for name in plain}
+        members |= plain
+        for name, member in core.bus.signature.members.items() if hasattr(core, "bus") else ():
             members[f"s_axil_{name}"] = member
             self._extras[f"s_axil_{name}"] = getattr(core.bus, name)
         super().__init__(members)
@@ -71,7 +70,7 @@ class AxiPorts(wiring.Component):
         if self._erasures:
             m.d.comb += core.i.payload.erased.eq(self.s_axis_tuser)
 
-        padding = [0] * (LANE_BITS - bits)
+        padding = [0] * (LANE_BITS - len(symbols_out[0]))
         m.d.comb += [
             self.m_axis_tdata.eq(Cat(Cat(symbol, *padding) for symbol in symbols_out)),
             self.m_axis_tlast.eq(core.o.payload.last),

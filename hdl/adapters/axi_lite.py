@@ -3,26 +3,28 @@
 from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import ceil_log2
 
 from ..plumbing.registers import Register
 
-__all__ = ["AXI_LITE", "WORDS", "WORD_BITS", "RegisterSlave"]
+__all__ = ["WORD_BITS", "RegisterSlave", "axi_lite"]
 
 WORD_BITS = 32
-WORDS = 8
-_ADDRESS_BITS = 5
 _OKAY, _SLVERR = 0b00, 0b10
 
-#: As the slave sees it.
-AXI_LITE = wiring.Signature(
-    {
-        **{"awaddr": In(_ADDRESS_BITS), "awvalid": In(1), "awready": Out(1)},
-        **{"wdata": In(WORD_BITS), "wstrb": In(4), "wvalid": In(1), "wready": Out(1)},
-        **{"bresp": Out(2), "bvalid": Out(1), "bready": In(1)},
-        **{"araddr": In(_ADDRESS_BITS), "arvalid": In(1), "arready": Out(1)},
-        **{"rdata": Out(WORD_BITS), "rresp": Out(2), "rvalid": Out(1), "rready": In(1)},
-    }
-)
+
+def axi_lite(words: int) -> wiring.Signature:
+    """As the slave sees it."""
+    address_bits = ceil_log2(4 * words)
+    return wiring.Signature(
+        {
+            **{"awaddr": In(address_bits), "awvalid": In(1), "awready": Out(1)},
+            **{"wdata": In(WORD_BITS), "wstrb": In(4), "wvalid": In(1), "wready": Out(1)},
+            **{"bresp": Out(2), "bvalid": Out(1), "bready": In(1)},
+            **{"araddr": In(address_bits), "arvalid": In(1), "arready": Out(1)},
+            **{"rdata": Out(WORD_BITS), "rresp": Out(2), "rvalid": Out(1), "rready": In(1)},
+        }
+    )
 
 
 class RegisterSlave(wiring.Component):
@@ -31,9 +33,9 @@ class RegisterSlave(wiring.Component):
     Every output is a register, so no logic leads from an input to an output.
     """
 
-    def __init__(self) -> None:
-        words = data.ArrayLayout(WORD_BITS, WORDS)
-        super().__init__({"bus": Out(AXI_LITE), "words": In(words), "strobe": Out(1)})
+    def __init__(self, count: int) -> None:
+        words = data.ArrayLayout(WORD_BITS, 1 << ceil_log2(count))
+        super().__init__({"bus": Out(axi_lite(count)), "words": In(words), "strobe": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -63,7 +65,7 @@ class RegisterSlave(wiring.Component):
     def _read(self, m: Module) -> None:
         bus = self.bus
         taken = Signal()
-        index = Register(range(WORDS))
+        index = Register(range(self.words.shape().length))
         word = Register(WORD_BITS)
         m.d.comb += [bus.rdata.eq(word), bus.rresp.eq(_OKAY)]
         m.d.sync += [

@@ -4,14 +4,15 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..inner.layouts import CHANNEL
 from ..plumbing.registers import delayed
 from ..plumbing.streams import timed
-from .axi_lite import AXI_LITE, WORD_BITS, RegisterSlave
+from .axi_lite import WORD_BITS, RegisterSlave, axi_lite
 
-__all__ = ["REGISTERS", "Counters"]
+__all__ = ["Counters", "registers"]
 
 #: A word each, from address 0.
-REGISTERS = {
+_REGISTERS = {
     "snapshot": "Write anything to copy all counters into the registers below. Reads as zero",
     "clean": "Blocks that had no error",
     "corrected": "Blocks that were corrected",
@@ -21,19 +22,29 @@ REGISTERS = {
     "locked": "1 if the front end is locked. Zero without `--sync`",
     "losses": "How often its lock was lost or moved. Zero without `--sync`",
 }
+_INNER_REGISTERS = {
+    "inner_locked": "1 if the Viterbi decoder is locked",
+    "channel_symbols": "Soft symbols that were not zero",
+    "channel_errors": "Those of them whose sign is not that of the decoded path",
+}
+
+
+def registers(inner: bool) -> dict[str, str]:
+    return _REGISTERS | (_INNER_REGISTERS if inner else {})
 
 
 class Counters(wiring.Component):
     """`blocks` is the status of each block as its last beat leaves. Counts wrap around."""
 
-    def __init__(self, status: data.StructLayout) -> None:
-        super().__init__(
-            {"blocks": In(timed(status)), "locked": In(1), "lost": In(1), "bus": Out(AXI_LITE)}
-        )
+    def __init__(self, status: data.StructLayout, inner: bool = False) -> None:
+        self._inner, self._names = inner, registers(inner)
+        ports = {"blocks": In(timed(status)), "locked": In(1), "lost": In(1)}
+        ports |= {"inner_locked": In(1), "channel": In(CHANNEL)} if inner else {}
+        super().__init__({**ports, "bus": Out(axi_lite(len(self._names)))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.slave = slave = RegisterSlave()
+        m.submodules.slave = slave = RegisterSlave(len(self._names))
         wiring.connect(m, wiring.flipped(self.bus), slave.bus)
 
         # A block reaches all its counters in one clock, so no snapshot has a part of it.
@@ -47,11 +58,14 @@ class Counters(wiring.Component):
             "losses": self.lost,
         }
         live = {"locked": self.locked}
+        if self._inner:
+            live["inner_locked"] = self.inner_locked
+            steps |= {f"channel_{name}": self.channel[name] for name, _ in CHANNEL}
         for name, step in steps.items():
             live[name] = total = Signal(WORD_BITS, name=name)
             m.d.sync += total.eq(total + delayed(m, step, 1, f"{name}_step", reset=True))
 
-        for index, name in enumerate(REGISTERS):
+        for index, name in enumerate(self._names):
             if name in live:
                 copy = Signal.like(live[name], name=f"{name}_copy")
                 with m.If(slave.strobe):

@@ -3,11 +3,20 @@
 from dataclasses import dataclass, replace
 
 from ...model.code import Code
+from ...model.convolutional import Convolutional
 from ...model.errors import InputError
 from ...model.forecast import Forecast, as_forecast
-from ...model.sync import Sync
+from ...model.links import Link
+from ...model.sync import PacketSync, Sync
+from ...model.viterbi_core import ViterbiCore
+from .chain import stages_of
 from .rules import IMPLIED_BY, refuse_unbuilt
-from .stages import CaduSync, RowDecoding, SerialDecoding, Stage
+from .stages import RowDecoding, SerialDecoding, Stage
+
+_DECODER_OPTIONS = (
+    *("decoder", "stages", "erasures", "byte_wide", "check_framing"),
+    *("serial", "variable_length", "rows_per_clock"),
+)
 
 
 class _Unchosen(str):
@@ -34,23 +43,52 @@ class CoreConfig:
     #: A serial block ends at `last`, and is decoded as shortened. It implies `check_framing`.
     variable_length: bool = False
     #: A serial core retries failed columns. Unless a `Forecast` says how often, `depth` times.
+    #: A DVB receiver retries a failed packet once, with the burst that fits it erased.
     forecast: Forecast | bool = False
     #: Rows in a beat, the earliest in the low bits. A block's last beat may have fewer.
     rows_per_clock: int = 1
     #: Take an unframed bit stream, and find the CADUs in it. It implies `check_framing`.
-    sync: Sync | bool = False
+    #: With a `PacketSync`, the stream is broadcast DVB, and transport packets come out.
+    sync: Sync | PacketSync | bool = False
     #: Keep totals, to be read over AXI4-Lite.
     counters: bool = False
+    #: Take soft symbols of this code, or of a rate such as "3/4". It implies `burst`.
+    inner: Convolutional | str | None = None
+    soft_bits: int = 4
+    #: CADUs need not follow each other. It implies `sync` and `serial`.
+    burst: bool = False
+    #: Keep the parity inside.
+    payload_only: bool = False
+    #: Take the randomizer and NRZ-M from ports, and not from `sync`.
+    line_switches: bool = False
+    #: The byte from which the payload was randomized before it was encoded, as Terra's is.
+    randomized_from: int | None = None
+
+    @classmethod
+    def of_link(cls, link: Link | str) -> "CoreConfig":
+        """The receiver for a link, which may be given by its name."""
+        link = link if isinstance(link, Link) else Link.named(link)
+        packets = link.format == "dvb"
+        return cls(
+            link.code,
+            forecast=packets or link.code.depth > 1,
+            sync=PacketSync() if packets else Sync(link.marker, link.randomizer, link.nrzm),
+            inner=link.inner,
+            burst=not packets,
+            randomized_from=link.randomized_from,
+        )
 
     def __post_init__(self) -> None:
-        if not isinstance(self.sync, Sync | bool):
+        if not isinstance(self.sync, Sync | PacketSync | bool):
             raise InputError(f"sync must be True, False or a Sync, not {self.sync!r}")
+        if self.inner is not None and not isinstance(self.inner, Convolutional):
+            self._settle("inner", Convolutional.usual(self.inner, cadus=not self.packets))
+        for switch, causes in IMPLIED_BY.items():
+            self._settle(switch, getattr(self, switch) or any(getattr(self, n) for n in causes))
         if self.sync is True:
             self._settle("sync", Sync())
         if not self.decoder or not self.decoder_was_chosen:
             self._settle("decoder", "columns" if self.serial else _Unchosen("gauss-shift"))
-        for switch, causes in IMPLIED_BY.items():
-            self._settle(switch, any(getattr(self, name) for name in (switch, *causes)))
         refuse_unbuilt(self)
 
         forecast = as_forecast(self.forecast, self.decoder)
@@ -68,6 +106,32 @@ class CoreConfig:
     @property
     def front_end(self) -> Sync | None:
         return self.sync if isinstance(self.sync, Sync) else None
+
+    @property
+    def packets(self) -> bool:
+        """Whether it is a DVB receiver."""
+        return isinstance(self.sync, PacketSync)
+
+    @property
+    def synchronizer(self) -> Sync | PacketSync:
+        if isinstance(self.sync, bool):
+            raise InputError("this core takes blocks, not a stream; add --sync, --inner or --link")
+        return self.sync
+
+    @property
+    def viterbi(self) -> ViterbiCore | None:
+        inner = self.inner
+        return ViterbiCore(inner, self.soft_bits) if isinstance(inner, Convolutional) else None
+
+    @property
+    def output_rows(self) -> int:
+        return self.code.k if self.payload_only else self.code.n
+
+    @property
+    def block_decoder(self) -> "CoreConfig":
+        """Its Reed-Solomon decoder, with nothing before or behind it."""
+        options = {name: getattr(self, name) for name in _DECODER_OPTIONS}
+        return CoreConfig(self.code, **options | {"forecast": not self.packets and self.forecast})
 
     @property
     def beat_symbols(self) -> int:
@@ -88,13 +152,14 @@ class CoreConfig:
 
     @property
     def serial_decoding(self) -> SerialDecoding:
+        if self.packets:
+            return SerialDecoding(self.code, False, False, False, None)
         forecast = self.forecast if isinstance(self.forecast, Forecast) else None
         return SerialDecoding(
-            self.code, self.erasures, self.check_framing, self.variable_length, forecast
+            self.code, self.erasures, self.check_framing, self.variable_length, forecast, self.burst
         )
 
     @property
     def chain(self) -> list[Stage]:
         """The decoder's stages, from its input to its output."""
-        front_end = [CaduSync(self.code, self.front_end)] if self.front_end else []
-        return [*front_end, self.serial_decoding if self.serial else self.row_decoding]
+        return list(stages_of(self))

@@ -8,6 +8,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from ...model.errors import InputError
+from ...model.forney import PACKET
 from ...model.sync import RIVAL_SPACING
 
 if TYPE_CHECKING:
@@ -20,10 +21,20 @@ MOST_ROWS = 6
 LINK, SELF_TEST = "a link", "a board's self-test"
 
 #: The switches of a `CoreConfig` that any of some others turns on.
-IMPLIED_BY = {"byte_wide": ("serial",), "check_framing": ("variable_length", "sync")}
+IMPLIED_BY = {
+    "burst": ("inner",),
+    "sync": ("burst",),
+    "serial": ("burst", "packets"),
+    "payload_only": ("packets",),
+    "byte_wide": ("serial",),
+    "check_framing": ("variable_length", "sync"),
+}
 
 #: A feature, those of which it needs one, and what to say otherwise.
 _NEEDS = [
+    ("--soft-bits", ["--inner"], "--soft-bits is the width of the symbols that --inner takes"),
+    ("--line-switches", ["--sync"], "--line-switches are the front end's; add --sync"),
+    ("--randomized-from", ["--sync"], "--randomized-from in a core needs --sync"),
     (
         "a serial core",
         ["decoder columns"],
@@ -54,15 +65,19 @@ _NEEDS = [
 ]
 
 _TINY_BLOCKS = f"blocks of under {RIVAL_SPACING} bytes"
+_DVB, _UNSYNCED_CHECK = "a DVB receiver", "--check-framing without --sync"
 #: A feature, those that are not built with it, and any advice.
 _CONFLICTS = [
     ("several rows per clock", ["a serial core", "byte-wide ports", "erasures"], ""),
     ("forecasting", ["erasures"], ""),
     ("--sync", ["erasures", "variable length", "symbols of other than 8 bits", _TINY_BLOCKS], ""),
     ("--sync", ["--layout codewords", "--prefix", "--suffix"], "it takes the link's plain bits"),
-    ("--sync", ["a format without markers"], "use --format cadu"),
-    (LINK, ["erasures", "counters"], ""),
-    (SELF_TEST, ["--sync"], "use --design link or --device"),
+    ("--sync", ["a format without markers"], "use --format cadu or --format dvb"),
+    (_DVB, ["a code other than DVB's at depth 1", "--burst", "--line-switches"], ""),
+    (_DVB, ["--randomized-from"], ""),
+    ("--payload-only", ["variable length", "several rows per clock", _UNSYNCED_CHECK], ""),
+    (LINK, ["erasures", "counters", "--line-switches"], ""),
+    (SELF_TEST, ["--sync", "--payload-only"], "use --design link or --device"),
     (SELF_TEST, ["several rows per clock", "counters"], "use --device"),
 ]
 
@@ -94,6 +109,9 @@ def _check_ranges(config: "CoreConfig") -> None:
         raise InputError(f"{rows} rows per clock need n above {rows}, not {code.n}")
     if config.stages is not None and not 1 <= config.stages <= code.parity:
         raise InputError(f"stages must be 1 to n - k = {code.parity}, not {config.stages}")
+    start, size = config.randomized_from, code.k * code.depth
+    if start is not None and not (isinstance(start, int) and 0 <= start < size):
+        raise InputError(f"--randomized-from must be within the payload's {size:,} bytes")
 
 
 def _features(config: "CoreConfig") -> list[str]:
@@ -109,6 +127,15 @@ def _features(config: "CoreConfig") -> list[str]:
         "several rows per clock": config.rows_per_clock > 1,
         "--sync": config.sync,
         "counters": config.counters,
+        "--inner": config.viterbi,
+        "--soft-bits": config.soft_bits != type(config).soft_bits,
+        "--burst": config.burst and not config.inner,
+        "--payload-only": config.payload_only,
+        "--line-switches": config.line_switches,
+        "--randomized-from": config.randomized_from is not None,
+        _DVB: config.packets,
+        _UNSYNCED_CHECK: config.check_framing and not config.sync,
+        "a code other than DVB's at depth 1": code != PACKET,
         "symbols of other than 8 bits": code.symbol_bits != 8,
         _TINY_BLOCKS: code.n * code.depth < RIVAL_SPACING,
     }

@@ -4,9 +4,39 @@ from dataclasses import dataclass
 
 from ...model.code import Code
 from ...model.forecast import Forecast
-from ...model.sync import Sync
+from ...model.sync import PacketSync, Sync
+from ...model.viterbi_core import ViterbiCore
 
-__all__ = ["CaduSync", "RowDecoding", "SerialDecoding", "Stage"]
+__all__ = [
+    "BurstRepairing",
+    "CaduSync",
+    "Descrambling",
+    "InnerDecoding",
+    "PacketFraming",
+    "PacketRestoring",
+    "ParityRemoval",
+    "RowDecoding",
+    "SerialDecoding",
+    "Stage",
+    "TwinChoosing",
+]
+
+
+@dataclass(frozen=True)
+class InnerDecoding:
+    """From soft symbols to bits. With `counts`, it tells of the channel's errors."""
+
+    core: ViterbiCore
+    counts: bool
+
+
+@dataclass(frozen=True)
+class TwinChoosing:
+    """Settles by the marker what the inner code's checks cannot tell apart."""
+
+    core: ViterbiCore
+    sync: Sync | PacketSync
+    stride: int
 
 
 @dataclass(frozen=True)
@@ -15,6 +45,16 @@ class CaduSync:
 
     code: Code
     sync: Sync
+    burst: bool = False
+    line_switches: bool = False
+    behind_viterbi: bool = False
+
+
+@dataclass(frozen=True)
+class PacketFraming:
+    """From a stream of bits to deinterleaved DVB packets."""
+
+    behind_viterbi: bool
 
 
 @dataclass(frozen=True)
@@ -39,6 +79,43 @@ class SerialDecoding:
     check_framing: bool
     variable_length: bool
     forecast: Forecast | None
+    #: Whether a block can come with edges at which it must need no correction.
+    guards_edges: bool = False
 
 
-Stage = CaduSync | RowDecoding | SerialDecoding
+@dataclass(frozen=True)
+class BurstRepairing:
+    """A second try for DVB packets, with one burst erased."""
+
+
+@dataclass(frozen=True)
+class Descrambling:
+    """Undoes a randomizer that was applied before the encoder, from a byte of the payload on."""
+
+    size: int
+    start: int
+
+
+@dataclass(frozen=True)
+class ParityRemoval:
+    #: Of each block, so many are kept.
+    beats: int
+
+
+@dataclass(frozen=True)
+class PacketRestoring:
+    """Undoes DVB's energy dispersal, and marks the packets that have failed."""
+
+
+Stage = (
+    InnerDecoding
+    | TwinChoosing
+    | CaduSync
+    | PacketFraming
+    | RowDecoding
+    | SerialDecoding
+    | BurstRepairing
+    | Descrambling
+    | ParityRemoval
+    | PacketRestoring
+)

@@ -1,9 +1,10 @@
 """From a column's polynomials to its errors and its outcome."""
 
-from amaranth import Module, Signal
-from amaranth.lib import wiring
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...model.sync import Bursts
 from ..arithmetic.gf import linear_map
 from ..plumbing.registers import Register, delayed
 from ..plumbing.streams import timed
@@ -28,7 +29,7 @@ class ChienForney(wiring.Component):
                 "solution": In(timed(solution_layout(folding))),
                 "job": In(job_layout(plan)),
                 "errors": Out(timed(error_layout(plan))),
-                "outcome": Out(timed(outcome_layout())),
+                "outcome": Out(timed(outcome_layout(plan))),
             }
         )
 
@@ -66,7 +67,7 @@ class ChienForney(wiring.Component):
             ]
 
         error = Register(error_layout(plan))
-        outcome = Register(outcome_layout())
+        outcome = Register(outcome_layout(plan))
         m.d.sync += [
             self.errors.valid.eq(searching),
             error.address.eq(job.address),
@@ -83,5 +84,19 @@ class ChienForney(wiring.Component):
                 error.entry.index.eq(roots_due - 1),
                 error.entry.number.eq(job.number),
             ]
+        if plan.config.guards_edges:
+            self._watch_edges(m, opening, search.error.any(), outcome.edges)
         m.d.comb += [self.errors.payload.eq(error), self.outcome.payload.eq(outcome)]
         return m
+
+    def _watch_edges(self, m: Module, opening: Value, changed: Value, edges: data.View) -> None:
+        """The search comes to the tail first, and ends with the head."""
+        rows = Bursts.edge_rows(self._plan.code)
+        in_tail = Register(rows)
+        tail_changed = Register()
+        m.d.sync += [
+            in_tail.eq(Mux(opening, -1, in_tail >> 1)),
+            tail_changed.eq(~opening & (tail_changed | (changed & in_tail[0]))),
+            edges.tail.eq(tail_changed),
+            edges.head.eq(changed | delayed(m, changed, rows - 1, "changed")),
+        ]

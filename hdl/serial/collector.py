@@ -1,6 +1,6 @@
 """From the outcomes of a block's columns to its verdict."""
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -18,7 +18,7 @@ class Collector(wiring.Component):
         self._plan = plan
         super().__init__(
             {
-                "outcomes": In(timed(outcome_layout())),
+                "outcomes": In(timed(outcome_layout(plan))),
                 "verdicts": Out(stream.Signature(verdict_layout(plan))),
             }
         )
@@ -38,6 +38,12 @@ class Collector(wiring.Component):
                 dirty.eq(outcome.dirty | (dirty & ~first_column)),
                 first_column.eq(outcome.last_column),
             ]
+        if self._plan.config.guards_edges:
+            edges = Register(2)
+            with m.If(self.outcomes.valid):
+                found = Mux(outcome.failed, 0, outcome.edges)
+                m.d.sync += edges.eq(found | Mux(first_column, 0, edges))
+            m.d.comb += queue.i.p.edges.eq(edges)
         m.d.sync += queue.i.valid.eq(self.outcomes.valid & outcome.last_column)
         m.d.comb += [queue.i.p.failed_columns.eq(failed_columns), queue.i.p.dirty.eq(dirty)]
         return m

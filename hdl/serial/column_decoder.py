@@ -27,7 +27,7 @@ class ColumnDecoder(wiring.Component):
                 "job": In(job_layout(plan)),
                 "erasures": In(stream.Signature(plan.code.symbol_bits)),
                 "errors": Out(timed(error_layout(plan))),
-                "outcome": Out(timed(outcome_layout())),
+                "outcome": Out(timed(outcome_layout(plan))),
             }
         )
 

@@ -32,7 +32,7 @@ class SerialCore(wiring.Component):
         self._plan = Plan(config)
         super().__init__(
             {
-                "i": In(stream.Signature(input_beat(config.code, 1))),
+                "i": In(stream.Signature(input_beat(config.code, 1, guarded=config.guards_edges))),
                 "o": Out(stream.Signature(output_beat(config.code, 1, bool(config.forecast)))),
             }
         )

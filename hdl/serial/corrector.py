@@ -143,6 +143,9 @@ class Corrector(wiring.Component):
         m.submodules.frames = frames = OutputQueue(frame_layout(plan), plan.slots)
         wiring.connect(m, wiring.flipped(self.frames), frames.i)
         frame = frames.o.payload
+        misframed = frame.misframed
+        if plan.config.guards_edges:
+            misframed |= (frame.guard.as_value() & self.verdicts.p.edges.as_value()).any()
         m.d.comb += [
             frames.o.ready.eq(free & (frame.misframed | self.verdicts.valid)),
             self.verdicts.ready.eq(free & ~frame.misframed),
@@ -151,10 +154,10 @@ class Corrector(wiring.Component):
             m.d.sync += [
                 active.eq(frames.o.valid & (frame.misframed | self.verdicts.valid)),
                 block.verdict.eq(self.verdicts.payload),
-                block.misframed.eq(frame.misframed),
+                block.misframed.eq(misframed),
                 left.eq(frame.beats),
             ]
-            with m.If(frame.misframed):
+            with m.If(misframed):
                 m.d.sync += [block.verdict.eq(0), block.verdict.failed_columns.eq(-1)]
 
     def _error(self, m: Module, address: Value, decoded: Value) -> Value:

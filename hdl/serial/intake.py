@@ -20,10 +20,10 @@ class Intake(wiring.Component):
     """
 
     def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+        self._plan, guarded = plan, plan.config.guards_edges
         super().__init__(
             {
-                "i": In(stream.Signature(input_beat(plan.code, 1))),
+                "i": In(stream.Signature(input_beat(plan.code, 1, guarded=guarded))),
                 "freed": In(1),
                 "sent": In(1),
                 "symbols": Out(timed(stored_layout(plan))),
@@ -80,6 +80,8 @@ class Intake(wiring.Component):
             self.blocks.valid.eq(closing & ~self.misframed),
             self.frames.valid.eq(closing),
         ]
+        if plan.config.guards_edges:
+            m.d.sync += frame.guard.eq(beat.guard)
         m.d.comb += [self.blocks.payload.eq(block), self.frames.payload.eq(frame)]
         self._admit(m)
         return m

@@ -8,6 +8,7 @@ from amaranth.lib import data
 
 from ...model.code import Code
 from ...model.forecast import ERASED_SCORE
+from ..ports import EDGES
 from ..rows.columns.solver import polynomials_layout
 from .plan import Folding, Plan
 
@@ -31,6 +32,10 @@ def _rows(plan: Plan) -> dict[str, Shape]:
     return {"rows": count_shape(plan.code.n)} if plan.config.variable_length else {}
 
 
+def _edges(plan: Plan, name: str) -> dict[str, data.StructLayout]:
+    return {name: EDGES} if plan.config.guards_edges else {}
+
+
 def stored_layout(plan: Plan) -> data.StructLayout:
     """A received symbol. `erased` speaks for the row up to here, and `last` ends any block."""
     symbol = {"data": plan.code.symbol_bits, "erased": 1, "last": 1}
@@ -44,7 +49,8 @@ def block_layout(plan: Plan) -> data.StructLayout:
 
 def frame_layout(plan: Plan) -> data.StructLayout:
     """A block to send, decodable or not. `beats` is less two."""
-    return data.StructLayout({"beats": count_shape(plan.beats), "misframed": 1})
+    guard = _edges(plan, "guard")
+    return data.StructLayout({"beats": count_shape(plan.beats), "misframed": 1, **guard})
 
 
 def job_layout(plan: Plan) -> data.StructLayout:
@@ -98,10 +104,12 @@ def error_layout(plan: Plan) -> data.StructLayout:
     return data.StructLayout(error | listed)
 
 
-def outcome_layout() -> data.StructLayout:
-    return data.StructLayout({"failed": 1, "dirty": 1, "last_column": 1})
+def outcome_layout(plan: Plan) -> data.StructLayout:
+    """`edges` are those at which the column is corrected."""
+    return data.StructLayout({"failed": 1, "dirty": 1, "last_column": 1, **_edges(plan, "edges")})
 
 
 def verdict_layout(plan: Plan) -> data.StructLayout:
     rescued = {"rescued_columns": plan.code.depth} if plan.retries else {}
-    return data.StructLayout({"failed_columns": plan.code.depth, "dirty": 1, **rescued})
+    edges = _edges(plan, "edges")
+    return data.StructLayout({"failed_columns": plan.code.depth, "dirty": 1, **rescued, **edges})

@@ -1,9 +1,8 @@
 """The last stage of the front end: the randomizer's sequence, and the guard against dropouts."""
 
-from functools import reduce
-from operator import xor
+from dataclasses import replace
 
-from amaranth import C, Cat, Module, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,6 +11,7 @@ from ...model.sync import RANDOMIZERS, Sync
 from ..plumbing.registers import Register, delayed
 from ..plumbing.streams import timed
 from .layouts import FRAME_BYTE
+from .scrambler import randomizer_bytes
 
 
 class Derandomizer(wiring.Component):
@@ -19,16 +19,26 @@ class Derandomizer(wiring.Component):
 
     delay = 2
 
-    def __init__(self, code: Code, sync: Sync) -> None:
-        self._code, self._sync = code, sync
-        super().__init__(
-            {"i": In(timed(FRAME_BYTE)), "trusted": In(1), "o": Out(timed(FRAME_BYTE))}
-        )
+    def __init__(self, code: Code, sync: Sync, switched: bool = False) -> None:
+        """If it is `switched`, the input `randomizer` is a place in `RANDOMIZERS`."""
+        self._code, self._sync, self._switched = code, sync, switched
+        ports = {"i": In(timed(FRAME_BYTE)), "trusted": In(1), "o": Out(timed(FRAME_BYTE))}
+        super().__init__(ports | ({"randomizer": In(2)} if switched else {}))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        ending = self.i.valid & self.i.p.last
-        plain, lively = self.i.p.data ^ self._sequence(m, ending), self._count_changes(m, ending)
+        ending, sync = self.i.valid & self.i.p.last, self._sync
+        if self._switched:
+            _, short, long = (randomizer_bytes(m, n, self.i.valid, ending) for n in RANDOMIZERS)
+            added = Mux(self.randomizer[1], long, Mux(self.randomizer[0], short, 0))
+            changed = self._changes(m, ending)
+            lines = (replace(sync, randomizer=name) for name in ("255", "none"))
+            enough = (self._are_enough(m, changed, ending, line) for line in lines)
+            lively = Mux(self.randomizer, *enough)
+        else:
+            added = randomizer_bytes(m, sync.randomizer, self.i.valid, ending)
+            lively = self._are_enough(m, self._changes(m, ending), ending, sync)
+        plain = self.i.p.data ^ added
         closing = delayed(m, self.i.p.last & self.trusted, self.delay, "closing")
         m.d.comb += [
             self.o.valid.eq(delayed(m, self.i.valid, self.delay, "valid", reset=True)),
@@ -37,25 +47,9 @@ class Derandomizer(wiring.Component):
         ]
         return m
 
-    def _sequence(self, m: Module, ending: Value) -> Value:
-        if self._sync.randomizer == "none":
-            return C(0, 8)
-        start, taps = RANDOMIZERS[self._sync.randomizer]
-        coming = Signal(len(start), init=int(start[::-1], 2))
-        # Each later bit is the sum of a set of those in the register.
-        terms = [{place} for place in range(len(start))]
-        for _ in range(8):
-            terms.append(reduce(xor, (terms[-tap] for tap in taps)))
-        following = Cat(Cat(coming[place] for place in sorted(term)).xor() for term in terms[8:])
-        with m.If(ending):
-            m.d.sync += coming.eq(coming.init)
-        with m.Elif(self.i.valid):
-            m.d.sync += coming.eq(following)
-        return coming[:8][::-1]
-
-    def _count_changes(self, m: Module, ending: Value) -> Value:
-        """Whether enough bytes so far differ from the one a row earlier."""
-        depth, fewest = self._code.depth, self._sync.fewest_changes(self._code)
+    def _changes(self, m: Module, ending: Value) -> Value:
+        """Pulses for each byte that differs from the one a row earlier."""
+        depth = self._code.depth
         row = Register(8 * depth)
         filled = Signal(depth)
         with m.If(self.i.valid):
@@ -65,6 +59,10 @@ class Derandomizer(wiring.Component):
 
         changed = Signal()
         m.d.sync += changed.eq(self.i.valid & filled[-1] & (self.i.p.data != row[-8:]))
+        return changed
+
+    def _are_enough(self, m: Module, changed: Value, ending: Value, sync: Sync) -> Value:
+        fewest = sync.fewest_changes(self._code)
         wanting = Signal(range(-1, fewest), init=fewest - 1)
         with m.If(delayed(m, ending, self.delay, "ended", reset=True)):
             m.d.sync += wanting.eq(wanting.init)

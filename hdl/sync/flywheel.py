@@ -1,6 +1,6 @@
 """Decides where the frames are, and which can be trusted. `model/golden/sync.py` has the rules."""
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -18,15 +18,16 @@ class Flywheel(wiring.Component):
     """`byte` announces a byte `LEAD` clocks before its `hit` and `likeness`.
 
     `end` comes in a clock without a byte. A decision takes some clocks to reach the comparisons
-    of the following bytes, so those count only once the flywheel has `settled`.
+    of the following bytes, so those count only once the flywheel has `settled`. With `burst`, a
+    lock that is `hopeless` moves to the rival.
     """
 
     LEAD = 2
     #: From a byte's `hit` to the job of the frame before it.
     delay = 2
 
-    def __init__(self, code: Code, sync: Sync) -> None:
-        self._code, self._sync = code, sync
+    def __init__(self, code: Code, sync: Sync, burst: bool = False) -> None:
+        self._code, self._sync, self._burst = code, sync, burst
         super().__init__(
             {
                 "byte": In(1),
@@ -35,9 +36,10 @@ class Flywheel(wiring.Component):
                 "end": In(1),
                 "phase": Out(3),
                 "inverted": Out(1),
-                "jobs": Out(timed(job_layout(code, sync))),
+                "jobs": Out(timed(job_layout(code, sync, burst))),
                 "locked": Out(1),
                 "lost": Out(1),
+                **({"hopeless": In(1)} if burst else {}),
             }
         )
 
@@ -57,7 +59,8 @@ class Flywheel(wiring.Component):
         due = named(m, place.due & settled, "due")
         decision = named(m, due | (hit.exact & free), "decision")
         fits = named(m, likeness.confirmed | (doubt & nearly & likeness.nearly), "fits")
-        confirmed = named(m, due & fits, "confirmed")
+        stays = fits & ~(self.hopeless & has_rival) if self._burst else fits
+        confirmed = named(m, due & stays, "confirmed")
         moved = named(m, hit.exact | (~doubt & (has_rival | likeness.flipped)), "moved")
         self._settle(m, decision, settled, spaced)
 
@@ -83,10 +86,11 @@ class Flywheel(wiring.Component):
         release_current = Signal()
         trusted = Register()
         complete = self.end & ~doubt & settled & place.complete
+        outdone = has_rival & ~hit.exact & ~fits
         m.d.sync += [
             advance.eq(decision | self.end),
             to_hit.eq(hit.exact & ~confirmed),
-            to_rival.eq(has_rival & ~hit.exact & ~fits),
+            to_rival.eq(outdone | (has_rival & self.hopeless) if self._burst else outdone),
             flip.eq(likeness.flipped),
             release_held.eq(doubt & (decision | self.end)),
             release_current.eq(complete | confirmed | (due & moved & ~doubt)),
@@ -116,6 +120,9 @@ class Flywheel(wiring.Component):
             self.phase.eq(current.phase),
             self.inverted.eq(current.inverted),
         ]
+        if self._burst:
+            doubts = delayed(m, Cat(has_rival, due & likeness.flipped), 2, "doubts")
+            m.d.comb += self.jobs.p.doubts.eq(Mux(shifted, doubts, 0))
         return m
 
     def _follow_bytes(self, m: Module, start: Value) -> tuple[Value, data.View]:

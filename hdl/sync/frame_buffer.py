@@ -9,7 +9,7 @@ from ...model.sync import Sync
 from ..plumbing.registers import Register, delayed, named, ram
 from ..plumbing.streams import timed
 from .aligner import Aligner
-from .layouts import FRAME_BYTE, address_bits, job_layout
+from .layouts import DOUBTS, FRAME_BYTE, address_bits, job_layout
 
 #: The input stops this far before the ring is full, since it takes some clocks to.
 _SLACK_BITS = 4
@@ -20,24 +20,25 @@ class FrameBuffer(wiring.Component):
     """Stores every byte on `i`, and gives the frame of each job, aligned and upright.
 
     It reads only while there is `room`, and raises `taking` for each byte that it will give.
-    `trusted` goes with `o`. While the ring is `crowded`, the input must stop.
+    `trusted` and any `doubts` go with `o`. While the ring is `crowded`, the input must stop.
     """
 
     #: From a job to its first byte.
     delay = 2 + _READ_DELAY + Aligner.delay + 1
 
-    def __init__(self, code: Code, sync: Sync) -> None:
+    def __init__(self, code: Code, sync: Sync, burst: bool = False) -> None:
         self._size = code.n * code.depth
         self._address_bits = address_bits(code, sync)
         super().__init__(
             {
                 "i": In(timed(8)),
-                "jobs": In(stream.Signature(job_layout(code, sync))),
+                "jobs": In(stream.Signature(job_layout(code, sync, burst))),
                 "room": In(1),
                 "taking": Out(1),
                 "crowded": Out(1),
                 "o": Out(timed(FRAME_BYTE)),
                 "trusted": Out(1),
+                **({"doubts": Out(DOUBTS)} if burst else {}),
             }
         )
 
@@ -93,4 +94,6 @@ class FrameBuffer(wiring.Component):
             self.o.p.last.eq(delayed(m, last, aligned + 1, "last")),
             self.trusted.eq(delayed(m, job.trusted, aligned + 1, "trusted")),
         ]
+        if "doubts" in self.signature.members:
+            m.d.comb += self.doubts.eq(delayed(m, job.doubts, aligned + 1, "doubts"))
         return m

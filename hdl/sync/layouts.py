@@ -10,6 +10,8 @@ from ...model.sync import Sync
 HIT = data.StructLayout({"exact": 1, "phase": 3, "inverted": 1})
 #: How the bytes that end here compare with the marker, in the phase and polarity of the lock.
 LIKENESS = data.StructLayout({"confirmed": 1, "nearly": 1, "flipped": 1})
+#: What else speaks against a frame: a marker within it, or an inverted one after it.
+DOUBTS = data.StructLayout({"rivalled": 1, "flipped": 1})
 FRAME_BYTE = data.StructLayout({"data": 8, "last": 1})
 
 
@@ -23,5 +25,6 @@ def mark_layout(code: Code, sync: Sync) -> data.StructLayout:
     return data.StructLayout({"address": address_bits(code, sync), "phase": 3, "inverted": 1})
 
 
-def job_layout(code: Code, sync: Sync) -> data.StructLayout:
-    return data.StructLayout({"mark": mark_layout(code, sync), "trusted": 1})
+def job_layout(code: Code, sync: Sync, burst: bool = False) -> data.StructLayout:
+    doubts = {"doubts": DOUBTS} if burst else {}
+    return data.StructLayout({"mark": mark_layout(code, sync), "trusted": 1, **doubts})

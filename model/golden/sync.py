@@ -6,20 +6,27 @@ end is in one of three states:
     searching   for an exact marker, at any bit offset and in either polarity
     locked      it notes the latest exact marker that is out of step: the rival
     in doubt    the last marker was bad, so the frame before it is held until the next is due
+
+With `Bursts`, a frame that is not trusted is decoded all the same. A block that was read some
+bytes off decodes too, but only by corrections at its edges, so those are not allowed. And if
+trusted frames keep failing, the lock is on a word of their payload, and moves to the rival.
 """
 
+from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..code import Code
-from ..sync import RANDOMIZERS, RIVAL_SPACING, Sync
+from ..sync import RANDOMIZERS, RIVAL_SPACING, Bursts, Sync
 
-__all__ = ["Cadu", "FrameSync"]
+__all__ = ["Cadu", "FrameSync", "MarkerSearch"]
 
 SLIPPED = "the marker after it is not where it is due"
 CONSTANT = "it is constant on the wire, as in a dropout"
+SHIFTED = "its place is in doubt, and it would need corrections at its edge, as a shifted one does"
 
 
 @dataclass(frozen=True)
@@ -38,16 +45,48 @@ class Cadu:
     block: NDArray[np.uint8]
     #: Why it must not be decoded, or nothing.
     cause: str
+    #: The rows in which a correction would make it misframed.
+    guarded_rows: tuple[int, ...] = ()
+    #: Of a DVB packet: whether it is the first of a lock.
+    opens_lock: bool = False
+
+
+class MarkerSearch:
+    """Keeps the latest bits, and finds an exact marker in them."""
+
+    def __init__(self, sync: Sync) -> None:
+        self._marker, self._ones = int.from_bytes(sync.marker), (1 << sync.width) - 1
+        self._window = 0
+
+    def __call__(self, byte: int) -> tuple[int, bool] | None:
+        """If one ends in this byte: how many bits follow it, and whether it is inverted."""
+        self._window = (self._window << 8 | byte) & (self._ones << 8 | 0xFF)
+        for phase in range(8):
+            if (wrong := self.wrong_bits(phase, inverted=False)) in (0, self._ones):
+                return phase, bool(wrong)
+        return None
+
+    def wrong_bits(self, phase: int, inverted: bool) -> int:
+        return (self._window >> phase ^ self._ones * inverted ^ self._marker) & self._ones
 
 
 class FrameSync:
-    def __init__(self, code: Code, sync: Sync) -> None:
-        self._code, self._sync = code, sync
+    def __init__(
+        self,
+        code: Code,
+        sync: Sync,
+        bursts: Bursts | None = None,
+        fails: Callable[[Cadu], bool] = lambda _: False,
+    ) -> None:
+        """With `bursts`, `fails` gives the decoder's verdict on a frame."""
+        self._code, self._sync, self._bursts, self._fails = code, sync, bursts, fails
+        #: The latest frames, as far back as all were trusted.
+        self._run: deque[Cadu] = deque(maxlen=bursts.lag + 2 if bursts else 0)
         self._size, self._stride = code.n * code.depth, sync.stride(code)
         self._tolerate = sync.tolerances
-        self._marker, self._ones = int.from_bytes(sync.marker), (1 << sync.width) - 1
+        self._search = MarkerSearch(sync)
         self._sequence = _sequence(sync.randomizer, self._size)
-        self._level = self._window = 0
+        self._level = 0
         self._recent = bytearray()
         self._found: list[Cadu] = []
 
@@ -88,8 +127,8 @@ class FrameSync:
     def _take(self, byte: int) -> None:
         now, self.taken = self.taken, self.taken + 1
         self._recent.append(byte)
-        self._window = (self._window << 8 | byte) & (self._ones << 8 | 0xFF)
-        exact, current = self._exact_marker(now), self._current
+        hit = self._search(byte)
+        exact, current = _Mark(now, *hit) if hit else None, self._current
 
         if current and now == current.byte + self._stride:
             self._when_due(current, replace(current, byte=now), exact)
@@ -98,31 +137,31 @@ class FrameSync:
         elif exact and now - self._decided_at >= RIVAL_SPACING:
             self._rival = exact
 
-    def _exact_marker(self, now: int) -> _Mark | None:
-        for phase in range(8):
-            wrong = (self._window >> phase & self._ones) ^ self._marker
-            if wrong in (0, self._ones):
-                return _Mark(now, phase, inverted=bool(wrong))
-        return None
-
     def _when_due(self, current: _Mark, due: _Mark, exact: _Mark | None) -> None:
-        upright = self._window >> due.phase ^ self._ones * due.inverted
-        errors = ((upright ^ self._marker) & self._ones).bit_count()
+        errors = self._search.wrong_bits(due.phase, due.inverted).bit_count()
         nearly = errors <= self._tolerate.expected
+        flipped = self._sync.width - errors <= self._tolerate.expected
 
-        if errors <= self._tolerate.confirmed or (self._held and self._nearly and nearly):
+        if self._rival and self._is_hopeless():
+            self._give_up(current, self._rival, flipped)
+        elif errors <= self._tolerate.confirmed or (self._held and self._nearly and nearly):
             for mark in filter(None, (self._held, current)):
                 self._release(mark, trusted=True)
             self._follow(due)
         elif self._held:
             self._give_up(self._held, exact)
         elif exact or self._rival:
-            self._give_up(current, exact or self._rival)
-        elif self._sync.width - errors <= self._tolerate.expected:
-            self._give_up(current, replace(due, inverted=not due.inverted))
+            self._give_up(current, exact or self._rival, flipped)
+        elif flipped:
+            self._give_up(current, replace(due, inverted=not due.inverted), flipped)
         else:
             self._follow(due)
             self._held, self._nearly = current, nearly
+
+    def _is_hopeless(self) -> bool:
+        """Whether the two latest frames whose verdict is in have both failed."""
+        run = self._run
+        return len(run) == run.maxlen != 0 and self._fails(run[0]) and self._fails(run[1])
 
     def _end(self) -> None:
         """No marker can follow, so only a frame that ends with the stream is trusted."""
@@ -138,9 +177,9 @@ class FrameSync:
         self._follow(None)
         self._level = 0
 
-    def _give_up(self, frame: _Mark | None, instead: _Mark | None) -> None:
+    def _give_up(self, frame: _Mark | None, instead: _Mark | None, flipped: bool = False) -> None:
         if frame:
-            self._release(frame, trusted=False)
+            self._release(frame, trusted=False, flipped=flipped)
             self.losses += 1
         self._follow(instead)
 
@@ -148,20 +187,33 @@ class FrameSync:
         self._current, self._held, self._rival = mark, None, None
         self._decided_at = self.taken - 1
 
-    def _release(self, mark: _Mark, *, trusted: bool) -> None:
+    def _release(self, mark: _Mark, *, trusted: bool, flipped: bool = False) -> None:
+        """An inverted block is a codeword too, so one before a `flipped` marker is never tried."""
         code = self._code
         unaligned = np.frombuffer(self._recent[mark.byte - self.taken :], np.uint8)
         bits = np.unpackbits(unaligned)[8 - mark.phase :][: 8 * self._size]
         wire = np.packbits(bits ^ mark.inverted)
         changes = np.count_nonzero(wire[code.depth :] != wire[: -code.depth])
         constant = changes < self._sync.fewest_changes(code)
-        self._found.append(
-            Cadu(
-                position=max(8 * (mark.byte + 1) - mark.phase - self._sync.width, 0),
-                block=(wire ^ self._sequence).reshape(code.n, code.depth),
-                cause=CONSTANT if constant else "" if trusted else SLIPPED,
-            )
+        tried = trusted or (self._bursts and not flipped)
+        cadu = Cadu(
+            position=max(8 * (mark.byte + 1) - mark.phase - self._sync.width, 0),
+            block=(wire ^ self._sequence).reshape(code.n, code.depth),
+            cause=CONSTANT if constant else "" if tried else SLIPPED,
+            guarded_rows=self._guarded_rows(trusted),
         )
+        self._found.append(cadu)
+        self._run.append(cadu)
+        if not trusted:
+            self._run.clear()
+
+    def _guarded_rows(self, trusted: bool) -> tuple[int, ...]:
+        """The last rows are where a fade begins, so they are guarded only if they must be."""
+        if not self._bursts or (trusted and not self._rival):
+            return ()
+        head = range(Bursts.edge_rows(self._code))
+        tail = [self._code.n - 1 - row for row in head]
+        return (*head, *tail) if self._rival or self._bursts.silent_slips else tuple(head)
 
 
 def _sequence(randomizer: str, size: int) -> NDArray[np.uint8]:

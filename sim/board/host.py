@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ...flow.board_top import LINK_GREETING, LinkDesign
 from ...model.errors import InputError, LinkError, ToolError
-from ..rtl.beats import block_beats, output_size, patience
+from ..rtl.beats import output_beats, output_size, patience
 from ..rtl.session import Session
 from .line import Line, Reply
 
@@ -53,13 +53,14 @@ class BoardSession(Session):
     def exchange(self, beats: NDArray[np.uint8], expected: int) -> NDArray[np.uint8]:
         lasts = np.flatnonzero(beats[:, -1])
         # Only a request's first byte can have tlast, which a core that counts does not need.
-        starts = lasts.tolist() if self.config.check_framing else []
-        for index, part in enumerate(np.split(beats[:, 0], starts)):
+        symbols = beats[:, : 2 if self.config.inner else 1]
+        starts = (lasts * symbols.shape[1]).tolist() if self.config.check_framing else []
+        for index, part in enumerate(np.split(symbols.ravel(), starts)):
             for at in range(0, len(part), self._packet_bytes):
                 self._send(part[at : at + self._packet_bytes].tobytes(), bool(index and not at))
 
-        size = block_beats(self.config)
-        ends = np.arange(size, expected + 1, size) if self.config.sync else lasts + 1
+        size = output_beats(self.config)
+        ends = lasts + 1 if self.config.variable_length else np.arange(size, expected + 1, size)
         return self._collect(np.diff(ends, prepend=0).tolist())
 
     def _send(self, data: bytes, last: bool) -> None:

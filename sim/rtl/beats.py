@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from ...hdl.config import CoreConfig
 from ...hdl.ports import beat_count, status_layout
-from ...hdl.schedule import timing
+from ...hdl.schedule import first_output, timing
+from ...model.code import Code
 from ...model.errors import ToolError
 from ...model.result import Decoded, Status
 from .lengths import Rows, sent_rows
@@ -17,10 +18,12 @@ __all__ = [
     "block_beats",
     "input_beats",
     "lanes",
+    "output_beats",
     "output_size",
     "patience",
     "read_output",
     "status_fields",
+    "stream_beats",
 ]
 
 _VERDICT = ("failed", "corrected", "misframed", "rescued", "reserved", "failed_columns")
@@ -49,6 +52,19 @@ def block_beats(config: CoreConfig) -> int:
     return beat_count(config.code.n * config.code.depth, lanes(config))
 
 
+def output_beats(config: CoreConfig) -> int:
+    """Of a block."""
+    return beat_count(config.output_rows * config.code.depth, lanes(config))
+
+
+def stream_beats(config: CoreConfig, data: bytes, ends: bool) -> NDArray[np.uint8]:
+    """For a core that takes a stream: a byte or two soft symbols, and tlast."""
+    symbols = np.frombuffer(data, np.uint8).reshape(-1, 2 if config.inner else 1)
+    beats = np.pad(symbols, [(0, 0), (0, 1)])
+    beats[-1:, -1] = ends
+    return beats
+
+
 def _keep(config: CoreConfig, symbols: int) -> NDArray[np.uint8]:
     """The bytes of tkeep for each beat of `symbols` symbols: none if there is no such port."""
     count, width = beat_count(symbols, lanes(config)), lanes(config)
@@ -58,8 +74,7 @@ def _keep(config: CoreConfig, symbols: int) -> NDArray[np.uint8]:
 
 def patience(config: CoreConfig) -> int:
     """More clocks than a sound core can take between two beats."""
-    clocks = timing(config)
-    return (2 if config.forecast else 1) * clocks.latency + clocks.period + 16
+    return (2 if config.forecast else 1) * first_output(config) + timing(config).period + 16
 
 
 def output_size(config: CoreConfig) -> int:
@@ -112,14 +127,18 @@ def read_output(
     beats: NDArray[np.uint8],
     first_block: int = 0,
     rows: Rows | None = None,
+    added: NDArray[np.uint8] | int = 0,
 ) -> Reported:
-    """The result in the output `beats`. Raises ToolError if they break the port's rules."""
+    """The result in the output `beats`. Raises ToolError if they break the port's rules.
+
+    `added` is what the stages behind the decoder must have added to the blocks.
+    """
     code, width = config.code, lanes(config)
     if rows is not None:
         beats = _at_full_length(config, beats, rows)
         received = received * sent_rows(code, rows)[:, :, None]
-    beats = beats.reshape(len(received), block_beats(config), output_size(config))
-    size = code.n * code.depth
+    beats = beats.reshape(len(received), output_beats(config), output_size(config))
+    size = config.output_rows * code.depth
     keep = _keep(config, size)
     user, last = beats[:, :, width : -1 - keep.shape[1]], beats[:, :, -1]
     wrong = beats[:, :, -1 - keep.shape[1] : -1] != keep
@@ -132,10 +151,12 @@ def read_output(
     fields = status_fields(config, user[:, -1])
     _refuse(fields["reserved"].any(axis=1, keepdims=True), "a reserved bit is set", first_block)
     failed, corrected = fields["failed"][:, 0], fields["corrected"][:, 0]
-    symbols = beats[:, :, :width].reshape(len(received), block_beats(config) * width)
+    symbols = beats[:, :, :width].reshape(len(received), output_beats(config) * width)
     if (changed := (symbols[:, size:] != _SPARE).any(axis=1)).any():
         raise ToolError(f"a lane beyond the end of block {first_block + changed.argmax()} changed")
-    blocks = np.ascontiguousarray(symbols[:, :size]).reshape(received.shape)
+    blocks = symbols[:, :size].reshape(len(received), config.output_rows, code.depth) ^ added
+    if config.payload_only:
+        blocks = _with_parity(code, blocks, received, fields["failed_columns"])
     return Reported(
         code,
         blocks,
@@ -149,6 +170,17 @@ def read_output(
         misframed=fields["misframed"][:, 0],
         rescued=fields["rescued"][:, 0] if config.forecast else np.zeros_like(failed),
     )
+
+
+def _with_parity(
+    code: Code, payload: NDArray[np.uint8], received: NDArray[np.uint8], failed: NDArray[np.bool_]
+) -> NDArray[np.uint8]:
+    """What stayed in the core: a decoded column is a codeword, and a failed one is unchanged."""
+    from ...model import fast
+
+    blocks = fast.encode(code, payload)
+    blocks[:, code.k :] = np.where(failed[:, np.newaxis], received, blocks)[:, code.k :]
+    return blocks
 
 
 def _last_flags(count: int) -> NDArray[np.bool_]:

@@ -9,19 +9,19 @@ from pathlib import Path
 
 import numpy as np
 
+from ...flow.reference.receiver import ReceiverModel
 from ...hdl.config import CoreConfig
 from ...hdl.schedule import timing
 from ...model import fast
 from ...model.errors import ToolError
 from ...model.result import Status
-from ...model.sync import Sync
-from .beats import block_beats
-from .compare import check_against_model
+from .beats import block_beats, stream_beats
+from .channel import received_stream
+from .compare import check_against_model, first_difference
 from .patterns import Cases, make_cases, make_shortened_cases, pattern_names
 from .runner import Pauses, Simulation
 from .sources import decoder_design
-from .streams import damaged_stream
-from .synced import SyncedSession
+from .synced import SyncedSession, read_frames
 from .verilator import Design
 
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
     "check_config",
     "check_design",
     "check_resets",
+    "check_stream_resets",
     "check_streams",
     "mixed_cases",
     "run_cases",
@@ -76,6 +77,7 @@ def run_cases(simulation: Simulation, cases: Cases, save_dir: Path | None = None
 def check_clocks(simulation: Simulation) -> None:
     """Raise ToolError unless a run without pauses took exactly what `timing` promises."""
     promised, beats = timing(simulation.config), block_beats(simulation.config)
+    # Without the parity, the last beat still waits for the block's counts.
     cycles = promised.latency + (simulation.blocks - 1) * promised.period + beats
     figures = [("latency", simulation.latency, promised.latency)]
     figures.append(("number of clocks", simulation.cycles, cycles))
@@ -122,20 +124,39 @@ def check_streams(
     pauses: Pauses,
     plusargs: Sequence[str] = (),
 ) -> Counter[str]:
-    """Send about `blocks` damaged CADUs to a front end, in streams that end anywhere."""
+    """Send about `blocks` damaged frames to a front end, in streams that end anywhere."""
     counts: Counter[str] = Counter()
-    rng, sync = np.random.default_rng(seed), config.front_end or Sync()
+    rng, stride = np.random.default_rng(seed), config.synchronizer.stride(config.code)
     with Simulation(config, pauses=pauses, design=design, plusargs=plusargs) as simulation:
         session = SyncedSession(simulation)
         for cases in _cases(config, blocks, seed):
-            for some in np.array_split(cases.received, len(cases.received) // _STREAM_BLOCKS + 1):
-                data = damaged_stream(config.code, sync, some, rng)
-                cut = rng.choice([0, 1, int(rng.integers(sync.stride(config.code)))])
-                cadus, decoded = session.receive(data[: len(data) - cut], ends=True)
-                counts.update(Status(status).name.lower() for status in decoded.status)
-                counts["misframed"] += sum(bool(cadu.cause) for cadu in cadus)
+            numbers = np.arange(len(cases.sent))
+            for some in np.array_split(numbers, len(numbers) // _STREAM_BLOCKS + 1):
+                data = received_stream(config, cases.some(some), rng, damaged=True)
+                cut = rng.choice([0, 1, int(rng.integers(stride))]) * (2 if config.inner else 1)
+                frames = session.frames(data[: len(data) - cut], ends=True)
+                counts.update(Status(status).name.lower() for status in frames.decoded.status)
+                counts["misframed"] += int(frames.misframed.sum())
+                counts["rescued"] += int(frames.decoded.rescued.sum())
     counts["losses"] = session.model.losses
     return counts
+
+
+def check_stream_resets(
+    config: CoreConfig, design: Design, seed: int, moments: Sequence[int], flips: int = 0
+) -> None:
+    """Reset a core that takes a stream at each of these clocks, and receive a new one."""
+    rng, cases = np.random.default_rng(seed), _cases(config, _STREAM_BLOCKS, seed)[0]
+    lost = stream_beats(config, received_stream(config, cases, rng, damaged=True), True)
+    probe = received_stream(config, cases.some(np.arange(2)), rng, damaged=False)
+    frames = ReceiverModel(config).push(probe, ends=True)
+    with Simulation(config, pauses=Pauses(0.1, 0.3, seed), design=design) as simulation:
+        for moment in moments:
+            simulation.upset_beats(lost, moment, flips)
+            output = simulation.ports.exchange(stream_beats(config, probe, True), frames.shown.size)
+            reported = read_frames(config, frames, output)
+            if difference := first_difference(reported, frames.decoded, frames.misframed):
+                raise ToolError(f"after a reset at clock {moment}: {difference[1]}")
 
 
 def check_resets(

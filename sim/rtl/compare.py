@@ -17,7 +17,7 @@ from ...model.result import Decoded, Status
 from .beats import Reported
 from .lengths import as_rows, model_result, shortened
 
-__all__ = ["check_against_model", "first_difference", "with_misframed"]
+__all__ = ["check_against_model", "check_result", "first_difference"]
 
 
 def check_against_model(
@@ -29,26 +29,40 @@ def check_against_model(
     save_dir: Path | None = None,
     *,
     rows: ArrayLike | None = None,
-    misframed: NDArray[np.bool_] | None = None,
 ) -> Decoded:
     """Return the model's result, or raise ToolError if the RTL's `decoded` differs from it.
 
     Messages count blocks from `first_block`. The first that differs is saved in `save_dir`.
-    `rows` are those that `Simulation.decode` was given. `misframed` blocks must fail unchanged.
+    `rows` are those that `Simulation.decode` was given.
     """
     from ...model import fast
 
     expected = model_result(config, fast.decode, received, erasures, rows)
-    if misframed is not None:
-        expected = with_misframed(expected, received, misframed)
+    check_result(config, received, erasures, decoded, expected, first_block, save_dir, rows=rows)
+    return expected
+
+
+def check_result(
+    config: CoreConfig,
+    received: NDArray[np.uint8],
+    erasures: NDArray[np.bool_] | None,
+    decoded: Decoded,
+    expected: Decoded,
+    first_block: int,
+    save_dir: Path | None,
+    *,
+    rows: ArrayLike | None = None,
+    misframed: NDArray[np.bool_] | None = None,
+) -> None:
+    """The same, where the model's result is at hand."""
     difference = first_difference(decoded, expected, misframed)
     if difference is None:
-        return expected
+        return
     index, detail = difference
     length = int(as_rows(config, rows, len(received))[index])
     sent = np.s_[index, -length:]
     block, erased = received[sent], None if erasures is None else erasures[sent]
-    config = replace(config, code=shortened(config.code, length), sync=False)
+    config = replace(config.block_decoder, code=shortened(config.code, length))
     lines = [f"the RTL and the model disagree in block {first_block + index}, {detail}"]
     lines.append(_golden_view(config, block, erased))
     if save_dir is not None:
@@ -57,14 +71,6 @@ def check_against_model(
         except OSError as error:
             lines.append(f"The block could not be saved in {save_dir}: {error.strerror}")
     raise ToolError("\n".join(lines))
-
-
-def with_misframed(
-    decoded: Decoded, received: NDArray[np.uint8], misframed: NDArray[np.bool_]
-) -> Decoded:
-    blocks = np.where(misframed[:, None, None], received, decoded.blocks)
-    failed = decoded.failed_columns | misframed[:, None]
-    return Decoded.from_change(decoded.code, received, blocks, failed, decoded.rescued)
 
 
 def first_difference(

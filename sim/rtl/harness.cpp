@@ -1,6 +1,6 @@
 // Streams beats through a Verilated AXI4-Stream core and checks the stream rules.
 //
-// Usage: harness SEED INPUT_PAUSES OUTPUT_PAUSES PATIENCE [WAVES]
+// Usage: harness SEED INPUT_PAUSES OUTPUT_PAUSES PATIENCE [WAVES] [+tie+PORT=VALUE]...
 //
 // A beat is tdata, any tuser and tkeep, then tlast, each in whole little-endian bytes.
 // Standard input carries batches: a Request and its beats. Each is answered on standard output
@@ -371,6 +371,12 @@ int main(int argc, char** argv) {
     Bench bench{context, strtoull(argv[1], nullptr, 10), atof(argv[2]), atof(argv[3]),
                 strtoull(argv[4], nullptr, 10)};
     if (argc > 5) bench.record(argv[5]);
+    for (int index = 5; index < argc; ++index) {
+        char port[64];
+        unsigned value;
+        if (sscanf(argv[index], "+tie+%63[^=]=%u", port, &value) != 2) continue;
+        *find_port(context, port).data = value;
+    }
     bench.reset();
     while (bench.serve_batch()) continue;
     bench.drain();

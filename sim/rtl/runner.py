@@ -10,23 +10,29 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ...flow.parts import Part
 from ...hdl.config import CoreConfig
 from ...model.atomic import atomic_write
 from ...model.errors import ToolError
 from .beats import input_beats, output_size, patience
 from .harness import NO_PAUSES, Harness, Pauses
 from .session import Session
-from .sources import decoder_design
+from .sources import part_design
 from .verilator import Design, Notify, build_harness, silent
 
 __all__ = ["Pauses", "Simulation"]
+
+
+def _beat_bytes(part: Part) -> int:
+    return sum(-(-part.width(f"m_axis_{name}") // 8) for name in ("tdata", "tkeep", "tlast"))
 
 
 class Simulation(Session):
     """One unbroken stream through a decoder under Verilator. Use it as a context manager.
 
     `waves` is a VCD file to write, and `notify` is told when a build is needed. `design` stands
-    in for the generated Verilog: a netlist, for example, or a build with coverage.
+    in for the generated Verilog: a netlist, for example, or a build with coverage. Another `kind`
+    of part than the decoder is reached only through `ports`.
     """
 
     def __init__(
@@ -38,6 +44,7 @@ class Simulation(Session):
         pauses: Pauses = NO_PAUSES,
         design: Design | None = None,
         plusargs: Sequence[str] = (),
+        kind: str = "decoder",
     ) -> None:
         super().__init__(config)
         self._waves = waves
@@ -45,18 +52,21 @@ class Simulation(Session):
         self._pauses = pauses
         self._design = design
         self._plusargs = plusargs
+        self.kind = kind
 
     def __enter__(self) -> Self:
         with ExitStack() as files:
             # First, so that a path that cannot be written is refused before a long build.
             paths = [files.enter_context(atomic_write(self._waves)).name] if self._waves else []
-            design = replace(self._design or decoder_design(self.config), waves=bool(paths))
+            design = replace(self._design or part_design(self.config, self.kind), waves=bool(paths))
+            part = Part(self.config, self.kind, design.top)
+            ties = [f"+tie+{port}={value}" for port, value in part.tied.items()]
             self.ports = self._harness = Harness(
                 build_harness(design, self._notify),
-                output_size(self.config),
+                output_size(self.config) if part.kind == "decoder" else _beat_bytes(part),
                 patience(self.config),
                 self._pauses,
-                [*map(str, paths), *self._plusargs],
+                [*map(str, paths), *ties, *self._plusargs],
             )
             self._files = files.pop_all()
         return self
@@ -91,7 +101,10 @@ class Simulation(Session):
 
         Just before it, `flips` random bits of state are inverted. That needs `Design.upsets`.
         """
-        self._harness.upset(input_beats(self.config, blocks, erasures), clocks, flips)
+        self.upset_beats(input_beats(self.config, blocks, erasures), clocks, flips)
+
+    def upset_beats(self, beats: NDArray[np.uint8], clocks: int, flips: int = 0) -> None:
+        self._harness.upset(beats, clocks, flips)
         self.blocks = 0
 
     @property

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...hdl.config import CoreConfig
 from ...model.arguments import as_batch, as_erasure_mask
 from ...model.errors import InputError
-from .beats import Reported, input_beats, read_output
+from .beats import Reported, input_beats, output_beats, read_output
 from .lengths import as_rows
 
 __all__ = ["Ports", "Session"]
@@ -48,6 +48,7 @@ class Session:
             raise InputError("this core takes no erasures; build it with --with-erasures")
         counts = None if rows is None else as_rows(self.config, rows, len(blocks))
         beats = input_beats(self.config, blocks, erasures, counts)
-        output = self.ports.exchange(beats, len(beats))
+        due = len(blocks) * output_beats(self.config) if counts is None else len(beats)
+        output = self.ports.exchange(beats, due)
         self.blocks += len(blocks)
         return read_output(self.config, blocks, output, self.blocks - len(blocks), counts)

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...capture.randomizers import randomize
+from ...model import fast
 from ...model.code import Code
 from ...model.sync import Sync
 
-__all__ = ["DAMAGES", "damaged_stream", "tidy_stream"]
+__all__ = ["DAMAGES", "damaged_stream", "idle_stream", "tidy_stream"]
 
 Bits = NDArray[np.uint8]
 Random = np.random.Generator
@@ -79,6 +80,17 @@ def _on_the_line(sync: Sync, parts: Sequence[Bits]) -> bytes:
 
 def tidy_stream(sync: Sync, blocks: NDArray[np.uint8]) -> bytes:
     return _on_the_line(sync, _cadus(sync, blocks))
+
+
+def idle_stream(code: Code, sync: Sync, rng: Random, frames: int = 24) -> bytes:
+    """Equal frames that show a marker in their payload. The stream starts after the real one."""
+    size, marker = code.k * code.depth, np.frombuffer(sync.marker, np.uint8)
+    wire = rng.integers(256, size=(1, size), dtype=np.uint8)
+    start = rng.integers(max(size - len(marker), 1))
+    wire[0, start : start + len(marker)] = marker[:size]
+    payload = randomize(wire, sync.randomizer).reshape(1, code.k, code.depth)
+    first, *others = _cadus(sync, fast.encode(code, payload.repeat(frames, axis=0)))
+    return _on_the_line(sync, [first[sync.width :], *others])
 
 
 def damaged_stream(

@@ -1,58 +1,72 @@
-"""A bit stream through a core that has the front end, beside the golden model of that."""
+"""A stream through a core that has a front end, beside the model of that."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.code import Code
+from ...flow.reference.receiver import Frames, ReceiverModel
+from ...hdl.config import CoreConfig
 from ...model.errors import InputError
-from ...model.golden.sync import Cadu, FrameSync
+from ...model.golden.sync import Cadu
 from ...model.result import Decoded
-from .beats import read_output
-from .compare import check_against_model
+from .beats import Reported, read_output, stream_beats
+from .compare import check_result
 from .session import Session
 
-__all__ = ["SyncedSession", "blocks_of", "stream_beats"]
+__all__ = ["SyncedSession", "read_frames"]
 
 
-def stream_beats(data: bytes, ends: bool) -> NDArray[np.uint8]:
-    beats = np.zeros((len(data), 2), np.uint8)
-    beats[:, 0] = np.frombuffer(data, np.uint8)
-    beats[-1:, 1] = ends
-    return beats
-
-
-def blocks_of(code: Code, cadus: Sequence[Cadu]) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-    """What the front end gives the decoder, and which of those blocks are misframed."""
-    blocks = np.array([cadu.block for cadu in cadus], np.uint8).reshape(-1, code.n, code.depth)
-    return blocks, np.array([bool(cadu.cause) for cadu in cadus], np.bool_)
+def read_frames(
+    config: CoreConfig, frames: Frames, beats: NDArray[np.uint8], first_block: int = 0
+) -> Reported:
+    """What the core's output `beats` say of the `frames` that it must have found."""
+    added = frames.shown ^ frames.decoded.blocks[:, : config.output_rows]
+    return read_output(config, frames.received, beats, first_block, added=added)
 
 
 class SyncedSession:
-    """The core gets nothing but the bytes. The model says what must come of them."""
+    """The core gets nothing but the stream. The model says what must come of it."""
 
     def __init__(self, session: Session, save_dir: Path | None = None) -> None:
-        config = session.config
-        if not config.front_end:
+        if not session.config.sync:
             raise InputError("this core takes blocks, not a bit stream; build it with --sync")
         self._session = session
         self._save_dir = save_dir
-        self.model = FrameSync(config.code, config.front_end)
+        self.reference = ReceiverModel(session.config)
+        self.model = self.reference.front_end
+        self.viterbi = session.config.viterbi
 
     @property
     def cut_off(self) -> bytes:
         return self.model.cut_off
 
+    @property
+    def taken(self) -> int:
+        return self.model.taken
+
     def receive(self, data: bytes, ends: bool = False) -> tuple[list[Cadu], Decoded]:
-        """Raises ToolError if the core differs. With `ends`, the last byte has `tlast`."""
+        """The frames that `data` brings out, and the decoder's result for them."""
+        frames = self.frames(data, ends)
+        return frames.cadus, frames.decoded
+
+    def frames(self, data: bytes, ends: bool = False) -> Frames:
+        """`data` is bits, or a byte for each soft symbol. With `ends`, its last beat has `tlast`.
+
+        Raises ToolError if the core differs from the model.
+        """
         session, config = self._session, self._session.config
-        cadus = self.model.feed(data, ends)
-        blocks, misframed = blocks_of(config.code, cadus)
-        output = session.ports.exchange(stream_beats(data, ends), blocks.size)
-        first, session.blocks = session.blocks, session.blocks + len(cadus)
-        reported = read_output(config, blocks, output, first)
-        return cadus, check_against_model(
-            config, blocks, None, reported, first, self._save_dir, misframed=misframed
+        frames = self.reference.push(data, ends)
+        output = session.ports.exchange(stream_beats(config, data, ends), frames.shown.size)
+        first, session.blocks = session.blocks, session.blocks + len(frames.cadus)
+        results = read_frames(config, frames, output, first), frames.decoded
+        check_result(
+            config,
+            frames.received,
+            None,
+            *results,
+            first,
+            self._save_dir,
+            misframed=frames.misframed,
         )
+        return frames

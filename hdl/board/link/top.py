@@ -9,6 +9,7 @@ from ...decoder import Decoder
 from ...plumbing.registers import Register, delayed
 from ...plumbing.uart import UartReceiver, UartTransmitter
 from .buffers import ReceiveBuffer, TransmitBuffer
+from .pairs import BytePairs
 from .protocol import REQUEST
 from .serializer import ByteSerializer
 from .slip import Deframer, Framer
@@ -51,14 +52,20 @@ class UartDecoder(wiring.Component):
 
         wiring.connect(m, receiver.o, deframer.i)
         self._answer(m, deframer, rx_buffer, tx_buffer, hello)
-        m.d.comb += [
-            receiver.rx.eq(self.rx),
-            decoder.i.valid.eq(rx_buffer.o.valid),
-            decoder.i.p.data[0].eq(rx_buffer.o.p.data),
-            decoder.i.p.last.eq(rx_buffer.o.p.last),
-            rx_buffer.o.ready.eq(decoder.i.ready),
-            self.tx.eq(transmitter.tx),
-        ]
+        m.d.comb += receiver.rx.eq(self.rx)
+        if self._config.inner:
+            pairs = BytePairs(rx_buffer.o.payload.shape(), decoder.i.payload.shape())
+            m.submodules.pairs = cleared(pairs)
+            wiring.connect(m, rx_buffer.o, pairs.i)
+            wiring.connect(m, pairs.o, decoder.i)
+        else:
+            m.d.comb += [
+                decoder.i.valid.eq(rx_buffer.o.valid),
+                decoder.i.p.data[0].eq(rx_buffer.o.p.data),
+                decoder.i.p.last.eq(rx_buffer.o.p.last),
+                rx_buffer.o.ready.eq(decoder.i.ready),
+            ]
+        m.d.comb += self.tx.eq(transmitter.tx)
         wiring.connect(m, decoder.o, serializer.i)
         wiring.connect(m, serializer.o, tx_buffer.i)
         wiring.connect(m, tx_buffer.o, framer.i)

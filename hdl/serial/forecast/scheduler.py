@@ -47,7 +47,7 @@ class RetryScheduler(wiring.Component):
                 "blocks": In(timed(block_layout(plan))),
                 "i": In(stream.Signature(verdict_layout(plan))),
                 "jobs": Out(timed(job_layout(plan))),
-                "outcomes": In(timed(outcome_layout())),
+                "outcomes": In(timed(outcome_layout(plan))),
                 "o": Out(stream.Signature(verdict_layout(plan))),
             }
         )
@@ -56,14 +56,19 @@ class RetryScheduler(wiring.Component):
         m = Module()
         plan = self._plan
         m.submodules.waiting = waiting = OutputQueue(block_layout(plan), plan.slots)
-        m.submodules.failures = failures = OutputQueue(1, plan.lap)
+        guards_edges = plan.config.guards_edges
+        failures = OutputQueue(outcome_layout(plan) if guards_edges else 1, plan.lap)
+        m.submodules.failures = failures
         m.submodules.finished = finished = OutputQueue(verdict_layout(plan), plan.slots)
         wiring.connect(m, wiring.flipped(self.blocks), waiting.i)
         wiring.connect(m, finished.o, wiring.flipped(self.o))
         m.d.comb += [
             failures.i.valid.eq(self.outcomes.valid),
-            failures.i.payload.eq(self.outcomes.p.failed),
+            failures.i.payload.eq(
+                self.outcomes.payload if guards_edges else self.outcomes.p.failed
+            ),
         ]
+        failed = failures.o.p.failed if guards_edges else failures.o.payload
 
         seats = [Register(_token_layout(plan), name=f"seat{s}") for s in range(plan.lap)]
         taken = Signal(plan.lap)
@@ -73,7 +78,7 @@ class RetryScheduler(wiring.Component):
         # Step 0: move on, and take note of the outcome.
         with m.If(step[0]):
             m.d.comb += failures.o.ready.eq(taken[-1] & returning.trying)
-            saved = Mux(returning.trying & ~failures.o.payload, returning.tried, 0)
+            saved = Mux(returning.trying & ~failed, returning.tried, 0)
             m.d.sync += [behind.eq(before) for before, behind in pairwise(seats)]
             m.d.sync += [
                 taken.eq(taken.rotate_left(1)),
@@ -82,6 +87,9 @@ class RetryScheduler(wiring.Component):
                 front.verdict.rescued_columns.eq(returning.verdict.rescued_columns | saved),
                 front.laps.eq(returning.laps + 1),
             ]
+            if guards_edges:
+                edges = Mux(returning.trying & ~failed, failures.o.p.edges, 0)
+                m.d.sync += front.verdict.edges.eq(returning.verdict.edges.as_value() | edges)
 
         # Step 1: a block that has done its laps makes room for the next.
         leaving = Signal()

@@ -1,0 +1,65 @@
+"""`sim --only`: a file through an encoder, a transmitter or a Viterbi decoder alone."""
+
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..capture.bits import Bytes
+from ..capture.form import Format
+from ..capture.framing.front_end import symbol_pieces
+from ..capture.ledger import Ledger
+from ..capture.transmitter import Transmitter
+from ..hdl.config import CoreConfig
+from ..model import fast
+from ..model.errors import InputError
+from ..sim.rtl.parts import ViterbiSession, check_sent
+from ..sim.rtl.runner import Simulation
+from .options.files import decoding_formats
+from .progress import Notices, compilation_notice, count_of, say
+from .streams import check_distinct, open_sink, open_source
+
+__all__ = ["simulate_part"]
+
+
+def simulate_part(args: Namespace, config: CoreConfig, waves: Path | None) -> int:
+    """The options that otherwise describe IN describe the coded one of the two files."""
+    for option in ("report", "frame_log", "erasures"):
+        if getattr(args, option):
+            raise InputError(f"--{option.replace('_', '-')} does not apply to --only {args.only}")
+    check_distinct({"IN": args.input}, {"OUT": args.output, "--waves": args.waves})
+    form, run = decoding_formats(args)[0], _decoded if args.only == "viterbi" else _sent
+    with (
+        open_source(args.input) as source,
+        open_sink(args.output, binary=True) as sink,
+        compilation_notice(),
+        Simulation(config, waves, say, kind=args.only) as simulation,
+    ):
+        for piece in run(simulation, form, source.chunks(), source.name):
+            sink.write(piece)
+    say(f"the RTL matches the model: {count_of(simulation.cycles, 'clock')}")
+    return 0
+
+
+def _decoded(
+    simulation: Simulation, form: Format, chunks: Iterable[bytes], name: str
+) -> Iterator[Bytes]:
+    session = ViterbiSession(simulation)
+    for data, ends in symbol_pieces(form, chunks, session.core, Ledger(form, Notices()), name):
+        yield session.decode(data, ends)
+
+
+def _sent(
+    simulation: Simulation, form: Format, chunks: Iterable[bytes], name: str
+) -> Iterator[Bytes]:
+    """The core must give what `encode` does, and then the file is written as by `encode`."""
+    code, data = form.code, b"".join(chunks)
+    if len(data) % (size := code.k * code.depth):
+        raise InputError(
+            f"a core sends only whole blocks, and {name} is no multiple of {size:,} bytes"
+        )
+    transmitter = Transmitter(Format(code), form, name)
+    pieces = list(transmitter.run([data], lambda payload: fast.encode(code, payload)))
+    check_sent(simulation, np.frombuffer(data, np.uint8).reshape(-1, code.k, code.depth))
+    yield from pieces

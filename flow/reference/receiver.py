@@ -1,0 +1,133 @@
+"""The model of a core that takes a stream: of bits, or of soft symbols."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...capture.randomizers import randomize_from
+from ...hdl.config import CoreConfig
+from ...hdl.schedule import burst_rules
+from ...model import fast
+from ...model.fast.inner.viterbi_core import ViterbiStream
+from ...model.golden.burst_trap import trapped_burst
+from ...model.golden.inner.twins import Detector, TwinChoice
+from ...model.golden.packets import Dispersal, PacketFinder, SyncByteSearch
+from ...model.golden.sync import SHIFTED, Cadu, FrameSync, MarkerSearch
+from ...model.result import Decoded, Status
+from ...model.viterbi_core import ViterbiCore
+
+__all__ = ["Frames", "ReceiverModel", "symbol_pairs", "with_misframed"]
+
+_Bytes = NDArray[np.uint8]
+_Mask = NDArray[np.bool_]
+
+
+class Frames(NamedTuple):
+    """What leaves a core."""
+
+    cadus: list[Cadu]
+    #: (frames, n, depth): what the Reed-Solomon decoder was given, and its result.
+    received: _Bytes
+    decoded: Decoded
+    misframed: _Mask
+    #: (frames, `output_rows`, depth): the bytes at the port.
+    shown: _Bytes
+
+
+def symbol_pairs(core: ViterbiCore, data: bytes) -> NDArray[np.int8]:
+    """(beats, 2), from a byte for each symbol. A core looks only at its low bits."""
+    spare = 8 - core.soft_bits
+    return np.asarray(np.frombuffer(data, np.int8).reshape(-1, 2) << spare >> spare)
+
+
+def with_misframed(decoded: Decoded, received: _Bytes, misframed: _Mask) -> Decoded:
+    blocks = np.where(misframed[:, None, None], received, decoded.blocks)
+    failed = decoded.failed_columns | misframed[:, None]
+    return Decoded.from_change(decoded.code, received, blocks, failed, decoded.rescued)
+
+
+class ReceiverModel:
+    """`decode` is that of the golden model or of the fast one."""
+
+    def __init__(self, config: CoreConfig, decode: Callable[..., Decoded] = fast.decode) -> None:
+        self._config, code, sync = config, config.code, config.front_end
+        self._decode = partial(decode, code)
+        self.viterbi = config.viterbi and ViterbiStream(config.viterbi)
+        self._twins = config.viterbi and TwinChoice(
+            config.viterbi,
+            self._detector,
+            config.synchronizer.stride(code),
+            bool(sync and sync.nrzm),
+        )
+        self.front_end = (
+            FrameSync(code, sync, burst_rules(config), self._fails) if sync else PacketFinder()
+        )
+        self._dispersal = Dispersal()
+        #: Whether a burst explained the latest DVB packet.
+        self._witnessed = True
+
+    def push(self, data: bytes, ends: bool = False) -> Frames:
+        """The frames that leave because of `data`. With `ends`, its last beat has `tlast`."""
+        config = self._config
+        if config.viterbi and self.viterbi and self._twins:
+            bits = self.viterbi.push(symbol_pairs(config.viterbi, data), ends)
+            data = bits.data.tobytes()
+            if len(config.viterbi.twin_masks) > 1:
+                data = self._twins.feed(data, bits.tags.tolist())
+        cadus = self.front_end.feed(data, ends)
+        return self._packets(cadus) if config.packets else self._frames(cadus)
+
+    def _detector(self) -> Detector:
+        sync = self._config.front_end
+        return MarkerSearch(sync) if sync else SyncByteSearch()
+
+    def _blocks(self, cadus: Sequence[Cadu]) -> _Bytes:
+        code = self._config.code
+        return np.array([cadu.block for cadu in cadus], np.uint8).reshape(-1, code.n, code.depth)
+
+    def _fails(self, cadu: Cadu) -> bool:
+        return bool(self._frames([cadu]).decoded.status[0] == Status.FAILED)
+
+    def _frames(self, cadus: Sequence[Cadu]) -> Frames:
+        config, received = self._config, self._blocks(cadus)
+        decoded = self._decode(received, config.decoder, forecast=config.forecast)
+        judged = [
+            replace(cadu, cause=cadu.cause or SHIFTED * bool(rows[list(cadu.guarded_rows)].any()))
+            for cadu, rows in zip(cadus, decoded.rows, strict=True)
+        ]
+        misframed = np.array([bool(cadu.cause) for cadu in judged], np.bool_)
+        decoded = with_misframed(decoded, received, misframed)
+        shown = randomize_from(config.randomized_from, decoded.blocks)[:, : config.output_rows]
+        return Frames(judged, received, decoded, misframed, shown)
+
+    def _packets(self, cadus: Sequence[Cadu]) -> Frames:
+        code, received = self._config.code, self._blocks(cadus)
+        decoded = self._decode(received, "columns")
+        if self._config.forecast:
+            decoded = self._with_bursts_erased(received, decoded)
+        results = zip(cadus, decoded.blocks[..., 0], decoded.failed_columns[:, 0], strict=True)
+        restored = [self._dispersal.restore(*result) for result in results]
+
+        kept = [index for index, packet in enumerate(restored) if packet]
+        packets = list(filter(None, restored))
+        judged = [replace(cadus[at], cause=p.cause) for at, p in zip(kept, packets, strict=True)]
+        misframed = np.array([bool(packet.cause) for packet in packets], np.bool_)
+        parts = received, decoded.blocks, decoded.failed_columns, decoded.rescued
+        decoded = Decoded.from_change(code, *(part[kept] for part in parts))
+        decoded = with_misframed(decoded, received[kept], misframed)
+        shown = np.array([packet.packet for packet in packets], np.uint8).reshape(-1, code.k, 1)
+        return Frames(judged, received[kept], decoded, misframed, shown)
+
+    def _with_bursts_erased(self, received: _Bytes, first: Decoded) -> Decoded:
+        """A burst counts only if the packet before was good, or had one too."""
+        erasures = np.zeros(received.shape[:2], np.bool_)
+        for packet, failed, erased in zip(received, first.failed_columns, erasures, strict=True):
+            burst = trapped_burst(packet[:, 0].tolist()) if failed[0] else ()
+            erased[list(burst)] = self._witnessed
+            self._witnessed = bool(burst) or not failed[0]
+        second = self._decode(received, "columns", erasures)
+        return replace(second, rescued=erasures.any(axis=1))

@@ -1,0 +1,44 @@
+"""Which stages the options stand for."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from .stages import (
+    BurstRepairing,
+    CaduSync,
+    Descrambling,
+    InnerDecoding,
+    PacketFraming,
+    PacketRestoring,
+    ParityRemoval,
+    Stage,
+    TwinChoosing,
+)
+
+if TYPE_CHECKING:
+    from .core import CoreConfig
+
+__all__ = ["stages_of"]
+
+
+def stages_of(config: "CoreConfig") -> Iterator[Stage]:
+    code, viterbi = config.code, config.viterbi
+    if viterbi:
+        yield InnerDecoding(viterbi, config.counters)
+        if len(viterbi.twin_masks) > 1:
+            yield TwinChoosing(viterbi, config.synchronizer, config.synchronizer.stride(code))
+    if config.front_end:
+        yield CaduSync(code, config.front_end, config.burst, config.line_switches, bool(viterbi))
+    elif config.packets:
+        yield PacketFraming(bool(viterbi))
+
+    yield config.serial_decoding if config.serial else config.row_decoding
+
+    if config.packets and config.forecast:
+        yield BurstRepairing()
+    if config.payload_only:
+        yield ParityRemoval(code.k * code.depth // config.beat_symbols)
+    if config.randomized_from is not None:
+        yield Descrambling(config.output_rows * code.depth, config.randomized_from)
+    if config.packets:
+        yield PacketRestoring()

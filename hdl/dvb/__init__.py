@@ -1,0 +1,1 @@
+"""Broadcast DVB around its code: packet sync, interleaver, bursts and energy dispersal."""

@@ -1,0 +1,1 @@
+"""The convolutional code: search -> depuncturer -> trellis -> traceback, and its encoder."""

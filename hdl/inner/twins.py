@@ -1,0 +1,100 @@
+"""Chooses among the twins of a punctured code, by the one in whose bits the marker shows."""
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model.sync import PacketSync, Sync
+from ...model.viterbi_core import ViterbiCore
+from ..arithmetic.gf import lookup
+from ..dvb.search import SyncByteSearch
+from ..plumbing.queues import Credit, OutputQueue
+from ..plumbing.registers import delayed, one_of
+from ..plumbing.streams import timed
+from ..ports import BYTE_BEAT
+from ..sync.search import MarkerSearch
+from .layouts import bits_beat
+
+_QUEUE_BYTES = 16
+_SEARCH_DELAY = 4
+
+
+class TwinChoice(wiring.Component):
+    """Takes the present twin's mask off the bytes. `model/golden/inner/twins.py` has the rule.
+
+    `nrzm` says whether the marker is sent in NRZ-M, which stays on the bytes.
+    """
+
+    delay = 2 + _SEARCH_DELAY + 2 + OutputQueue.delay
+
+    def __init__(self, core: ViterbiCore, sync: Sync | PacketSync, stride: int) -> None:
+        self._core, self._sync, self._stride = core, sync, stride
+        super().__init__(
+            {
+                "i": In(stream.Signature(bits_beat(core))),
+                "nrzm": In(1),
+                "o": Out(stream.Signature(BYTE_BEAT)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        core, given = self._core, self.i.payload
+        m.submodules.queue = queue = OutputQueue(BYTE_BEAT, _QUEUE_BYTES)
+        m.submodules.room = room = Credit(_QUEUE_BYTES)
+        wiring.connect(m, queue.o, wiring.flipped(self.o))
+        m.d.comb += [
+            self.i.ready.eq(room.available),
+            room.take.eq(self.i.valid & self.i.ready),
+            room.give.eq(self.o.valid & self.o.ready),
+        ]
+
+        # Clock 1: each twin's byte. Clocks 2 to 6: whether a marker ends in it.
+        valid = delayed(m, room.take, 1, "valid", reset=True)
+        last = delayed(m, given.last, 1, "last")
+        slots, steps = 1 << len(given.cycle.place), core.cycle_steps
+        orders = range(len(core.orders))
+        tags = [o * steps + place % steps for o in orders for place in range(slots)]
+        twins, hits = [], []
+        for number, masks in enumerate(core.twin_masks):
+            table = [masks[tag] for tag in tags]
+            byte = given.data[0] ^ lookup(table, given.cycle.as_value(), 8)
+            twins.append(delayed(m, byte, 1, f"twin{number}"))
+            hits.append(self._hit(m, number, valid, twins[-1]))
+
+        # Clock 7: the choice. Clock 8: its byte.
+        lag = 1 + _SEARCH_DELAY
+        searched = delayed(m, valid, lag, "searched", reset=True)
+        chosen = self._choose(m, searched, Cat(hits))
+        late = [delayed(m, byte, lag + 1, f"late{number}") for number, byte in enumerate(twins)]
+        m.d.comb += [
+            queue.i.valid.eq(delayed(m, searched, 2, "ready", reset=True)),
+            queue.i.p.data.eq(delayed(m, one_of(zip(chosen, late, strict=True)), 1, "byte")),
+            queue.i.p.last.eq(delayed(m, last, lag + 2, "late_last")),
+        ]
+        return m
+
+    def _hit(self, m: Module, number: int, valid: Value, byte: Value) -> Value:
+        level = Signal(name=f"level{number}")
+        with m.If(valid):
+            m.d.sync += level.eq(byte[0])
+        plain = timed(8).create(path=(f"plain{number}",))
+        m.d.sync += plain.valid.eq(valid)
+        m.d.sync += plain.payload.eq(byte ^ Mux(self.nrzm, Cat(byte[1:], level), 0))
+        sync = self._sync
+        search = MarkerSearch(sync) if isinstance(sync, Sync) else SyncByteSearch()
+        m.submodules[f"search{number}"] = search
+        wiring.connect(m, plain, search.i)
+        return search.o.exact
+
+    def _choose(self, m: Module, searched: Value, hits: Value) -> Signal:
+        chosen = Signal(len(hits), init=1)
+        patience = Signal(range(-1, 2 * self._stride), init=-1)
+        first_hit = Cat(hit & ~hits[:number].any() for number, hit in enumerate(hits))
+        with m.If((hits & chosen).any()):
+            m.d.sync += patience.eq(2 * self._stride - 1)
+        with m.Elif(hits.any() & patience[-1]):
+            m.d.sync += [chosen.eq(first_hit), patience.eq(2 * self._stride - 1)]
+        with m.Elif(searched & ~patience[-1]):
+            m.d.sync += patience.eq(patience - 1)
+        return chosen

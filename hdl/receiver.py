@@ -1,0 +1,87 @@
+"""A decoder's chain of stages, and what they tell each other beside the stream."""
+
+from amaranth import C, Module, Value
+from amaranth.lib import stream, wiring
+
+from .adapters.framing import through_adapters
+from .adapters.payload import PayloadFilter
+from .config import CoreConfig, stages
+from .dvb.bursts import BurstRepair
+from .dvb.dispersal import Dispersal
+from .dvb.front_end import PacketFrontEnd
+from .inner.twins import TwinChoice
+from .inner.viterbi import Viterbi
+from .plumbing.registers import delayed
+from .plumbing.streams import through
+from .rows.core import Core
+from .schedule import burst_rules
+from .serial.core import SerialCore
+from .sync.front_end import FrontEnd
+from .sync.scrambler import Scrambler
+
+__all__ = ["Chain"]
+
+
+class Chain:
+    """Adds the stages to `m`, from the input of `ports` on. `output` is the last one's stream."""
+
+    def __init__(self, m: Module, config: CoreConfig, ports: wiring.Component) -> None:
+        self._m, self._config, self._ports = m, config, ports
+        #: Each stage by its name in the Verilog.
+        self.stages: dict[str, wiring.Component] = {}
+        self.output: stream.Interface = wiring.flipped(ports.i)
+        self._nrzm: Value = C(bool(config.front_end and config.front_end.nrzm))
+        if config.line_switches:
+            self._nrzm = delayed(m, ports.nrzm, 1, "nrzm")
+        for stage in config.chain:
+            self._add(stage)
+
+    def _add(self, stage: stages.Stage) -> None:
+        m, beat = self._m, self.output.payload.shape()
+        match stage:
+            case stages.InnerDecoding(core, counts):
+                viterbi = self._append("viterbi", Viterbi(core, counts))
+                m.d.comb += self._ports.inner_locked.eq(viterbi.locked)
+            case stages.TwinChoosing(core, sync, stride):
+                twins = self._append("twins", TwinChoice(core, sync, stride))
+                m.d.comb += twins.nrzm.eq(self._nrzm)
+            case stages.CaduSync(code, sync, line_switches=switched):
+                self._add_front_end(FrontEnd(code, sync, burst_rules(self._config), switched))
+            case stages.PacketFraming():
+                self._add_front_end(PacketFrontEnd())
+            case stages.SerialDecoding():
+                self._append("core", SerialCore(stage))
+                if stage.guards_edges:
+                    self._return_verdicts()
+            case stages.RowDecoding():
+                m.submodules.core = rows = Core(stage)
+                self.output = through_adapters(m, stage, self.output, rows)
+            case stages.BurstRepairing():
+                self._append("bursts", BurstRepair())
+            case stages.ParityRemoval(beats):
+                self._append("payload", PayloadFilter(beat, beats))
+            case stages.Descrambling(size, start):
+                self._append("descrambler", Scrambler(beat, "255", size, start))
+            case stages.PacketRestoring():
+                dispersal = self._append("dispersal", Dispersal(beat))
+                wiring.connect(m, self.stages["front_end"].firsts, dispersal.firsts)
+
+    def _append(self, name: str, component: wiring.Component) -> wiring.Component:
+        self._m.submodules[name] = self.stages[name] = component
+        self.output = through(self._m, self.output, component)
+        return component
+
+    def _add_front_end(self, front_end: wiring.Component) -> None:
+        m = self._m
+        m.d.comb += self._ports.locked.eq(front_end.locked)
+        self._append("front_end", front_end)
+        if self._config.line_switches:
+            randomizer = delayed(m, self._ports.randomizer, 1, "randomizer")
+            m.d.comb += [front_end.randomizer.eq(randomizer), front_end.nrzm.eq(self._nrzm)]
+
+    def _return_verdicts(self) -> None:
+        m, decoded, verdicts = self._m, self.output, self.stages["front_end"].verdicts
+        m.d.sync += [
+            verdicts.valid.eq(decoded.valid & decoded.ready & decoded.p.last),
+            verdicts.payload.eq(decoded.p.status.failed),
+        ]

@@ -1,0 +1,211 @@
+"""The parameters of the cores' Viterbi decoder, and the constants that follow from them.
+
+The core takes two soft symbols a *beat*. A *cycle* is the fewest beats that hold whole periods of
+the puncturing. `golden/inner/viterbi_core.py` defines what the core does with them.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import product
+from math import lcm
+from typing import NamedTuple
+
+from .convolutional import DELAYS, MEMORY, Convolutional
+from .errors import InputError
+
+__all__ = ["RACE_BEATS", "SOFT_BITS", "SWITCH_BEATS", "Reading", "ViterbiCore"]
+
+SOFT_BITS = range(3, 7)
+#: A race of the readings ends without a winner after so many beats.
+RACE_BEATS = 1 << 14
+#: A reading that wins with one beat is used from so many beats later.
+SWITCH_BEATS = 4
+
+#: Where a pair's two symbols lie, counted back from the second one of the latest beat. They are in
+#: order or swapped within the beats or across them, and then each of those a symbol later.
+_SOURCES = ((1, 0), (0, 1), (4, 1), (2, 1), (3, 0), (1, 2))
+#: The weight of the lightest codeword. Two paths into one state differ by no more symbols' worth.
+_FREE_DISTANCE = 10
+#: By the bits in a period: the steps that a traceback takes to settle, and then decodes.
+_TRACEBACKS = {1: 128, 2: 128, 3: 128, 5: 256, 7: 256}
+
+
+class Reading(NamedTuple):
+    """One way to read the beats, at any place in the cycle."""
+
+    sources: tuple[int, int]
+    #: Which of `ViterbiCore.orders` it takes the symbols to be in.
+    order: int
+    #: After a cycle's last beat, the symbols so far back have an even number of ones.
+    taps: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class ViterbiCore:
+    """`code` is what the core expects at first. It finds any other order by itself."""
+
+    code: Convolutional
+    soft_bits: int = 4
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.soft_bits, int) or self.soft_bits not in SOFT_BITS:
+            raise InputError(f"soft bits must be 3 to 6, not {self.soft_bits!r}")
+        if self.code.is_catastrophic:
+            raise InputError("rate 7/8 with B first cannot be decoded; use an order with A first")
+
+    @property
+    def largest(self) -> int:
+        """Of the symbols at the port."""
+        return (1 << self.soft_bits - 1) - 1
+
+    def weight(self, symbol: int) -> int:
+        """The largest magnitude also stands for all that were clipped, so it counts a bit more."""
+        if abs(symbol) < self.largest:
+            return symbol
+        return (self.largest + 1) * (1 if symbol > 0 else -1)
+
+    @property
+    def metric_bits(self) -> int:
+        """Path metrics wrap around, so only their differences must fit."""
+        return (_FREE_DISTANCE * self.weight(self.largest)).bit_length() + 1
+
+    @property
+    def amplitude(self) -> float:
+        """The best mean magnitude of the symbols."""
+        return self.largest * (0.62 if self.code.bits == 1 else 0.9)
+
+    @property
+    def traceback(self) -> int:
+        return _TRACEBACKS[self.code.bits]
+
+    @property
+    def delay(self) -> int:
+        """A byte leaves when so many steps have followed its last bit."""
+        return 4 * self.traceback + MEMORY + 3
+
+    @property
+    def cycle_beats(self) -> int:
+        return lcm(self.code.symbols, 2) // 2
+
+    @property
+    def cycle_steps(self) -> int:
+        return 2 * self.cycle_beats * self.code.bits // self.code.symbols
+
+    @property
+    def reliable(self) -> int:
+        """A check counts only if all its symbols have this magnitude, so long ones need less."""
+        return self.largest // 3 if self.code.bits == 1 else 1
+
+    @property
+    def winning_score(self) -> int:
+        return 128 if self.code.bits == 1 else 64
+
+    @cached_property
+    def orders(self) -> tuple[Convolutional, ...]:
+        """The code without inversions, and with the generators exchanged where that is new."""
+        plain = self.code.order.replace("~", "")
+        both = [Convolutional(self.code.rate, order) for order in (plain, plain[::-1])]
+        return tuple(both[: 1 if self.code.bits == 1 or both[1].is_catastrophic else 2])
+
+    @cached_property
+    def readings(self) -> tuple[Reading, ...]:
+        """The first takes the beats as they come."""
+        sources = _SOURCES[: 3 if self.code.symbols % 2 else None]
+        if self.code.bits == 1:
+            sources += tuple((second, first) for first, second in sources)
+        distinct: dict[frozenset[int], Reading] = {}
+        for order, pair in product(range(len(self.orders)), sources):
+            taps = [back - back % 2 + pair[1 - back % 2] for back in _check(self.orders[order])]
+            in_any_beat = frozenset(tap - min(taps) // 2 * 2 for tap in taps)
+            distinct.setdefault(in_any_beat, Reading(pair, order, tuple(sorted(taps))))
+        return tuple(distinct.values())
+
+    def places(self, order: int) -> list[int]:
+        """Where each symbol of a cycle lies in A1, B1, A2, B2 and so on."""
+        code = self.orders[order]
+        periods = range(self.cycle_steps // code.bits)
+        return [2 * code.bits * period + place for period in periods for place in code.places]
+
+    def inversions(self, order: int, odd: bool) -> tuple[int, ...]:
+        """The symbols of a cycle to invert, if the checks come out `odd` or even."""
+        patterns = self._patterns(order)
+        return next((p for p in patterns if self._is_odd(order, p) == odd), patterns[0])
+
+    @property
+    def starts_odd(self) -> bool:
+        return self._is_odd(0, self._patterns(0)[0])
+
+    def twins(self, order: int) -> list[tuple[int, ...]]:
+        """The masks that the bits of a cycle may still have, with the empty one first.
+
+        Some patterns of inverted symbols are codewords. No check can see those, only a marker.
+        """
+        first, *_ = patterns = self._patterns(order)
+        masks = {}
+        for bits in product((0, 1), repeat=self.cycle_steps):
+            coded = [
+                sum(bits[(step - delay) % len(bits)] for delay in DELAYS[symbol]) % 2
+                for step, symbol in (divmod(place, 2) for place in self.places(order))
+            ]
+            masks[_upright([a ^ b for a, b in zip(coded, first, strict=True)])] = _upright(bits)
+        found = (masks.get(_upright(pattern)) for pattern in patterns)
+        return list(dict.fromkeys(mask for mask in found if mask is not None))
+
+    @cached_property
+    def twin_masks(self) -> list[list[int]]:
+        """By twin, then by the order and place of the step that a byte leaves with: its mask."""
+        by_order = [self.twins(order) for order in range(len(self.orders))]
+
+        def mask(twin: int, twins: list[tuple[int, ...]], place: int) -> int:
+            bits = twins[twin if twin < len(twins) else 0]
+            return sum(bits[(place - self.delay - age) % len(bits)] << age for age in range(8))
+
+        return [
+            [mask(twin, twins, place) for twins in by_order for place in range(self.cycle_steps)]
+            for twin in range(max(map(len, by_order)))
+        ]
+
+    def _patterns(self, order: int) -> list[tuple[int, ...]]:
+        """The code's own inversions, and then with every other symbol or every B inverted too."""
+        places = self.places(order)
+        own = [f"~{'AB'[place % 2]}" in self.code.order for place in places]
+        return [
+            tuple(
+                int(own[index] ^ (alternating and index % 2) ^ (every_b and place % 2))
+                for index, place in enumerate(places)
+            )
+            for every_b, alternating in product((False, True), repeat=2)
+        ]
+
+    def _is_odd(self, order: int, pattern: Sequence[int]) -> bool:
+        return sum(pattern[~back % len(pattern)] for back in _check(self.orders[order])) % 2 == 1
+
+
+def _upright(bits: Sequence[int]) -> tuple[int, ...]:
+    """The same for both polarities."""
+    return tuple(bit ^ bits[0] for bit in bits)
+
+
+@cache
+def _check(code: Convolutional) -> tuple[int, ...]:
+    """The symbols that add up to zero whatever is sent, counted back from a period's last."""
+    # Gaussian elimination, in which each row remembers the symbols that it is the sum of.
+    pivots: dict[int, tuple[int, int]] = {}
+    for back, row in enumerate(_dependences(code)):
+        members = 1 << back
+        while row.bit_length() in pivots:
+            pivot, others = pivots[row.bit_length()]
+            row, members = row ^ pivot, members ^ others
+        if not row:
+            break
+        pivots[row.bit_length()] = row, members
+    return tuple(back for back in range(members.bit_length()) if members >> back & 1)
+
+
+def _dependences(code: Convolutional) -> Iterator[int]:
+    """For each symbol, back from a period's last: a mask of the bits that it is the sum of."""
+    for period in range(MEMORY + 1):
+        for step, symbol in (divmod(place, 2) for place in reversed(code.places)):
+            age = (period + 1) * code.bits - 1 - step
+            yield sum(1 << age + delay for delay in DELAYS[symbol])

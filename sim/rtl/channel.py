@@ -1,0 +1,91 @@
+"""What a core that takes a stream is sent: CADUs or DVB packets, as bits or as soft symbols."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...flow.reference.transmitter import convolved, encoded, on_the_line, soft_symbols
+from ...hdl.config import CoreConfig
+from ...model.forney import BRANCHES, BURST_BYTES, GROUP, PACKET
+from ...model.viterbi_core import ViterbiCore
+from .patterns import Cases
+from .streams import damaged_stream, idle_stream, tidy_stream
+
+__all__ = ["PHASE_JUMPS", "received_stream", "through_channel"]
+
+_Bytes = NDArray[np.uint8]
+_Symbols = NDArray[np.int8]
+Random = np.random.Generator
+
+#: The packets that a receiver needs to lock and to find a group, and that its deinterleaver holds.
+_LEAD_IN = GROUP + BRANCHES - 1
+_PACKETS_BETWEEN_FAULTS = 25
+_BEATS_BETWEEN_JUMPS = 20_000
+
+#: What a demodulator can do to all the symbols from some pair on.
+PHASE_JUMPS: dict[str, Callable[[_Symbols], _Symbols]] = {
+    "half turn": lambda symbols: -symbols,
+    "quarter turn": lambda symbols: (symbols.reshape(-1, 2)[:, ::-1] * np.int8([-1, 1])).ravel(),
+    "mirror": lambda symbols: (symbols.reshape(-1, 2) * np.int8([1, -1])).ravel(),
+    "lost symbol": lambda symbols: symbols[1:-1],
+    "lost pair": lambda symbols: symbols[2:],
+    "late arm": lambda symbols: np.column_stack([symbols[2::2], symbols[1:-2:2]]).ravel(),
+}
+
+
+def received_stream(config: CoreConfig, cases: Cases, rng: Random, *, damaged: bool) -> bytes:
+    """A stream whose blocks have the errors of `cases`. If `damaged`, its framing suffers too."""
+    code, sync = config.code, config.front_end
+    if not sync:
+        data = _packets(config, cases.received ^ cases.sent, rng, damaged)
+    elif not damaged:
+        data = tidy_stream(sync, cases.received)
+    else:
+        data = idle_stream(code, sync, rng) if config.burst and not rng.integers(3) else b""
+        data += damaged_stream(code, sync, cases.received, rng)
+    return through_channel(config.viterbi, data, rng, damaged) if config.viterbi else data
+
+
+def through_channel(core: ViterbiCore, data: bytes, rng: Random, damaged: bool) -> bytes:
+    """Soft symbols, a byte each. If `damaged`, they have more noise and jumps of the phase."""
+    sent = convolved(core.code, np.frombuffer(data, np.uint8)).ravel()
+    sigma = (rng.uniform(0.1, 0.5) if damaged else 0.15) / float(2 * core.code.ratio) ** 0.5
+    symbols = soft_symbols(core, sent, rng.normal(0, sigma, len(sent)))
+    for _ in range(damaged * (1 + len(sent) // 2 // _BEATS_BETWEEN_JUMPS)):
+        start, jump = 2 * rng.integers(len(symbols) // 2), rng.choice(list(PHASE_JUMPS))
+        later = PHASE_JUMPS[jump](symbols[start:]).clip(-core.largest - 1, core.largest)
+        symbols = np.append(symbols[:start], later)
+    return symbols.tobytes()
+
+
+def _packets(config: CoreConfig, errors: _Bytes, rng: Random, damaged: bool) -> bytes:
+    """The sync bytes are spared unless the stream is `damaged`."""
+    errors = np.pad(errors, [(_LEAD_IN - BRANCHES + 1, BRANCHES - 1), (0, 0), (0, 0)])
+    errors[:, 0] *= damaged
+    if damaged:
+        # Clean packets between, so that a burst is often a packet's only fault.
+        errors = np.stack([errors, 0 * errors, 0 * errors]).reshape(-1, PACKET.n, 1)
+    payload = rng.integers(256, size=(len(errors), PACKET.k, 1), dtype=np.uint8)
+    bits = np.unpackbits(on_the_line(config, encoded(config, payload) ^ errors))
+    for _ in range(damaged * len(errors) // _PACKETS_BETWEEN_FAULTS):
+        bits = _with_fault(bits, rng)
+    return np.packbits(bits).tobytes()
+
+
+def _with_fault(bits: _Bytes, rng: Random) -> _Bytes:
+    start, frame = int(rng.integers(len(bits))), 8 * PACKET.n
+    before, after = bits[:start], bits[start:].copy()
+    burst = after[: 8 * rng.integers(BRANCHES * (BURST_BYTES - 5), BRANCHES * (BURST_BYTES + 1))]
+    match rng.choice(["burst", "burst", "burst", "slip", "lost frames", "flip", "dropout"]):
+        case "burst":
+            burst ^= rng.integers(2, size=len(burst), dtype=np.uint8)
+        case "slip":
+            after = after[rng.integers(1, 20) :]
+        case "lost frames":
+            after = after[frame * rng.integers(1, GROUP) :]
+        case "flip":
+            after ^= 1
+        case _:
+            after[: frame * rng.integers(1, 2 * BRANCHES)] = rng.integers(2)
+    return np.append(before, after)
