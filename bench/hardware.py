@@ -31,6 +31,7 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 DVB, CCSDS = PRESETS["dvb"], PRESETS["ccsds"]
 SERIAL_DVB = CoreConfig(Code.preset("dvb", depth=1), serial=True)
 RECEIVER = CoreConfig(CCSDS, serial=True, sync=True, forecast=True)
+VITERBI = CoreConfig(DVB, inner="1/2")
 SMALL_RECEIVER = CoreConfig(Code.preset("ccsds-e8", depth=2), serial=True, sync=True)
 
 
@@ -57,6 +58,11 @@ ENTRIES = {
     "serial-dvb": Entry(SERIAL_DVB),
     "serial-ccsds": Entry(CoreConfig(CCSDS, serial=True)),
     "five-rows": Entry(CoreConfig(DVB, rows_per_clock=5), seeds=(1, 2, 3)),
+    "viterbi-as-peer": Entry(VITERBI, seeds=(1, 2, 3), as_peer=True, design="viterbi"),
+    "viterbi": Entry(VITERBI, design="viterbi"),
+    "ccsds-receiver": Entry(CoreConfig.of_link("jpss-hrd")),
+    "dvb-s-receiver": Entry(replace(CoreConfig.of_link("dvb-s"), inner="3/4")),
+    "ccsds-transmitter": Entry(CoreConfig.of_link("jpss-hrd"), design="transmitter"),
     "recipe-ccsds": Entry(RECEIVER),
     "recipe-lines": Entry(CoreConfig(replace(CCSDS, depth=1), serial=True, variable_length=True)),
     "recipe-dvb": Entry(replace(SERIAL_DVB, check_framing=True)),

@@ -9,7 +9,8 @@ FETCH_DELAY = 3
 FETCH = data.StructLayout({"first": 1, "last": 1})
 BYTE_BEAT = data.StructLayout({"data": data.ArrayLayout(8, 1), "last": 1})
 #: The ends of a block at which a correction would show that it was read from the wrong place.
-EDGES = data.StructLayout({"head": 1, "tail": 1})
+#: The lowest bits of the last bytes count apart from the rest of the tail.
+EDGES = data.StructLayout({"head": 1, "weak_bits": 1, "tail": 1})
 
 
 def beat_count(rows: int, rows_per_beat: int) -> int:

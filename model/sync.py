@@ -120,6 +120,9 @@ class Bursts:
     #: Whether bytes can be lost without a trace. A Viterbi decoder makes errors where they are.
     silent_slips: bool
 
+    #: A burst's last bits are its weakest, so that errors in so many say little of a shift.
+    WEAK_BITS: ClassVar[int] = 2
+
     @staticmethod
     def edge_rows(code: Code) -> int:
         """A shifted block has wrong bytes at an edge. Two are looked at, as one may be right."""

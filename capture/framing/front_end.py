@@ -107,9 +107,8 @@ def symbol_pieces(
 ) -> Iterator[_Piece]:
     """Whole pairs, a byte for each symbol. The last pair is held back until it is known as such."""
     held = b""
-    for symbols in (
-        ledger.inner.for_core(arrays_of(form, chunks, name), core) if ledger.inner else ()
-    ):
+    assert ledger.inner is not None
+    for symbols in ledger.inner.for_core(arrays_of(form, chunks, name), core):
         held += symbols.tobytes()
         if (size := (len(held) - 1) // 2 * 2) > 0:
             yield held[:size], False

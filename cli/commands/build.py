@@ -78,8 +78,10 @@ def run(args: Namespace) -> int:
     folder = args.output or Path("build", target)
     check_folder(folder, file_names(target, design), force=args.force)
 
-    what = config.decoder if args.only in (None, "decoder") else f"the {args.only}"
-    say(f"Building {what} for {target}: {config.code} ({code_flags(config.code)})")
+    if args.only in (None, "decoder"):
+        say(f"Building {config.decoder} for {target}: {config.code} ({code_flags(config.code)})")
+    else:
+        say(f"Building the part {args.only} for {target}")
     options = {"seed": args.seed, "clock_mhz": args.clock, "wide_luts": args.wide_luts}
     options["ram_registers"] = not args.no_ram_registers
     if args.board:

@@ -96,8 +96,8 @@ class ReceiverModel:
         config, received = self._config, self._blocks(cadus)
         decoded = self._decode(received, config.decoder, forecast=config.forecast)
         judged = [
-            replace(cadu, cause=cadu.cause or SHIFTED * bool(rows[list(cadu.guarded_rows)].any()))
-            for cadu, rows in zip(cadus, decoded.rows, strict=True)
+            replace(cadu, cause=cadu.cause or SHIFTED * bool((change & cadu.guard).any()))
+            for cadu, change in zip(cadus, decoded.blocks ^ received, strict=True)
         ]
         misframed = np.array([bool(cadu.cause) for cadu in judged], np.bool_)
         decoded = with_misframed(decoded, received, misframed)

@@ -1,6 +1,6 @@
 """From a column's polynomials to its errors and its outcome."""
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -85,18 +85,22 @@ class ChienForney(wiring.Component):
                 error.entry.number.eq(job.number),
             ]
         if plan.config.guards_edges:
-            self._watch_edges(m, opening, search.error.any(), outcome.edges)
+            self._watch_edges(m, opening, search.error.any(), error.value, outcome.edges)
         m.d.comb += [self.errors.payload.eq(error), self.outcome.payload.eq(outcome)]
         return m
 
-    def _watch_edges(self, m: Module, opening: Value, changed: Value, edges: data.View) -> None:
-        """The search comes to the tail first, and ends with the head."""
-        rows = Bursts.edge_rows(self._plan.code)
+    def _watch_edges(
+        self, m: Module, opening: Value, changed: Value, error: Value, edges: data.View
+    ) -> None:
+        """The search comes to the tail first. A row's `error` follows a clock after `changed`."""
+        rows, weak = Bursts.edge_rows(self._plan.code), Bursts.WEAK_BITS
+        opened = delayed(m, opening, 1, "opened")
         in_tail = Register(rows)
-        tail_changed = Register()
+        tail = Register(2)
+        found = Mux(in_tail[0], Cat(error[:weak].any(), error[weak:].any()), 0)
         m.d.sync += [
-            in_tail.eq(Mux(opening, -1, in_tail >> 1)),
-            tail_changed.eq(~opening & (tail_changed | (changed & in_tail[0]))),
-            edges.tail.eq(tail_changed),
+            in_tail.eq(Mux(opened, -1, in_tail >> 1)),
+            tail.eq(Mux(opened, 0, tail | found)),
+            Cat(edges.weak_bits, edges.tail).eq(tail),
             edges.head.eq(changed | delayed(m, changed, rows - 1, "changed")),
         ]

@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ..plumbing.queues import OutputQueue
 from ..plumbing.registers import Register
 from ..plumbing.streams import timed
+from ..ports import EDGES
 from .layouts import outcome_layout, verdict_layout
 from .plan import Plan
 
@@ -39,7 +40,7 @@ class Collector(wiring.Component):
                 first_column.eq(outcome.last_column),
             ]
         if self._plan.config.guards_edges:
-            edges = Register(2)
+            edges = Register(EDGES.size)
             with m.If(self.outcomes.valid):
                 found = Mux(outcome.failed, 0, outcome.edges)
                 m.d.sync += edges.eq(found | Mux(first_column, 0, edges))

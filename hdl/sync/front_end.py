@@ -126,13 +126,14 @@ class FrontEnd(wiring.Component):
         bursts: Bursts,
     ) -> Value:
         """Adds the guard to the `plain` bytes, and gives whether their frame may be decoded."""
-        head = ~frames.trusted | frames.doubts.rivalled
-        tail = head if bursts.silent_slips else frames.doubts.rivalled
+        rivalled = frames.doubts.rivalled
+        head = ~frames.trusted | rivalled
+        guard = Cat(head, rivalled, head if bursts.silent_slips else rivalled)
         m.d.comb += [
             guarded.valid.eq(plain.valid),
             guarded.p.data.eq(plain.p.data),
             guarded.p.last.eq(plain.p.last),
-            guarded.p.guard.eq(delayed(m, Cat(head, tail), Derandomizer.delay, "guard")),
+            guarded.p.guard.eq(delayed(m, guard, Derandomizer.delay, "guard")),
         ]
         return ~frames.doubts.flipped
 

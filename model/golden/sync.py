@@ -45,8 +45,8 @@ class Cadu:
     block: NDArray[np.uint8]
     #: Why it must not be decoded, or nothing.
     cause: str
-    #: The rows in which a correction would make it misframed.
-    guarded_rows: tuple[int, ...] = ()
+    #: (n, 1): for each row, the bits in which a correction would make it misframed.
+    guard: NDArray[np.uint8] | int = 0
     #: Of a DVB packet: whether it is the first of a lock.
     opens_lock: bool = False
 
@@ -200,20 +200,22 @@ class FrameSync:
             position=max(8 * (mark.byte + 1) - mark.phase - self._sync.width, 0),
             block=(wire ^ self._sequence).reshape(code.n, code.depth),
             cause=CONSTANT if constant else "" if tried else SLIPPED,
-            guarded_rows=self._guarded_rows(trusted),
+            guard=self._guard(trusted),
         )
         self._found.append(cadu)
         self._run.append(cadu)
         if not trusted:
             self._run.clear()
 
-    def _guarded_rows(self, trusted: bool) -> tuple[int, ...]:
+    def _guard(self, trusted: bool) -> NDArray[np.uint8]:
         """The last rows are where a fade begins, so they are guarded only if they must be."""
-        if not self._bursts or (trusted and not self._rival):
-            return ()
-        head = range(Bursts.edge_rows(self._code))
-        tail = [self._code.n - 1 - row for row in head]
-        return (*head, *tail) if self._rival or self._bursts.silent_slips else tuple(head)
+        guard, rows = np.zeros((self._code.n, 1), np.uint8), Bursts.edge_rows(self._code)
+        if self._bursts and self._rival:
+            guard[:rows] = guard[-rows:] = 0xFF
+        elif self._bursts and not trusted:
+            guard[:rows] = 0xFF
+            guard[-rows:] = 0x100 - (1 << Bursts.WEAK_BITS) if self._bursts.silent_slips else 0
+        return guard
 
 
 def _sequence(randomizer: str, size: int) -> NDArray[np.uint8]:
