@@ -11,7 +11,7 @@ install: $(READY)
 
 $(READY): pyproject.toml requirements.lock
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -c requirements.lock -e '.[dev,cluster]'
+	$(BIN)/python -m pip install --quiet -c requirements.lock -e '.[dev,cluster,litex]'
 	touch $@
 
 demo: $(READY)
