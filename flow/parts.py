@@ -16,7 +16,6 @@ from ..hdl.inner.viterbi import Viterbi, viterbi_latency
 from ..hdl.ports import spare_rows
 from ..hdl.schedule import Timing, timing
 from ..hdl.transmitter import Transmitter
-from ..model.errors import InputError
 from ..model.sync import RANDOMIZERS
 
 __all__ = ["KINDS", "Part", "Port"]
@@ -29,17 +28,11 @@ class _Kind(NamedTuple):
     gives: str
 
 
-def _viterbi(config: CoreConfig) -> Viterbi:
-    if not config.viterbi:
-        raise InputError("a Viterbi decoder needs a rate, such as --inner 1/2")
-    return Viterbi(config.viterbi)
-
-
 KINDS = {
     "decoder": _Kind(Decoder, "received", "decoded"),
     "encoder": _Kind(Encoder, "payload", "encoded"),
     "transmitter": _Kind(Transmitter, "message", "sent"),
-    "viterbi": _Kind(_viterbi, "symbols", "bits"),
+    "viterbi": _Kind(lambda config: Viterbi(config.inner_decoder), "symbols", "bits"),
 }
 
 

@@ -1,6 +1,5 @@
 """Test vectors for the plain Verilog bench, from the software model."""
 
-from math import gcd
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,14 @@ from ..model.result import Decoded, Status
 from ..model.viterbi_core import ViterbiCore
 from .parts import Part
 from .reference.receiver import ReceiverModel
-from .reference.transmitter import convolved, encoded, on_the_line, soft_symbols, transmitted
+from .reference.transmitter import (
+    convolved,
+    encoded,
+    on_the_line,
+    soft_symbols,
+    transmitted,
+    whole_frames,
+)
 
 __all__ = ["Vectors", "bench_vectors"]
 
@@ -38,8 +44,8 @@ class Vectors(NamedTuple):
 
 def bench_vectors(part: Part) -> Vectors:
     config = part.config
-    if part.kind == "viterbi" and config.viterbi:
-        return _viterbi_vectors(config.viterbi)
+    if part.kind == "viterbi":
+        return _viterbi_vectors(config.inner_decoder)
     if part.kind == "decoder":
         return _receiver_vectors(config) if config.sync else _decoder_vectors(config)
     return _encoder_vectors(config) if part.kind == "encoder" else _transmitter_vectors(config)
@@ -55,11 +61,7 @@ def _encoder_vectors(config: CoreConfig) -> Vectors:
 
 
 def _transmitter_vectors(config: CoreConfig) -> Vectors:
-    """So many frames that the last one ends with a cycle of the puncturing."""
-    cycle = config.viterbi.cycle_steps if config.viterbi else 1
-    step = cycle // gcd(cycle, 8 * config.synchronizer.stride(config.code))
-    frames = -(-(BRANCHES + 2 if config.packets else 2) // step) * step
-    payload = _payload(config.code, frames, np.random.default_rng(_SEED))
+    payload = _payload(config.code, whole_frames(config), np.random.default_rng(_SEED))
     beats = transmitted(config, payload)
     return Vectors(_lines(config, payload), _stream_lines(beats[:, :-1], beats[:, -1]), 1)
 

@@ -4,23 +4,28 @@ import shutil
 import tempfile
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...flow.output import check_folder
 from ...model.errors import InputError, ToolError
 from ..options.code import add_code_options
-from ..options.core import add_core_options, core_from
+from ..options.core import add_core_options, add_only_option, core_from
 from ..options.folders import add_folder_options
 from ..options.values import integer_in
 from ..progress import count_of, say
 
+if TYPE_CHECKING:
+    from ...hdl.config import CoreConfig
+
 __all__ = ["add_arguments", "run"]
 
-_BENCHES = ("stages", "decoder", "receiver", "encoder")
+_BENCHES = ("stages", "decoder", "receiver", "encoder", "transmitter", "viterbi")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_code_options(parser)
     add_core_options(parser)
+    add_only_option(parser)
     add = parser.add_argument
     add(
         "--bench",
@@ -35,13 +40,23 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
 
+def _benches(config: "CoreConfig", asked: list[str] | None, only: str | None) -> list[str]:
+    needs = {
+        "receiver": (config != config.block_decoder, "--sync or --counters"),
+        "transmitter": (bool(config.sync), "--sync"),
+        "viterbi": (bool(config.inner), "--inner"),
+    }
+    possible = [bench for bench in _BENCHES if needs.get(bench, (True,))[0]]
+    for bench in asked or ():
+        if bench not in possible:
+            raise InputError(f"the {bench} bench is for a core with {needs[bench][1]}")
+    of_part = {None: _BENCHES, "decoder": _BENCHES[:3]}.get(only, (only,))
+    return list(dict.fromkeys(asked or (bench for bench in possible if bench in of_part)))
+
+
 def run(args: Namespace) -> int:
     config = core_from(args)
-    benches = dict.fromkeys(args.bench or _BENCHES)
-    if not (config.sync or config.counters):
-        if "receiver" in (args.bench or ()):
-            raise InputError("the receiver bench is for a core with --sync or --counters")
-        benches.pop("receiver", None)
+    benches = _benches(config, args.bench, args.only)
     if args.output:
         names = ["cocotb.log", "results.xml", *["dump.vcd"] * args.waves]
         files = [f"{bench}/{name}" for bench in benches for name in names]

@@ -20,7 +20,7 @@ from ...model.golden.sync import SHIFTED, Cadu, FrameSync, MarkerSearch
 from ...model.result import Decoded, Status
 from ...model.viterbi_core import ViterbiCore
 
-__all__ = ["Frames", "ReceiverModel", "symbol_pairs", "with_misframed"]
+__all__ = ["Frames", "ReceiverModel", "marker_detector", "symbol_pairs"]
 
 _Bytes = NDArray[np.uint8]
 _Mask = NDArray[np.bool_]
@@ -37,6 +37,11 @@ class Frames(NamedTuple):
     #: (frames, `output_rows`, depth): the bytes at the port.
     shown: _Bytes
 
+    @property
+    def added(self) -> _Bytes:
+        """What the stages behind the decoder do to its blocks."""
+        return self.shown ^ self.decoded.blocks[:, : self.shown.shape[1]]
+
 
 def symbol_pairs(core: ViterbiCore, data: bytes) -> NDArray[np.int8]:
     """(beats, 2), from a byte for each symbol. A core looks only at its low bits."""
@@ -44,7 +49,11 @@ def symbol_pairs(core: ViterbiCore, data: bytes) -> NDArray[np.int8]:
     return np.asarray(np.frombuffer(data, np.int8).reshape(-1, 2) << spare >> spare)
 
 
-def with_misframed(decoded: Decoded, received: _Bytes, misframed: _Mask) -> Decoded:
+def marker_detector(config: CoreConfig) -> Detector:
+    return MarkerSearch(config.front_end) if config.front_end else SyncByteSearch()
+
+
+def _with_misframed(decoded: Decoded, received: _Bytes, misframed: _Mask) -> Decoded:
     blocks = np.where(misframed[:, None, None], received, decoded.blocks)
     failed = decoded.failed_columns | misframed[:, None]
     return Decoded.from_change(decoded.code, received, blocks, failed, decoded.rescued)
@@ -59,7 +68,7 @@ class ReceiverModel:
         self.viterbi = config.viterbi and ViterbiStream(config.viterbi)
         self._twins = config.viterbi and TwinChoice(
             config.viterbi,
-            self._detector,
+            partial(marker_detector, config),
             config.synchronizer.stride(code),
             bool(sync and sync.nrzm),
         )
@@ -81,10 +90,6 @@ class ReceiverModel:
         cadus = self.front_end.feed(data, ends)
         return self._packets(cadus) if config.packets else self._frames(cadus)
 
-    def _detector(self) -> Detector:
-        sync = self._config.front_end
-        return MarkerSearch(sync) if sync else SyncByteSearch()
-
     def _blocks(self, cadus: Sequence[Cadu]) -> _Bytes:
         code = self._config.code
         return np.array([cadu.block for cadu in cadus], np.uint8).reshape(-1, code.n, code.depth)
@@ -100,7 +105,7 @@ class ReceiverModel:
             for cadu, change in zip(cadus, decoded.blocks ^ received, strict=True)
         ]
         misframed = np.array([bool(cadu.cause) for cadu in judged], np.bool_)
-        decoded = with_misframed(decoded, received, misframed)
+        decoded = _with_misframed(decoded, received, misframed)
         shown = randomize_from(config.randomized_from, decoded.blocks)[:, : config.output_rows]
         return Frames(judged, received, decoded, misframed, shown)
 
@@ -118,7 +123,7 @@ class ReceiverModel:
         misframed = np.array([bool(packet.cause) for packet in packets], np.bool_)
         parts = received, decoded.blocks, decoded.failed_columns, decoded.rescued
         decoded = Decoded.from_change(code, *(part[kept] for part in parts))
-        decoded = with_misframed(decoded, received[kept], misframed)
+        decoded = _with_misframed(decoded, received[kept], misframed)
         shown = np.array([packet.packet for packet in packets], np.uint8).reshape(-1, code.k, 1)
         return Frames(judged, received[kept], decoded, misframed, shown)
 

@@ -1,5 +1,7 @@
 """The model of a transmitter. It is made of the parts that `irsfec encode` uses."""
 
+from math import gcd
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,9 +13,10 @@ from ...hdl.config import CoreConfig
 from ...model import fast
 from ...model.convolutional import Convolutional
 from ...model.fast.inner.convolutional import encode, puncture
+from ...model.forney import BRANCHES
 from ...model.viterbi_core import ViterbiCore
 
-__all__ = ["convolved", "encoded", "on_the_line", "soft_symbols", "transmitted"]
+__all__ = ["convolved", "encoded", "on_the_line", "soft_symbols", "transmitted", "whole_frames"]
 
 _Bytes = NDArray[np.uint8]
 
@@ -47,6 +50,13 @@ def soft_symbols(
     """What a demodulator gives the core, if `noise` is added to symbols of magnitude 1."""
     values = np.rint((2.0 * symbols - 1 + noise) * core.amplitude)
     return np.asarray(values.clip(-core.largest - 1, core.largest), np.int8)
+
+
+def whole_frames(config: CoreConfig) -> int:
+    """The fewest that fill any interleaver, and after which no symbol is left in the core."""
+    cycle = config.viterbi.cycle_steps if config.viterbi else 1
+    step = cycle // gcd(cycle, 8 * config.synchronizer.stride(config.code))
+    return -(-(BRANCHES + 2 if config.packets else 2) // step) * step
 
 
 def transmitted(config: CoreConfig, payload: _Bytes) -> _Bytes:

@@ -15,7 +15,7 @@ from .stages import RowDecoding, SerialDecoding, Stage
 
 _DECODER_OPTIONS = (
     *("decoder", "stages", "erasures", "byte_wide", "check_framing"),
-    *("serial", "variable_length", "rows_per_clock"),
+    *("serial", "variable_length", "forecast", "rows_per_clock"),
 )
 
 
@@ -124,6 +124,13 @@ class CoreConfig:
         return ViterbiCore(inner, self.soft_bits) if isinstance(inner, Convolutional) else None
 
     @property
+    def inner_decoder(self) -> ViterbiCore:
+        """`viterbi`, for a part that cannot do without."""
+        if not self.viterbi:
+            raise InputError("a Viterbi decoder needs a rate, such as --inner 1/2")
+        return self.viterbi
+
+    @property
     def output_rows(self) -> int:
         return self.code.k if self.payload_only else self.code.n
 
@@ -131,7 +138,9 @@ class CoreConfig:
     def block_decoder(self) -> "CoreConfig":
         """Its Reed-Solomon decoder, with nothing before or behind it."""
         options = {name: getattr(self, name) for name in _DECODER_OPTIONS}
-        return CoreConfig(self.code, **options | {"forecast": not self.packets and self.forecast})
+        if self.packets:
+            return CoreConfig(self.code, serial=True)
+        return CoreConfig(self.code, **options)
 
     @property
     def beat_symbols(self) -> int:

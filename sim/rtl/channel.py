@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ...flow.reference.transmitter import convolved, encoded, on_the_line, soft_symbols
 from ...hdl.config import CoreConfig
+from ...hdl.schedule import burst_rules
 from ...model.forney import BRANCHES, BURST_BYTES, GROUP, PACKET
 from ...model.viterbi_core import ViterbiCore
 from .patterns import Cases
@@ -42,7 +43,8 @@ def received_stream(config: CoreConfig, cases: Cases, rng: Random, *, damaged: b
     elif not damaged:
         data = tidy_stream(sync, cases.received)
     else:
-        data = idle_stream(code, sync, rng) if config.burst and not rng.integers(3) else b""
+        bursts = burst_rules(config)
+        data = idle_stream(code, sync, rng, bursts.lag + 6) if bursts and rng.integers(2) else b""
         data += damaged_stream(code, sync, cases.received, rng)
     return through_channel(config.viterbi, data, rng, damaged) if config.viterbi else data
 

@@ -7,14 +7,17 @@ from ...flow.reference.receiver import symbol_pairs
 from ...flow.reference.transmitter import transmitted
 from ...hdl.config import CoreConfig
 from ...model import fast
-from ...model.errors import InputError, ToolError
+from ...model.errors import ToolError
 from ...model.fast.inner.viterbi_core import ViterbiStream
+from ...model.golden.inner import viterbi_core as golden_viterbi
 from .beats import input_beats, stream_beats
+from .channel import through_channel
 from .runner import Simulation
 
-__all__ = ["ViterbiSession", "check_beats", "check_sent", "sending_beats"]
+__all__ = ["ViterbiSession", "check_beats", "check_sent", "sending_beats", "viterbi_beats"]
 
 _Bytes = NDArray[np.uint8]
+_GOLDEN_BYTES = 500
 
 
 def check_beats(given: _Bytes, expected: _Bytes) -> None:
@@ -36,6 +39,14 @@ def sending_beats(config: CoreConfig, kind: str, payload: _Bytes) -> tuple[_Byte
     return taken, input_beats(ports, fast.encode(config.code, payload), spare=0)
 
 
+def viterbi_beats(config: CoreConfig, rng: np.random.Generator) -> tuple[_Bytes, _Bytes]:
+    """The input of a Viterbi decoder, whose phase jumps, and its output by the golden model."""
+    core = config.inner_decoder
+    data = through_channel(core, rng.bytes(_GOLDEN_BYTES), rng, damaged=True)
+    bits = golden_viterbi.decode(core, symbol_pairs(core, data).tolist()).data
+    return stream_beats(config, data, True), stream_beats(config.block_decoder, bits, True)
+
+
 def check_sent(simulation: Simulation, payload: _Bytes) -> None:
     """Send (frames, k, depth) from the reset on. Raises ToolError if the core differs."""
     if len(payload):
@@ -45,9 +56,7 @@ def check_sent(simulation: Simulation, payload: _Bytes) -> None:
 
 class ViterbiSession:
     def __init__(self, simulation: Simulation) -> None:
-        if not simulation.config.viterbi:
-            raise InputError("a Viterbi decoder needs a rate, such as --inner 1/2")
-        self._simulation, self.core = simulation, simulation.config.viterbi
+        self._simulation, self.core = simulation, simulation.config.inner_decoder
         self.model = ViterbiStream(self.core)
 
     def decode(self, data: bytes, ends: bool = False) -> _Bytes:

@@ -82,7 +82,7 @@ def tidy_stream(sync: Sync, blocks: NDArray[np.uint8]) -> bytes:
     return _on_the_line(sync, _cadus(sync, blocks))
 
 
-def idle_stream(code: Code, sync: Sync, rng: Random, frames: int = 24) -> bytes:
+def idle_stream(code: Code, sync: Sync, rng: Random, frames: int) -> bytes:
     """Equal frames that show a marker in their payload. The stream starts after the real one."""
     size, marker = code.k * code.depth, np.frombuffer(sync.marker, np.uint8)
     wire = rng.integers(256, size=(1, size), dtype=np.uint8)

@@ -21,8 +21,7 @@ def read_frames(
     config: CoreConfig, frames: Frames, beats: NDArray[np.uint8], first_block: int = 0
 ) -> Reported:
     """What the core's output `beats` say of the `frames` that it must have found."""
-    added = frames.shown ^ frames.decoded.blocks[:, : config.output_rows]
-    return read_output(config, frames.received, beats, first_block, added=added)
+    return read_output(config, frames.received, beats, first_block, added=frames.added)
 
 
 class SyncedSession:

@@ -7,23 +7,23 @@ from pathlib import Path
 
 import numpy as np
 
+from ...flow.reference.receiver import ReceiverModel
+from ...flow.reference.transmitter import whole_frames
 from ...hdl.config import CoreConfig
-from ...hdl.schedule import timing
+from ...hdl.schedule import first_output, timing
 from ...model import golden
-from ...model.golden.sync import FrameSync
 from ...model.result import Decoded
 from . import benches
-from .beats import input_beats
-from .benches.job import DecoderJob, EncoderJob, ReceiverJob, Stream, store_job
+from .beats import input_beats, patience, stream_beats
+from .benches.job import Beats, DecoderJob, EncoderJob, PartJob, ReceiverJob, Stream, store_job
 from .benches.rack import stage_benches
 from .benches.script import Script
+from .channel import received_stream
 from .cocotb_run import Outcome, run_cocotb
-from .compare import with_misframed
 from .lengths import model_result
+from .parts import sending_beats, viterbi_beats
 from .patterns import Cases, make_cases, make_shortened_cases, pattern_names
-from .sources import decoder_design, encoder_design
-from .streams import damaged_stream, tidy_stream
-from .synced import blocks_of, stream_beats
+from .sources import decoder_design, encoder_design, part_design
 from .verilator import Design, Notify, silent
 
 __all__ = ["Verification"]
@@ -31,6 +31,8 @@ __all__ = ["Verification"]
 #: Every pattern is drawn at least once, and more often while the run is shorter than this.
 _LEAST_CLOCKS = 3000
 _TIDY_BLOCKS = 4
+#: Behind a Viterbi decoder, a block takes eight times as long.
+_SOFT_BLOCKS = 6
 _ENCODER_OPTIONS = ("byte_wide", "serial", "variable_length", "rows_per_clock")
 
 
@@ -47,8 +49,8 @@ class Verification:
     @cached_property
     def cases(self) -> Cases:
         code, rng = self.config.code, np.random.default_rng(self.seed)
-        names = pattern_names(code, bool(self.config.forecast))
-        names *= max(1, _LEAST_CLOCKS // (len(names) * timing(self.config).period))
+        names = pattern_names(code, bool(self._inner.forecast))
+        names *= max(1, _LEAST_CLOCKS // (len(names) * timing(self._inner).period))
         shuffled = [names[index] for index in rng.permutation(len(names))]
         return make_cases(code, shuffled, rng, golden.encode, self.config.erasures)
 
@@ -63,7 +65,7 @@ class Verification:
 
     @cached_property
     def rack(self) -> tuple[Design, list[Script]]:
-        return stage_benches(self._inner, self.shortened or self.cases, self.seed)
+        return stage_benches(self.config, self.shortened or self.cases, self.seed)
 
     def stages(self, design: Design | None = None, plusargs: Sequence[str] = ()) -> list[Outcome]:
         """Each stage alone, against the golden model's result for that stage."""
@@ -77,13 +79,13 @@ class Verification:
         return self._run("decoder", design, self._decoder_job, plusargs)
 
     def receiver(self, design: Design | None = None, plusargs: Sequence[str] = ()) -> list[Outcome]:
-        """The front end and the counters, if the core has either."""
+        """The whole core, if it has more than the decoder."""
         config, clocks = self.config, timing(self.config)
         if config == self._inner:
             return []
         tidy, damaged = self._stream(damaged=False), self._stream(damaged=True)
         job = ReceiverJob(
-            config, self.seed, tidy, damaged, clocks.latency, clocks.period, clocks.line_rate
+            config, self.seed, tidy, damaged, first_output(config), clocks.period, clocks.line_rate
         )
         return self._run("receiver", design or decoder_design(config), job, plusargs)
 
@@ -93,29 +95,48 @@ class Verification:
         job = EncoderJob(config, self.seed, self.cases.sent[:3], self.shortened)
         return self._run("encoder", encoder_design(config), job)
 
+    def transmitter(self, design: Design | None = None) -> list[Outcome]:
+        frames = whole_frames(self.config)
+        payload = np.resize(self.cases.sent, (frames, *self.cases.sent.shape[1:]))
+        beats = sending_beats(self.config, "transmitter", payload[:, : self.config.code.k])
+        return self._part("transmitter", design, *beats)
+
+    def viterbi(self, design: Design | None = None) -> list[Outcome]:
+        """Against the golden model, on a noisy stream whose phase jumps."""
+        rng = np.random.default_rng([self.seed, 3])
+        return self._part("viterbi", design, *viterbi_beats(self.config, rng))
+
+    def _part(self, kind: str, design: Design | None, taken: Beats, given: Beats) -> list[Outcome]:
+        job = PartJob(self.seed, taken, given, patience(self.config))
+        design = design or replace(part_design(self.config, kind), optimize=False)
+        return self._run(kind, design, job, module="part")
+
     @property
     def _inner(self) -> CoreConfig:
-        return replace(self.config, sync=False, counters=False)
+        return self.config.block_decoder
 
     def _stream(self, *, damaged: bool) -> Stream:
-        config, cases, sync = self.config, self.cases, self.config.front_end
-        if not sync:
-            some = np.s_[: None if damaged else _TIDY_BLOCKS]
-            erasures = None if cases.erasures is None else cases.erasures[some]
-            expected = model_result(config, golden.decode, cases.received[some], erasures)
-            beats = input_beats(config, cases.received[some], erasures)
-            return Stream(beats, cases.received[some], expected)
+        config, rng = self.config, np.random.default_rng([self.seed, 2])
+        most = _SOFT_BLOCKS if config.inner else len(self.cases.sent)
+        cases = self.cases.some(np.arange(min(most if damaged else _TIDY_BLOCKS, most)))
+        if not config.sync:
+            expected = model_result(config, golden.decode, cases.received, cases.erasures)
+            beats = input_beats(config, cases.received, cases.erasures)
+            return Stream(beats, cases.received, expected)
 
-        code, rng = config.code, np.random.default_rng([self.seed, 2])
-        if damaged:
-            data = damaged_stream(code, sync, cases.received, rng)
-        else:
-            data = tidy_stream(sync, cases.received[:_TIDY_BLOCKS])
-        model = FrameSync(code, sync)
-        blocks, misframed = blocks_of(code, model.feed(data, ends=True))
-        decoded = model_result(config, golden.decode, blocks, None)
-        expected = with_misframed(decoded, blocks, misframed)
-        return Stream(stream_beats(data, True), blocks, expected, misframed, model.losses)
+        data, model = (
+            received_stream(config, cases, rng, damaged=damaged),
+            ReceiverModel(config, golden.decode),
+        )
+        frames = model.push(data, ends=True)
+        counts = {"losses": model.front_end.losses}
+        if model.viterbi:
+            symbols, errors = model.viterbi.counts.tolist()
+            counts |= {"channel_symbols": symbols, "channel_errors": errors}
+        beats = stream_beats(config, data, True)
+        return Stream(
+            beats, frames.received, frames.decoded, frames.misframed, frames.added, counts
+        )
 
     @cached_property
     def _decoder_job(self) -> DecoderJob:
@@ -130,11 +151,16 @@ class Verification:
         )
 
     def _run(
-        self, bench: str, design: Design, job: object, plusargs: Sequence[str] = ()
+        self,
+        bench: str,
+        design: Design,
+        job: object,
+        plusargs: Sequence[str] = (),
+        module: str = "",
     ) -> list[Outcome]:
         folder = self.folder / bench
         folder.mkdir(parents=True, exist_ok=True)
         design = replace(design, waves=self.waves)
         with store_job(job) as environment:
-            module = f"{benches.__name__}.{bench}"
+            module = f"{benches.__name__}.{module or bench}"
             return run_cocotb(design, module, folder, environment, plusargs, self.notify)

@@ -3,9 +3,9 @@
 import os
 import pickle
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....hdl.config import CoreConfig
+from ....hdl.inner.viterbi import viterbi_latency
 from ....model.result import Decoded
+from ....model.sync import PacketSync
 from ..patterns import Cases
 
-__all__ = ["DecoderJob", "EncoderJob", "ReceiverJob", "Stream", "load_job", "store_job"]
+__all__ = [
+    "Beats",
+    "DecoderJob",
+    "EncoderJob",
+    "PartJob",
+    "ReceiverJob",
+    "Stream",
+    "load_job",
+    "store_job",
+]
+
+Beats = NDArray[np.uint8]
 
 _VARIABLE = "IRSFEC_BENCH_JOB"
 
@@ -52,8 +65,20 @@ class Stream:
     received: NDArray[np.uint8]
     expected: Decoded
     misframed: NDArray[np.bool_] | None = None
-    #: How often the lock must be lost.
-    losses: int = 0
+    #: What the stages behind the decoder add to the blocks.
+    added: NDArray[np.uint8] | int = 0
+    #: The counters that do not follow from `expected`.
+    counts: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class PartJob:
+    """What goes into a part after a reset, and what must come out."""
+
+    seed: int
+    taken: Beats
+    given: Beats
+    patience: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +90,13 @@ class ReceiverJob:
     latency: int
     period: int
     line_rate: bool
+
+    @property
+    def locked_after(self) -> int:
+        """Clocks into the tidy stream."""
+        config = self.config
+        periods = PacketSync.SIGHTINGS if config.packets else 1
+        return periods * self.period + (viterbi_latency(config.viterbi) if config.viterbi else 0)
 
 
 @contextmanager

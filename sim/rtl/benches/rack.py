@@ -26,6 +26,7 @@ from ..verilator import Design
 from . import (
     collaborative_stages,
     column_stages,
+    receiver_stages,
     serial_blocks,
     serial_columns,
     serial_forecast,
@@ -62,7 +63,8 @@ class _Rack(wiring.Component):
 
 def stage_benches(config: CoreConfig, cases: Cases, seed: int) -> tuple[Design, list[Script]]:
     """The rack of the stages that `config` uses, and a script for each that plays `cases`."""
-    writers = (_serial_writers if config.serial else _writers)(config, cases, seed)
+    writers = (_serial_writers if config.serial else _writers)(config.block_decoder, cases, seed)
+    writers += receiver_stages.writers(config, cases, seed)
     verilog = cached_verilog(("stages", config), lambda: component_verilog(_Rack(writers), _TOP))
     return Design(verilog, _TOP, optimize=False), [writer.script for writer in writers]
 

@@ -1,4 +1,4 @@
-"""The front end and the counters through the decoder's ports, against the golden model."""
+"""All that surrounds the decoder, through the core's ports, against the golden model."""
 
 from typing import cast
 
@@ -7,35 +7,47 @@ import numpy as np
 from cocotb.handle import HierarchyObject, LogicObject
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
-from ....hdl.adapters.counters import REGISTERS
+from ....flow.parts import Part
+from ....hdl.adapters.counters import registers
 from ....model.result import Status
-from ..beats import block_beats, patience, read_output
+from ..beats import output_beats, patience, read_output
 from ..compare import first_difference
 from .axi import AxiBench, bursts
 from .job import ReceiverJob, Stream, load_job
 
 JOB: ReceiverJob = load_job()
 CONFIG = JOB.config
-BEATS = block_beats(CONFIG)
+BEATS = output_beats(CONFIG)
+REGISTERS = registers(bool(CONFIG.inner))
 ADDRESSES = {name: 4 * index for index, name in enumerate(REGISTERS)}
+
+
+async def _start(dut: HierarchyObject) -> AxiBench:
+    _tie(dut)
+    return await AxiBench.start(dut, patience(CONFIG))
+
+
+def _tie(dut: HierarchyObject) -> None:
+    for port, value in Part(CONFIG, "decoder", "").tied.items():
+        dut[port].value = value
 
 
 async def _play(bench: AxiBench, stream: Stream) -> None:
     bench.send(stream.beats, len(stream.received) * BEATS)
-    reported = read_output(CONFIG, stream.received, await bench.receive())
+    reported = read_output(CONFIG, stream.received, await bench.receive(), added=stream.added)
     if difference := first_difference(reported, stream.expected, stream.misframed):
         raise AssertionError("block {}, {}".format(*difference))
     await bench.source.wait()
 
 
 @cocotb.test(skip=not CONFIG.sync)
-async def tidy_cadus_keep_the_schedule(dut: HierarchyObject) -> None:
-    bench = await AxiBench.start(dut, patience(CONFIG))
+async def tidy_frames_keep_the_schedule(dut: HierarchyObject) -> None:
+    bench = await _start(dut)
     locked = cast(LogicObject, dut.locked)
     assert not locked.value, "the front end is locked before any input"
     playing = cocotb.start_soon(_play(bench, JOB.tidy))
-    await bench.wait(JOB.period)
-    assert locked.value, "the front end has not locked to the first marker"
+    await bench.wait(JOB.locked_after)
+    assert locked.value, "the front end has not locked to the first markers"
     await playing
     assert not locked.value, "the front end is still locked after tlast"
 
@@ -47,10 +59,10 @@ async def tidy_cadus_keep_the_schedule(dut: HierarchyObject) -> None:
     assert not (JOB.line_rate and bench.input_stalls), "the input stalled"
 
 
-@cocotb.test(skip=not CONFIG.sync)
+@cocotb.test(skip=not (CONFIG.sync or CONFIG.payload_only))
 @cocotb.parametrize(paused=[False, True])
-async def damaged_cadus(dut: HierarchyObject, paused: bool) -> None:
-    bench = await AxiBench.start(dut, patience(CONFIG))
+async def damaged_frames(dut: HierarchyObject, paused: bool) -> None:
+    bench = await _start(dut)
     if paused:
         bench.source.set_pause_generator(bursts(JOB.seed, 30))
         bench.sink.set_pause_generator(bursts(JOB.seed + 1, BEATS))
@@ -59,6 +71,7 @@ async def damaged_cadus(dut: HierarchyObject, paused: bool) -> None:
 
 
 async def _start_with_bus(dut: HierarchyObject) -> tuple[AxiBench, AxiLiteMaster]:
+    _tie(dut)
     bench = AxiBench(dut, patience(CONFIG))
     bus = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), dut.clk, dut.rst)
     await bench.begin()
@@ -102,8 +115,9 @@ async def every_snapshot_is_of_whole_blocks(dut: HierarchyObject) -> None:
     assert max(locks) == bool(CONFIG.sync), f"the snapshots of the lock were {locks}"
 
     await bench.wait(bench.patience)
-    wanted = _totals(stream, len(stream.received))
-    wanted |= {"snapshot": 0, "locked": 0, "losses": stream.losses}
+    wanted = (
+        dict.fromkeys(REGISTERS, 0) | _totals(stream, len(stream.received)) | dict(stream.counts)
+    )
     seen = await _snapshot(bus)
     assert seen == wanted, f"the totals are {seen}, not {wanted}"
 
