@@ -10,7 +10,7 @@ from irsfec.model.atomic import atomic_write
 Report = dict[str, Any]
 
 #: Mbit/s per 1000 LUT4 of the best open cores in the page's table of peers.
-BEST_PEER, CCSDS_PEER = 562, 292
+BEST_PEER, CCSDS_PEER, VITERBI_PEER = 562, 292, 1000 * 157.6 / 3786
 #: Each table's labels, with the names of their entries.
 CORES = {
     "`dvb`": "dvb",
@@ -26,12 +26,19 @@ RECIPES = {
     "G.709": "recipe-g709",
     "DAB+, depth 12": "recipe-dab-plus",
 }
+MODEMS = {
+    "`--only viterbi`": "viterbi",
+    "`--link jpss-hrd`": "ccsds-receiver",
+    "`--link dvb-s --inner 3/4`": "dvb-s-receiver",
+    "`--link jpss-hrd --only transmitter`": "ccsds-transmitter",
+}
 #: Each is built as the peers were, and has its peer's efficiency.
 COMPARED = {
     "`dvb --decoder columns`": ("columns-as-peer", BEST_PEER),
     "`dvb`": ("dvb-as-peer", BEST_PEER),
     "`dvb --depth 1 --serial`": ("serial-dvb-as-peer", BEST_PEER),
     "`ccsds --serial`": ("serial-ccsds-as-peer", CCSDS_PEER),
+    "`--only viterbi`": ("viterbi-as-peer", VITERBI_PEER),
 }
 BITSTREAMS = ("icebreaker", "orangecrab-25f", "link-icebreaker", "link-ulx3s-85f")
 NOTES = {
@@ -45,6 +52,7 @@ def write_page(docs: Path, results: Mapping[str, list[Report]], stale: set[str])
     sections = {
         "cores": _core_table(CORES, reports),
         "recipes": _core_table(RECIPES, reports),
+        "modems": _modem_table(reports),
         "compared": _comparison(reports),
         "xilinx": _xilinx(reports.get("xilinx")),
         "boards": _board_table(reports),
@@ -59,7 +67,10 @@ def write_page(docs: Path, results: Mapping[str, list[Report]], stale: set[str])
         text = f"{before}{start}{section}\n{rest[rest.index(end) :]}"
     with atomic_write(page, "w") as file:
         file.write(text)
-    print(*(sections[name] for name in ("cores", "recipes", "compared", "boards")), sep="\n\n")
+    print(
+        *(sections[name] for name in ("cores", "recipes", "modems", "compared", "boards")),
+        sep="\n\n",
+    )
 
 
 def median_run(runs: list[Report]) -> Report:
@@ -106,7 +117,7 @@ def _comparison(reports: Mapping[str, Report]) -> str:
 
 def _seed_table(results: Mapping[str, list[Report]]) -> str:
     rows = []
-    for label, name in CORES.items():
+    for label, name in {**CORES, "`--only viterbi`, as the peer": "viterbi-as-peer"}.items():
         runs = sorted(results.get(name, []), key=lambda run: run["seed"])
         if len(runs) > 1:
             rows.append([label, ", ".join(f"{run['fmax_mhz'] or 0:.1f}" for run in runs)])
@@ -126,6 +137,18 @@ def _core_table(names: Mapping[str, str], reports: Mapping[str, Report]) -> str:
         counts = _counts(report, ("lut4", "ff", "bram", "latency"))
         rows.append([label + _marks(report), *counts, *speed])
     return _table(header, rows)
+
+
+def _modem_table(reports: Mapping[str, Report]) -> str:
+    """They work on a bit a clock, so the clock is also the throughput."""
+    rows = []
+    for label, name in MODEMS.items():
+        if not (report := reports.get(name)) or not report["fmax_mhz"]:
+            rows.append(_unmeasured(label, 4))
+            continue
+        counts = _counts(report, ("lut4", "ff", "bram"))
+        rows.append([label + _marks(report), *counts, f"{report['fmax_mhz']:.1f}"])
+    return _table(["Core", "LUT4", "FF", "BRAM", "MHz"], rows)
 
 
 def _xilinx(report: Report | None) -> str:

@@ -8,7 +8,8 @@ from pathlib import Path
 from publish import publish
 
 from irsfec.hdl.config import CoreConfig
-from irsfec.model import PRESETS, Code
+from irsfec.model import PRESETS, Code, Forecast, PacketSync, Sync
+from irsfec.model.forney import PACKET
 from irsfec.sim.rtl.coverage import Point, read_coverage, share_reached
 from irsfec.sim.rtl.sources import decoder_design
 from irsfec.sim.rtl.verify import Verification
@@ -28,13 +29,25 @@ CORES = {
     "`ccsds`, serial, forecast, variable length": CoreConfig(
         PRESETS["ccsds"], serial=True, forecast=True, variable_length=True
     ),
+    "RS(40,32) receiver at rate 3/4, with all options": CoreConfig(
+        Code(40, 32, 2),
+        forecast=Forecast(2, 0.9),
+        sync=Sync(randomizer="131071", nrzm=True),
+        counters=True,
+        inner="3/4",
+        payload_only=True,
+        line_switches=True,
+        randomized_from=6,
+    ),
+    "DVB receiver, forecast": CoreConfig(PACKET, sync=PacketSync(), forecast=True),
 }
 
 
 def measure(config: CoreConfig) -> list[Point]:
     design = replace(decoder_design(config), optimize=False, coverage=True)
     with tempfile.TemporaryDirectory() as folder:
-        outcomes = Verification(config, Path(folder)).decoder(design)
+        verification = Verification(config, Path(folder))
+        outcomes = (verification.receiver if config.sync else verification.decoder)(design)
         if failures := [outcome for outcome in outcomes if outcome.failure]:
             sys.exit(f"{config}: {failures}")
         return read_coverage(design, Path(folder).glob("*/coverage.dat"))

@@ -10,6 +10,7 @@ import sys
 import tempfile
 from argparse import ArgumentParser
 from collections import Counter
+from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
@@ -24,13 +25,14 @@ from irsfec.hdl.config import CoreConfig
 from irsfec.model import Code, Forecast, fast
 from irsfec.model.atomic import atomic_write
 from irsfec.model.errors import ToolError
+from irsfec.model.forney import PACKET
+from irsfec.model.sync import PacketSync
 from irsfec.sim.rtl.beats import block_beats
-from irsfec.sim.rtl.campaign import check_design, check_resets, run_cases
+from irsfec.sim.rtl.campaign import check_design, check_resets, check_stream_resets, run_cases
 from irsfec.sim.rtl.patterns import make_cases
 from irsfec.sim.rtl.runner import Simulation
 from irsfec.sim.rtl.sources import decoder_design
 from irsfec.sim.rtl.verify import Verification
-from irsfec.sim.rtl.verilator import Design
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 LIST = DOCS / "data" / "mutants.csv"
@@ -46,6 +48,14 @@ CORES = {
         Code(15, 7, 3, 0x13), serial=True, forecast=Forecast(4, 0.9), variable_length=True
     ),
 }
+#: Their mutants lie in the stages around the decoder. They are too deep for the proofs.
+RECEIVERS = {
+    "ccsds-receiver": CoreConfig(
+        Code(40, 32, 2), inner="3/4", payload_only=True, randomized_from=6, counters=True
+    ),
+    "dvb-receiver": CoreConfig(PACKET, sync=PacketSync(), forecast=True),
+}
+RECEIVER_SAMPLES = {"operator": 12, "condition": 9, "select": 3, "inversion": 3, "reset": 3}
 #: Mutants of each kind in each core. A uniform draw would give little but XOR gates.
 SAMPLES = {"operator": 30, "condition": 18, "select": 6, "inversion": 6, "reset": 15}
 BLOCKS, MANY_BLOCKS, FLIPS, MANY_RESETS = 300, 20_000, 300, 2400
@@ -69,7 +79,7 @@ class Trial:
 
     def __init__(self, config: CoreConfig, folder: Path) -> None:
         original = decoder_design(config)
-        self.config, self.mutations = config, draw(original, Random(0))
+        self.config, self.mutations = config, draw(find_mutations(original.verilog), SAMPLES)
         self._design = with_mutants(replace(original, upsets=True), [[m] for m in self.mutations])
         self._verification = Verification(config, folder)
         patterns, rng = ["staggered_columns"] * MANY_BLOCKS, np.random.default_rng(0)
@@ -79,7 +89,7 @@ class Trial:
         if self._short_checks([]) or self._long_checks([]):
             sys.exit(f"{config} fails with no mutant switched on")
 
-    def fate(self, mutation: Mutation, explained: bool) -> tuple[str, str]:
+    def fate(self, mutation: Mutation, patient: bool) -> tuple[str, str]:
         """And the evidence for it."""
         plusargs = plusargs_for(self.mutations.index(mutation))
         if check := self._short_checks(plusargs):
@@ -89,7 +99,7 @@ class Trial:
             return "equivalent", "proof"
         if check := self._long_checks(plusargs):
             return "caught", check
-        if finding.equivalent is None and not explained:
+        if finding.equivalent is None and patient:
             finding = self._comparison.examine(mutation, LAST_PROOF_SECONDS)
             if finding.equivalent:
                 return "equivalent", "proof"
@@ -124,23 +134,56 @@ class Trial:
         return "decoder bench" if any(outcome.failure for outcome in outcomes) else ""
 
 
-def draw(design: Design, rng: Random) -> list[Mutation]:
-    sites, drawn = find_mutations(design.verilog), []
-    for kind, count in SAMPLES.items():
+class ReceiverTrial:
+    def __init__(self, config: CoreConfig, folder: Path) -> None:
+        original = decoder_design(config)
+        around = [
+            site
+            for site in find_mutations(original.verilog)
+            if not {"core", "retry"} & set(site.module.split("."))
+        ]
+        self.config, self.mutations = config, draw(around, RECEIVER_SAMPLES)
+        self._design = with_mutants(replace(original, upsets=True), [[m] for m in self.mutations])
+        self._verification = Verification(config, folder)
+        if self._check([]):
+            sys.exit(f"{config} fails with no mutant switched on")
+
+    def fate(self, mutation: Mutation, patient: bool) -> tuple[str, str]:
+        check = self._check(plusargs_for(self.mutations.index(mutation)))
+        return ("caught", check) if check else ("left", "no proof was tried")
+
+    def _check(self, plusargs: list[str]) -> str:
+        config, check = self.config, "damaged streams"
+        try:
+            for seed, blocks in enumerate((24, 96 if config.packets else 600)):
+                check_design(config, self._design, blocks, seed, plusargs)
+            check = "resets"
+            check_stream_resets(config, self._design, 0, range(0, 6000, 151), FLIPS, plusargs)
+        except ToolError:
+            return check
+        if not config.counters:
+            return ""
+        outcomes = self._verification.receiver(self._design, plusargs)
+        return "receiver bench" if any(outcome.failure for outcome in outcomes) else ""
+
+
+def draw(sites: list[Mutation], samples: dict[str, int]) -> list[Mutation]:
+    rng, drawn = Random(0), []
+    for kind, count in samples.items():
         candidates = [mutation for mutation in sites if mutation.kind == kind]
         drawn += rng.sample(candidates, min(count, len(candidates)))
     return drawn
 
 
-def judge(core: str, only_left: bool) -> list[Record]:
+def judge(core: str, only_left: bool, patient: bool) -> list[Record]:
     earlier = {record.mutant: record for record in load() if record.core == core}
     records = []
     with tempfile.TemporaryDirectory() as folder:
-        trial = Trial(CORES[core], Path(folder))
+        trial = (Trial if core in CORES else ReceiverTrial)((CORES | RECEIVERS)[core], Path(folder))
         for mutation in trial.mutations:
             record = earlier.get(str(mutation), Record(core, str(mutation), "left", ""))
             if record.fate == "left" or not only_left:
-                fate, evidence = trial.fate(mutation, explained=bool(record.reason))
+                fate, evidence = trial.fate(mutation, patient and not record.reason)
                 # A proof that just fits on this machine may not on the next.
                 reason = "" if fate == "caught" else record.reason
                 record = replace(record, fate=fate, evidence=evidence, reason=reason)
@@ -162,8 +205,12 @@ def save(records: list[Record]) -> None:
 
 
 def write_table(records: list[Record]) -> None:
-    counts = {f"`{core}`": Counter(r.fate for r in records if r.core == core) for core in CORES}
-    counts["All"] = sum(counts.values(), Counter())
+    def fates(cores: Iterable[str]) -> dict[str, Counter[str]]:
+        return {f"`{c}`": Counter(r.fate for r in records if r.core == c) for c in cores}
+
+    counts = (
+        fates(CORES) | {"All decoders": sum(fates(CORES).values(), Counter())} | fates(RECEIVERS)
+    )
     rows = [[name, str(c.total()), *(str(c[fate]) for fate in FATES)] for name, c in counts.items()]
     header = ["Core", "Mutants", *map(str.capitalize, FATES)]
     publish(DOCS / "verification.md", "mutants", [header, *rows], timed=False)
@@ -171,12 +218,18 @@ def write_table(records: list[Record]) -> None:
 
 def main() -> int:
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--cores", nargs="*", choices=CORES, default=list(CORES))
+    parser.add_argument(
+        "--cores", nargs="*", choices=CORES | RECEIVERS, default=[*RECEIVERS, *CORES]
+    )
     parser.add_argument("--left", action="store_true", help="try only those that were left")
+    parser.add_argument("--brief", action="store_true", help="give no proof a second, long try")
     args = parser.parse_args()
     with ProcessPoolExecutor(min(len(CORES), os.cpu_count() or 1)) as pool:
         # The last core takes longest, so it starts first.
-        jobs = {pool.submit(judge, core, args.left): core for core in reversed(args.cores)}
+        jobs = {
+            pool.submit(judge, core, args.left, not args.brief): core
+            for core in reversed(args.cores)
+        }
         for job in as_completed(jobs):
             save([record for record in load() if record.core != jobs[job]] + job.result())
     records = load()

@@ -12,7 +12,7 @@ from .convolutional import Convolutional
 from .errors import InputError
 from .forecast import Forecast
 from .links import LINKS, Link
-from .sync import Sync
+from .sync import PacketSync, Sync
 
 if TYPE_CHECKING:
     from .api import decode, encode
@@ -30,6 +30,7 @@ __all__ = [
     "Forecast",
     "InputError",
     "Link",
+    "PacketSync",
     "Status",
     "Sync",
     "decode",

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from .convolutional import DELAYS, MEMORY, Convolutional
 from .errors import InputError
 
-__all__ = ["RACE_BEATS", "SOFT_BITS", "SWITCH_BEATS", "Reading", "ViterbiCore"]
+__all__ = ["RACE_BEATS", "SOFT_BITS", "SWITCH_BEATS", "Reading", "ViterbiCore", "twin_patience"]
 
 SOFT_BITS = range(3, 7)
 #: A race of the readings ends without a winner after so many beats.
@@ -29,6 +29,11 @@ _SOURCES = ((1, 0), (0, 1), (4, 1), (2, 1), (3, 0), (1, 2))
 _FREE_DISTANCE = 10
 #: By the bits in a period: the steps that a traceback takes to settle, and then decodes.
 _TRACEBACKS = {1: 128, 2: 128, 3: 128, 5: 256, 7: 256}
+
+
+def twin_patience(stride: int) -> int:
+    """The bytes for which a marker keeps its twin chosen. A slip may bring the next one early."""
+    return stride - 8
 
 
 class Reading(NamedTuple):

@@ -24,7 +24,7 @@ _REGISTERS = {
 }
 _INNER_REGISTERS = {
     "inner_locked": "1 if the Viterbi decoder is locked",
-    "channel_symbols": "Soft symbols that were not zero",
+    "channel_symbols": "Soft symbols that were checked: all but zeros and a stream's first few",
     "channel_errors": "Those of them whose sign is not that of the decoded path",
 }
 

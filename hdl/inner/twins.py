@@ -5,7 +5,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.sync import PacketSync, Sync
-from ...model.viterbi_core import ViterbiCore
+from ...model.viterbi_core import ViterbiCore, twin_patience
 from ..arithmetic.gf import lookup
 from ..dvb.search import SyncByteSearch
 from ..plumbing.queues import Credit, OutputQueue
@@ -89,12 +89,12 @@ class TwinChoice(wiring.Component):
 
     def _choose(self, m: Module, searched: Value, hits: Value) -> Signal:
         chosen = Signal(len(hits), init=1)
-        patience = Signal(range(-1, 2 * self._stride), init=-1)
+        patience = Signal(range(-1, twin_patience(self._stride)), init=-1)
         first_hit = Cat(hit & ~hits[:number].any() for number, hit in enumerate(hits))
         with m.If((hits & chosen).any()):
-            m.d.sync += patience.eq(2 * self._stride - 1)
+            m.d.sync += patience.eq(twin_patience(self._stride) - 1)
         with m.Elif(hits.any() & patience[-1]):
-            m.d.sync += [chosen.eq(first_hit), patience.eq(2 * self._stride - 1)]
+            m.d.sync += [chosen.eq(first_hit), patience.eq(twin_patience(self._stride) - 1)]
         with m.Elif(searched & ~patience[-1]):
             m.d.sync += patience.eq(patience - 1)
         return chosen

@@ -143,20 +143,28 @@ def check_streams(
 
 
 def check_stream_resets(
-    config: CoreConfig, design: Design, seed: int, moments: Sequence[int], flips: int = 0
-) -> None:
-    """Reset a core that takes a stream at each of these clocks, and receive a new one."""
+    config: CoreConfig,
+    design: Design,
+    seed: int,
+    moments: Sequence[int],
+    flips: int = 0,
+    plusargs: Sequence[str] = (),
+) -> int:
+    """Reset a core that takes a stream at each of these clocks. Returns the frames after them."""
     rng, cases = np.random.default_rng(seed), _cases(config, _STREAM_BLOCKS, seed)[0]
     lost = stream_beats(config, received_stream(config, cases, rng, damaged=True), True)
     probe = received_stream(config, cases.some(np.arange(2)), rng, damaged=False)
     frames = ReceiverModel(config).push(probe, ends=True)
-    with Simulation(config, pauses=Pauses(0.1, 0.3, seed), design=design) as simulation:
+    with Simulation(
+        config, pauses=Pauses(0.1, 0.3, seed), design=design, plusargs=plusargs
+    ) as simulation:
         for moment in moments:
             simulation.upset_beats(lost, moment, flips)
             output = simulation.ports.exchange(stream_beats(config, probe, True), frames.shown.size)
             reported = read_frames(config, frames, output)
             if difference := first_difference(reported, frames.decoded, frames.misframed):
                 raise ToolError(f"after a reset at clock {moment}: {difference[1]}")
+    return len(moments) * len(frames.cadus)
 
 
 def check_resets(

@@ -47,7 +47,8 @@ def test_a_slip_and_a_dropout_are_flagged_with_their_causes(irsfec, payload, rep
     ("line", "cause"),
     [
         (f"sim payload out {SMALL} --sync", "no CADU behind an exact marker"),
-        ("sim payload out --sync --format dvb", "--format dvb is not built"),
+        ("sim payload out --sync --format ts204", "without markers is not built"),
+        ("sim payload out --sync --format dvb", "no run of DVB packets"),
         ("sim payload out --sync --prefix 2", "--prefix is not built"),
         ("generate -o out --sync", "add --serial or --byte-wide"),
         ("generate -o out --serial --nrzm", "needs --sync"),

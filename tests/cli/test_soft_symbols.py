@@ -149,9 +149,8 @@ def test_mistakes_are_named(irsfec, payload, line, message):
 
 
 @pytest.mark.rtl
-@pytest.mark.parametrize("command", ["sim --sync", "run --board icebreaker --simulate"])
-def test_a_core_follows_the_viterbi_decoder_in_software(irsfec, payload, command):
-    data, link = payload(72 * 20), "--link gk2a-lrit --code dvb -n 40 -k 36 --depth 2"
+def test_without_markers_a_core_follows_the_viterbi_decoder_in_software(irsfec, payload):
+    data, link = payload(72 * 20), "-n 40 -k 36 --depth 2 --soft int8 --inner 1/2"
     irsfec(f"encode payload sent {link}")
     irsfec(f"corrupt sent in {link} --ebn0 5")
-    assert irsfec(f"{command} in - {link} --output-format raw").out == data
+    assert irsfec(f"sim in - {link} --serial").out == data

@@ -148,6 +148,36 @@ def test_the_command_in_the_file_makes_it_again(package):
         assert again == first
 
 
+PARTS = {
+    "soft": "-n 40 -k 32 --depth 1 --inner 2/3 --line-switches --payload-only --only decoder",
+    "packets": "--sync --format dvb --only decoder",
+    "trellis": "--only viterbi --soft-bits 3",
+    "sender": "--link terra-db --code dvb -n 40 -k 32 --depth 1 --inner 5/6 --only transmitter",
+    "broadcaster": "--format dvb --only transmitter",
+}
+SOAK_PARTS = {name: f"--link {name} --only decoder" for name in ("goes-hrit", "dvb-s")}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [*PARTS.values(), *(pytest.param(o, marks=pytest.mark.soak) for o in SOAK_PARTS.values())],
+    ids=[*PARTS, *SOAK_PARTS],
+)
+def test_a_part_alone_passes_its_bench_from_unknown_state(options, icarus, verilator, tmp_path):
+    assert main(["generate", "-o", str(tmp_path), "--name", "part", *options.split()]) == 0
+    core = tmp_path / "part.v"
+    lint = verilator(tmp_path, "--lint-only", "-Wall", core.name)
+    assert lint.returncode == 0 and "%Warning" not in lint.stdout, lint.stdout[:3000]
+
+    command = re.search(r"(?m)^    irsfec generate -o \. (.*)", (tmp_path / "part.md").read_text())
+    assert main(["generate", "-o", str(tmp_path / "again"), *shlex.split(command[1])]) == 0
+    assert (tmp_path / "again" / core.name).read_text() == core.read_text()
+
+    core.write_text(without_power_up_values(core.read_text()))
+    run = icarus(tmp_path, "part_tb.v", core.name)
+    assert run.returncode == 0 and run.stdout.startswith("PASS"), run.stdout
+
+
 def test_every_waiver_is_documented(package):
     text = (package("plain") / "plain.v").read_text()
     assert re.findall(r"lint_off (\w+) \*/ // \w.+", text) == list(LINT_WAIVERS)

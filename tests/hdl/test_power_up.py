@@ -26,6 +26,7 @@ CORES = {
     ),
 }
 RECEIVER = {"receiver": CoreConfig(Code(40, 36, 2), serial=True, sync=True, counters=True)}
+RECEIVER["modem"] = replace(RECEIVER["receiver"], inner="3/4", payload_only=True)
 
 PATH_SCRIPT = """
 read_verilog design.v
@@ -79,7 +80,7 @@ def refuse_paths(verilog, folder):
 
 
 @pytest.mark.parametrize("design", [decoder_design, encoder_design])
-@pytest.mark.parametrize("name", ["row-wide", "byte-wide", "four rows", "forecast", "receiver"])
+@pytest.mark.parametrize("name", ["row-wide", "byte-wide", "four rows", "forecast", *RECEIVER])
 def test_no_logic_leads_from_an_input_to_an_output(name, design, tmp_path):
     refuse_paths(design((CORES | RECEIVER)[name]).verilog, tmp_path)
 
@@ -90,7 +91,7 @@ def test_such_a_path_would_be_found(tmp_path):
 
 
 @pytest.mark.parametrize("core", [Decoder, Encoder])
-@pytest.mark.parametrize("name", ["row-wide", "byte-wide", "four rows", "no reader", "receiver"])
+@pytest.mark.parametrize("name", ["row-wide", "byte-wide", "four rows", "no reader", *RECEIVER])
 def test_the_input_is_not_ready_in_reset(name, core):
     m = Module()
     m.domains.sync = sync = ClockDomain()

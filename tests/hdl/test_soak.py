@@ -6,15 +6,19 @@ from dataclasses import replace
 from math import gcd
 from random import Random
 
+import numpy as np
 import pytest
 
 from irsfec.hdl.config import HARDWARE_DECODERS, CoreConfig
 from irsfec.hdl.schedule import timing
 from irsfec.model import PRESETS, Code, Forecast
 from irsfec.model.code import MAX_DEPTH, MAX_PARITY
+from irsfec.model.convolutional import RATES, Convolutional
 from irsfec.model.field import Field
-from irsfec.model.sync import RANDOMIZERS, Sync
+from irsfec.model.forney import PACKET
+from irsfec.model.sync import RANDOMIZERS, PacketSync, Sync
 from irsfec.sim.rtl.campaign import check_config, mixed_cases, run_cases
+from irsfec.sim.rtl.parts import check_sent
 from irsfec.sim.rtl.runner import Pauses, Simulation
 from irsfec.sim.rtl.verify import Verification
 
@@ -105,6 +109,30 @@ def random_receiver_config(seed):
         sync=Sync(marker, rng.choice(list(RANDOMIZERS)), nrzm=rng.random() < 0.5),
         counters=rng.random() < 0.5,
     )
+
+
+def random_modem_config(seed):
+    """Every rate and width of the symbols, before CADUs and before DVB packets."""
+    rng, config = Random(seed), random_receiver_config(seed)
+    inner = Convolutional(RATES[seed // 2 % len(RATES)], rng.choice(["A,B", "A,~B"]))
+    options = {"inner": inner, "soft_bits": rng.randint(3, 6), "counters": config.counters}
+    if seed % 2:
+        return CoreConfig(PACKET, sync=PacketSync(), forecast=rng.random() < 0.5, **options)
+    switches = {name: rng.random() < 0.5 for name in ("payload_only", "line_switches")}
+    return CoreConfig(
+        config.code, sync=config.sync, forecast=Forecast(2, 0.9), **options, **switches
+    )
+
+
+@pytest.mark.parametrize("seed", range(2 * len(RATES)))
+def test_random_modems(seed):
+    config, rng = random_modem_config(seed), np.random.default_rng(seed)
+    counts = check_config(config, 60 if config.packets else 400, seed, optimize=False)
+    print(f"\n{config}: {dict(counts)}")
+    assert counts["corrected"] and counts["losses"]
+    payload = rng.integers(256, size=(50, config.code.k, config.code.depth), dtype=np.uint8)
+    with Simulation(config, pauses=Pauses(0.3, 0.3, seed), kind="transmitter") as simulation:
+        check_sent(simulation, payload)
 
 
 @pytest.mark.parametrize("seed", range(8))

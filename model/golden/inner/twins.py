@@ -1,12 +1,12 @@
 """The cores' choice among twins: readings of a punctured code that differ by a codeword.
 
 Their decoded bits differ by a fixed mask. A twin in whose bits a marker shows takes over, unless
-the present one has shown a marker within two frames.
+the present one has shown a marker less than a frame ago.
 """
 
 from collections.abc import Callable, Iterable
 
-from ...viterbi_core import ViterbiCore
+from ...viterbi_core import ViterbiCore, twin_patience
 
 #: Takes the next byte, and says whether a marker ends in it.
 Detector = Callable[[int], object]
@@ -34,5 +34,7 @@ class TwinChoice:
 
         if not hits[self._chosen] and any(hits) and not self._patience:
             self._chosen = hits.index(True)
-        self._patience = 2 * self._stride if hits[self._chosen] else max(self._patience - 1, 0)
+        self._patience = (
+            twin_patience(self._stride) if hits[self._chosen] else max(self._patience - 1, 0)
+        )
         return twins[self._chosen]

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from irsfec.capture import Format, encode
+from irsfec.flow.reference.receiver import ReceiverModel
+from irsfec.hdl import CoreConfig
 from irsfec.model import Code, InputError, Status, Sync, fast
 from irsfec.model.golden.sync import CONSTANT, SLIPPED, FrameSync
 from irsfec.sim.rtl.streams import DAMAGES, tidy_stream
-from irsfec.sim.rtl.synced import blocks_of
 
 CODE = Code.preset("ccsds", depth=2)
 STRIDE = 8 * 514
@@ -42,8 +43,8 @@ def test_it_reads_what_encode_writes_in_pieces_of_any_size(sync):
     data, model = b"".join(encode(form, [SENT[:, :223].tobytes()])), FrameSync(CODE, sync)
     pieces = range(0, len(data), 97)
     cadus = [c for at in pieces for c in model.feed(data[at : at + 97], at == pieces[-1])]
-    blocks, misframed = blocks_of(CODE, cadus)
-    assert np.array_equal(blocks, SENT) and not misframed.any()
+    assert np.array_equal([cadu.block for cadu in cadus], SENT)
+    assert not any(cadu.cause for cadu in cadus)
     assert [cadu.position for cadu in cadus] == [8 * form.stride * i for i in range(6)]
 
 
@@ -89,16 +90,17 @@ def test_only_a_frame_that_ends_with_the_stream_needs_no_marker_after_it():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", DAMAGES)
-def test_no_damage_gives_a_good_frame_that_was_not_sent(kind):
+@pytest.mark.parametrize("options", [{"decoder": "auto"}, {"burst": True}], ids=["sync", "burst"])
+def test_no_damage_gives_a_good_frame_that_was_not_sent(kind, options):
+    config = CoreConfig(CODE, byte_wide=True, sync=True, **options)
     rng, (before, cadu, after) = np.random.default_rng(2), np.split(BITS, [STRIDE, 2 * STRIDE])
     for _ in range(100):
         damaged = DAMAGES[kind](cadu, Sync(), rng)
         if kind == "inverted CADU" and np.count_nonzero(damaged == cadu) > 8:
             continue  # Nothing tells the polarity of a CADU whose marker is lost.
         data = np.packbits(np.concatenate([before, damaged, after ^ (kind == "flip")])).tobytes()
-        blocks, misframed = blocks_of(CODE, FrameSync(CODE, Sync()).feed(data, ends=True))
-        decoded = fast.decode(CODE, blocks, "auto")
-        good = decoded.blocks[(decoded.status != Status.FAILED) & ~misframed]
+        decoded = ReceiverModel(config).push(data, ends=True).decoded
+        good = decoded.blocks[decoded.status != Status.FAILED]
         assert len(good) >= 3 and {b.tobytes() for b in good} <= {b.tobytes() for b in SENT}
 
 

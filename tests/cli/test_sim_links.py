@@ -1,0 +1,100 @@
+"""`sim` and `run` from soft symbols to frames, and `sim --only`."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+pytestmark = pytest.mark.rtl
+
+SMALL = "-n 40 -k 32 --depth 2"
+
+
+def frames(data, size):
+    return [data[at : at + size] for at in range(0, len(data), size)]
+
+
+def test_a_meteor_pass_gives_87_frames_or_more_and_none_that_was_not_sent(irsfec, outside_data):
+    line = f"sim {outside_data}/meteor_m22_80k.s - --link meteor-m2-x-80k --output-format raw"
+    got = frames(irsfec(line, status=1).out, 892)
+    sent = frames((outside_data / "meteor_m22_80k.payload.bin").read_bytes(), 892)
+    assert len(got) >= 87 and set(got) <= set(sent)
+
+
+@pytest.mark.parametrize(
+    ("capture", "options", "cost"),
+    [
+        ("trisat_viterbi.bin", "--code ccsds --depth 1 --sync --burst", 0),
+        ("trisat.f32", "--link trisat --soft float32 --output-format raw", 1),
+    ],
+)
+def test_trisats_bursts_decode_but_for_the_locks(irsfec, outside_data, capture, options, cost):
+    answer = (outside_data / "trisat.payload.bin").read_bytes()
+    assert irsfec(f"sim {outside_data}/{capture} - {options}").out == answer[223 * cost :]
+
+
+@pytest.mark.parametrize(
+    ("capture", "options", "cost"),
+    [("dvb_gnuradio.bin", "--sync --format dvb", 8), ("dvbs_3_4.s", "--link dvb-s --inner 3/4", 5)],
+)
+def test_other_transmitters_dvb_gives_all_but_the_locks(
+    irsfec, outside_data, capture, options, cost
+):
+    answer = (outside_data / capture).with_suffix(".ts").read_bytes()
+    assert irsfec(f"sim {outside_data}/{capture} - {options}").out.startswith(answer[188 * cost :])
+
+
+@pytest.mark.parametrize(
+    ("link", "size", "count", "cost"),
+    [(f"terra-db {SMALL} --code dvb", 64, 30, 0), ("dvb-s --inner 3/4", 188, 48, 8)],
+)
+def test_a_transmitters_output_with_noise_comes_back(irsfec, link, size, count, cost):
+    data = np.random.default_rng(0).integers(256, size=(count, size), dtype=np.uint8)
+    data[:, 0] = 0x47
+    data.tofile("payload")
+    run = irsfec(f"sim payload sent --only transmitter --link {link}")
+    assert "the RTL matches" in run.err
+    assert Path("sent").read_bytes() == irsfec(f"encode payload - --link {link}").out
+    irsfec(f"corrupt sent noisy --link {link} --ebn0 6 --seed 1")
+    assert irsfec(f"sim noisy - --link {link} --output-format raw").out == data[cost:].tobytes()
+
+
+def test_the_viterbi_decoder_alone_gives_the_cadus(irsfec, payload):
+    payload(64 * 5)
+    line = f"{SMALL} --soft int8 --inner 1/2"
+    cadus = irsfec(f"encode payload - {SMALL} --output-format cadu").out
+    irsfec(f"encode payload sent {line} --output-format cadu")
+    assert irsfec(f"sim sent - {line} --only viterbi").out.startswith(cadus)
+
+
+def test_the_encoder_alone_and_a_decoder_that_keeps_its_parity_inside(irsfec, payload):
+    data = payload(64 * 5)
+    irsfec(f"sim payload sent {SMALL} --only encoder")
+    irsfec(f"corrupt sent damaged {SMALL} --rows 3 --seed 1")
+    assert irsfec(f"sim damaged - {SMALL} --payload-only").out == data
+
+
+def test_run_sends_soft_symbols_to_a_board(irsfec, payload):
+    data, line = payload(64 * 6), f"{SMALL} --soft int8 --inner 1/2"
+    irsfec(f"encode payload sent {line} --output-format cadu")
+    run = irsfec(f"run sent - {line} --format cadu --payload-only --board ulx3s-85f --simulate")
+    assert run.out == data and "board matches the model" in run.err
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("sim payload out --link dvb-s --inner auto", "--inner auto is not built"),
+        ("generate -o out --inner polar", "--inner polar is not built"),
+        ("generate -o out --inner 1/2 --no-burst", "--no-burst is not built"),
+        ("generate -o out --link dvb-s --nrzm", "with --nrzm is not built"),
+        ("generate -o out --format dvb", "needs --sync"),
+        ("generate -o out --only viterbi --encoder-name x", "name it with --name"),
+        ("build --board ulx3s-85f --only viterbi", "use it with --device"),
+        ("verify --bench viterbi", "with --inner"),
+        (f"sim payload out {SMALL} --only transmitter", "no multiple of 64 bytes"),
+    ],
+)
+def test_refusals_name_their_cause(irsfec, payload, line, cause):
+    payload(500)
+    assert cause in irsfec(line, status=2).err and not Path("out").exists()
