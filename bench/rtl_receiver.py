@@ -1,4 +1,4 @@
-"""What the cores' Viterbi decoder loses against the software's, and the frames that a receiver loses.
+"""The error rates of the cores' Viterbi decoder, and the frames that a whole receiver loses.
 
 Rewrites two tables in docs/modem.md, and exits with an error if a target is missed.
 """
@@ -30,7 +30,7 @@ PAGE = Path(__file__).resolve().parents[1] / "docs" / "modem.md"
 #: Each rate, and an Eb/N0 in dB of the convolutional code alone.
 POINTS = [("1/2", 2.5), ("2/3", 3.0), ("3/4", 3.5), ("5/6", 4.0), ("7/8", 4.5)]
 #: Whole periods of every puncturing, and how many such streams.
-STREAM_BYTES, STREAMS = 525_000, 5
+STREAM_BYTES, STREAMS = 525_000, 10
 SLOPE_DB, MOST_LOSS_DB, PEER_ERROR_RATE = 0.25, 0.1, 1.62e-3
 EBN0, FRAMES, MOST_LOST = 2.1, 2000, 0.02
 

@@ -42,7 +42,7 @@ def package_files(
     name = name if name is not None else default_name(only)
     parts = _parts(config, name, encoder_name, only)
     benches = {part.kind: bench_vectors(part) for part in parts}
-    vectors = {}
+    vectors: dict[str, list[str]] = {}
     for part in parts:
         vectors |= {part.takes: benches[part.kind].taken, part.gives: benches[part.kind].given}
     status = status_layout(config.code, bool(config.forecast))

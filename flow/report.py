@@ -80,7 +80,8 @@ def summary(report: Mapping[str, Any]) -> str:
         lines += ["Latest arrivals, ns:"]
         lines += [f"  {ns:5.2f}  {name}" for name, ns in report["slowest_registers_ns"].items()]
         lines += ["", _speed(report)]
-    lines += [f"{report['bits_per_clock']:g} bits a clock, latency {report['latency']} clocks"]
+    latency = f", latency {report['latency']} clocks" * bool(report["latency"])
+    lines += [f"{report['bits_per_clock']:g} bits a clock{latency}"]
     return "\n".join(lines)
 
 

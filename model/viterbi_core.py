@@ -78,7 +78,7 @@ class ViterbiCore:
     @property
     def amplitude(self) -> float:
         """The best mean magnitude of the symbols."""
-        return self.largest * (0.62 if self.code.bits == 1 else 0.9)
+        return self.largest * (0.7 if self.code.bits == 1 else 0.9)
 
     @property
     def traceback(self) -> int:

@@ -108,8 +108,11 @@ def _core_facts(config: "CoreConfig") -> _Facts:
     code, clocks = config.code, timing(config)
     bits = code.n * code.depth * code.symbol_bits / clocks.period
     rate = f"a block every {clocks.period:,} clocks, {bits:.4g} bits a clock"
+    pace = "line rate" if clocks.line_rate else "below line rate"
+    if config.inner:
+        pace, rate = "a decoded bit a clock", f"a block every {clocks.period:,} clocks"
     facts = {
-        "throughput": f"{'line rate' if clocks.line_rate else 'below line rate'}: {rate}",
+        "throughput": f"{pace}: {rate}",
         "latency": f"{clocks.latency:,} clocks from first beat in to first beat out",
     }
     if (rows := config.rows_per_clock) > 1:

@@ -4,6 +4,8 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace, _ActionsC
 from typing import TYPE_CHECKING
 
 from ...model.errors import InputError
+from ...model.links import LINKS
+from ..progress import say
 from .code import code_from
 from .forecast import add_forecast_options, add_no_forecast_option, forecast_from, warn_if_idle
 from .line import add_line_options, sync_from
@@ -128,6 +130,8 @@ def core_from(
         line_switches=args.line_switches,
         randomized_from=args.randomized_from if args.sync or not hasattr(args, "input") else None,
     )
-    if not config.packets:
+    if not (config.packets or args.link):
         warn_if_idle(forecast, config.code)
+    if args.link and LINKS[args.link].interleaved and not hasattr(args, "input"):
+        say("the core does not undo the interleaver of Meteor's 80k mode; do that before it")
     return config

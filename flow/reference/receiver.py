@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...capture.batch import selected
 from ...capture.randomizers import randomize_from
 from ...hdl.config import CoreConfig
 from ...hdl.schedule import burst_rules
@@ -117,13 +118,11 @@ class ReceiverModel:
         results = zip(cadus, decoded.blocks[..., 0], decoded.failed_columns[:, 0], strict=True)
         restored = [self._dispersal.restore(*result) for result in results]
 
-        kept = [index for index, packet in enumerate(restored) if packet]
+        kept = np.flatnonzero([packet is not None for packet in restored])
         packets = list(filter(None, restored))
         judged = [replace(cadus[at], cause=p.cause) for at, p in zip(kept, packets, strict=True)]
         misframed = np.array([bool(packet.cause) for packet in packets], np.bool_)
-        parts = received, decoded.blocks, decoded.failed_columns, decoded.rescued
-        decoded = Decoded.from_change(code, *(part[kept] for part in parts))
-        decoded = _with_misframed(decoded, received[kept], misframed)
+        decoded = _with_misframed(selected(decoded, kept), received[kept], misframed)
         shown = np.array([packet.packet for packet in packets], np.uint8).reshape(-1, code.k, 1)
         return Frames(judged, received[kept], decoded, misframed, shown)
 
@@ -135,4 +134,4 @@ class ReceiverModel:
             erased[list(burst)] = self._witnessed
             self._witnessed = bool(burst) or not failed[0]
         second = self._decode(received, "columns", erasures)
-        return replace(second, rescued=erasures.any(axis=1))
+        return replace(second, rescued=np.asarray(erasures.any(axis=1)))

@@ -8,6 +8,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from ...model.errors import InputError
+from ...model.forecast import DEFAULT_BUDGET
 from ...model.forney import PACKET
 from ...model.sync import RIVAL_SPACING
 
@@ -74,7 +75,7 @@ _CONFLICTS = [
     ("--sync", ["--layout codewords", "--prefix", "--suffix"], "it takes the link's plain bits"),
     ("--sync", ["a format without markers"], "use --format cadu or --format dvb"),
     (_DVB, ["a code other than DVB's at depth 1", "--burst", "--line-switches"], ""),
-    (_DVB, ["--randomized-from"], ""),
+    (_DVB, ["--randomized-from", "--forecast-retries", "--forecast-budget"], ""),
     ("--payload-only", ["variable length", "several rows per clock", _UNSYNCED_CHECK], ""),
     (LINK, ["erasures", "counters", "--line-switches"], ""),
     (SELF_TEST, ["--sync", "--payload-only"], "use --design link or --device"),
@@ -133,6 +134,8 @@ def _features(config: "CoreConfig") -> list[str]:
         "--payload-only": config.payload_only,
         "--line-switches": config.line_switches,
         "--randomized-from": config.randomized_from is not None,
+        "--forecast-retries": getattr(config.forecast, "retries", None) not in (None, code.depth),
+        "--forecast-budget": getattr(config.forecast, "budget", DEFAULT_BUDGET) != DEFAULT_BUDGET,
         _DVB: config.packets,
         _UNSYNCED_CHECK: config.check_framing and not config.sync,
         "a code other than DVB's at depth 1": code != PACKET,

@@ -154,7 +154,8 @@ def read_output(
     symbols = beats[:, :, :width].reshape(len(received), output_beats(config) * width)
     if (changed := (symbols[:, size:] != _SPARE).any(axis=1)).any():
         raise ToolError(f"a lane beyond the end of block {first_block + changed.argmax()} changed")
-    blocks = symbols[:, :size].reshape(len(received), config.output_rows, code.depth) ^ added
+    blocks = symbols[:, :size].reshape(len(received), config.output_rows, code.depth)
+    blocks = blocks ^ np.asarray(added, np.uint8)
     if config.payload_only:
         blocks = _with_parity(code, blocks, received, fields["failed_columns"])
     return Reported(

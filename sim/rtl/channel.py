@@ -23,12 +23,13 @@ Random = np.random.Generator
 _LEAD_IN = GROUP + BRANCHES - 1
 _PACKETS_BETWEEN_FAULTS = 25
 _BEATS_BETWEEN_JUMPS = 20_000
+_SECOND_INVERTED = np.array([1, -1], np.int8)
 
 #: What a demodulator can do to all the symbols from some pair on.
 PHASE_JUMPS: dict[str, Callable[[_Symbols], _Symbols]] = {
     "half turn": lambda symbols: -symbols,
-    "quarter turn": lambda symbols: (symbols.reshape(-1, 2)[:, ::-1] * np.int8([-1, 1])).ravel(),
-    "mirror": lambda symbols: (symbols.reshape(-1, 2) * np.int8([1, -1])).ravel(),
+    "quarter turn": lambda symbols: (symbols.reshape(-1, 2)[:, ::-1] * -_SECOND_INVERTED).ravel(),
+    "mirror": lambda symbols: (symbols.reshape(-1, 2) * _SECOND_INVERTED).ravel(),
     "lost symbol": lambda symbols: symbols[1:-1],
     "lost pair": lambda symbols: symbols[2:],
     "late arm": lambda symbols: np.column_stack([symbols[2::2], symbols[1:-2:2]]).ravel(),

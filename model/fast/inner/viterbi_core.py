@@ -15,9 +15,11 @@ __all__ = ["Bytes", "ViterbiStream"]
 _Integers = NDArray[np.int64]
 _STATES = 1 << MEMORY
 #: By the seven bits in the encoder, twice its A plus its B.
-_SENT = sum(
-    (np.bitwise_count(np.arange(2 * _STATES) & taps) % 2).astype(np.int64) * weight
-    for taps, weight in zip(GENERATORS, (2, 1), strict=True)
+_SENT = np.add(
+    *(
+        (np.bitwise_count(np.arange(2 * _STATES) & taps) % 2).astype(np.int64) * weight
+        for taps, weight in zip(GENERATORS, (2, 1), strict=True)
+    )
 )
 #: The search's state is an array with these entries.
 _READING, _PHASE, _ODD, _LOCKED, _START, _DUE, _NEXT = range(7)

@@ -4,7 +4,7 @@ from typing import cast
 
 import cocotb
 import numpy as np
-from cocotb.handle import HierarchyObject, LogicObject
+from cocotb.handle import HierarchyObject, LogicArrayObject, LogicObject
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
 from ....flow.parts import Part
@@ -29,7 +29,7 @@ async def _start(dut: HierarchyObject) -> AxiBench:
 
 def _tie(dut: HierarchyObject) -> None:
     for port, value in Part(CONFIG, "decoder", "").tied.items():
-        dut[port].value = value
+        cast(LogicArrayObject, dut[port]).value = value
 
 
 async def _play(bench: AxiBench, stream: Stream) -> None:
