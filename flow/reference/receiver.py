@@ -120,7 +120,9 @@ class ReceiverModel:
 
         kept = np.flatnonzero([packet is not None for packet in restored])
         packets = list(filter(None, restored))
-        judged = [replace(cadus[at], cause=p.cause) for at, p in zip(kept, packets, strict=True)]
+        judged = [
+            replace(cadus[at], cause=p.cause) for at, p in zip(kept.tolist(), packets, strict=True)
+        ]
         misframed = np.array([bool(packet.cause) for packet in packets], np.bool_)
         decoded = _with_misframed(selected(decoded, kept), received[kept], misframed)
         shown = np.array([packet.packet for packet in packets], np.uint8).reshape(-1, code.k, 1)
