@@ -88,7 +88,8 @@ def through_front_end(
         yield flag(result, causes, ledger)
         number += len(cadus)
 
-    end = stream.end if stream else 8 * core.taken
+    # A Viterbi decoder's last byte is the encoder's tail, or is filled up.
+    end = stream.end if stream else 8 * max(core.taken - 1, 0)
     # A demodulator's symbols end anywhere, and a frame that is cut off there is no loss.
     if core.cut_off and not (core.viterbi and number):
         ledger.leftover += core.cut_off

@@ -128,7 +128,7 @@ def _core_facts(config: "CoreConfig") -> _Facts:
             f"locks to an exact {sync.marker.hex().upper()} and follows it with up to "
             f"{tolerate.confirmed} wrong bits, or {tolerate.expected} in two markers in a row"
         )
-    if config.burst and not config.packets:
+    if config.burst:
         facts["bursts"] = "frames may have any gap between them"
     if config.packets:
         facts["front end"] = f"locks to {PacketSync.SIGHTINGS} DVB sync bytes in a row"

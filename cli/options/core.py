@@ -104,7 +104,7 @@ def core_from(
         raise InputError(f"--inner {args.inner} is not built in a core; name a rate, such as 3/4")
     packets = args.format == "dvb"
     inner = inner_from(args, "dvb" if packets else "cadu") if with_inner else None
-    if inner and args.burst is False:
+    if inner and not packets and args.burst is False:
         raise InputError("--inner together with --no-burst is not built")
     burst = bool(args.link and not packets) if args.burst is None else args.burst
     args.sync |= bool(inner or burst or args.link or only == "transmitter")

@@ -52,7 +52,7 @@ class CoreConfig:
     sync: Sync | PacketSync | bool = False
     #: Keep totals, to be read over AXI4-Lite.
     counters: bool = False
-    #: Take soft symbols of this code, or of a rate such as "3/4". It implies `burst`.
+    #: Take soft symbols of this code, or of a rate such as "3/4". For CADUs it implies `burst`.
     inner: Convolutional | str | None = None
     soft_bits: int = 4
     #: CADUs need not follow each other. It implies `sync` and `serial`.
@@ -113,6 +113,10 @@ class CoreConfig:
         return isinstance(self.sync, PacketSync)
 
     @property
+    def takes_soft_cadus(self) -> bool:
+        return bool(self.inner) and not self.packets
+
+    @property
     def synchronizer(self) -> Sync | PacketSync:
         if isinstance(self.sync, bool):
             raise InputError("this core takes blocks, not a stream; add --sync, --inner or --link")
@@ -137,10 +141,9 @@ class CoreConfig:
     @property
     def block_decoder(self) -> "CoreConfig":
         """Its Reed-Solomon decoder, with nothing before or behind it."""
-        options = {name: getattr(self, name) for name in _DECODER_OPTIONS}
         if self.packets:
             return CoreConfig(self.code, serial=True)
-        return CoreConfig(self.code, **options)
+        return CoreConfig(self.code, **{name: getattr(self, name) for name in _DECODER_OPTIONS})
 
     @property
     def beat_symbols(self) -> int:

@@ -23,7 +23,7 @@ LINK, SELF_TEST = "a link", "a board's self-test"
 
 #: The switches of a `CoreConfig` that any of some others turns on.
 IMPLIED_BY = {
-    "burst": ("inner",),
+    "burst": ("takes_soft_cadus",),
     "sync": ("burst",),
     "serial": ("burst", "packets"),
     "payload_only": ("packets",),
@@ -130,7 +130,7 @@ def _features(config: "CoreConfig") -> list[str]:
         "counters": config.counters,
         "--inner": config.viterbi,
         "--soft-bits": config.soft_bits != type(config).soft_bits,
-        "--burst": config.burst and not config.inner,
+        "--burst": config.burst,
         "--payload-only": config.payload_only,
         "--line-switches": config.line_switches,
         "--randomized-from": config.randomized_from is not None,

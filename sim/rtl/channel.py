@@ -33,6 +33,7 @@ PHASE_JUMPS: dict[str, Callable[[_Symbols], _Symbols]] = {
     "lost symbol": lambda symbols: symbols[1:-1],
     "lost pair": lambda symbols: symbols[2:],
     "late arm": lambda symbols: np.column_stack([symbols[2::2], symbols[1:-2:2]]).ravel(),
+    "early arm": lambda symbols: np.column_stack([symbols[:-2:2], symbols[3::2]]).ravel(),
 }
 
 
@@ -52,13 +53,15 @@ def received_stream(config: CoreConfig, cases: Cases, rng: Random, *, damaged: b
 
 def through_channel(core: ViterbiCore, data: bytes, rng: Random, damaged: bool) -> bytes:
     """Soft symbols, a byte each. If `damaged`, they have more noise and jumps of the phase."""
-    sent = convolved(core.code, np.frombuffer(data, np.uint8)).ravel()
+    code = core.orders[rng.integers(len(core.orders))] if damaged else core.code
+    sent = convolved(code, np.frombuffer(data, np.uint8)).ravel()
     sigma = (rng.uniform(0.1, 0.5) if damaged else 0.15) / float(2 * core.code.ratio) ** 0.5
     symbols = soft_symbols(core, sent, rng.normal(0, sigma, len(sent)))
-    for _ in range(damaged * (1 + len(sent) // 2 // _BEATS_BETWEEN_JUMPS)):
-        start, jump = 2 * rng.integers(len(symbols) // 2), rng.choice(list(PHASE_JUMPS))
-        later = PHASE_JUMPS[jump](symbols[start:]).clip(-core.largest - 1, core.largest)
-        symbols = np.append(symbols[:start], later)
+    # Some readings take two jumps to reach, so the stream begins with those.
+    places = rng.integers(len(sent) // 2, size=1 + len(sent) // 2 // _BEATS_BETWEEN_JUMPS)
+    for start in 2 * np.r_[0, 0, places] if damaged else ():
+        later = PHASE_JUMPS[rng.choice(list(PHASE_JUMPS))](symbols[start:])
+        symbols = np.append(symbols[:start], later.clip(-core.largest - 1, core.largest))
     return symbols.tobytes()
 
 

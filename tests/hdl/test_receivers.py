@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from irsfec.hdl import CoreConfig
-from irsfec.model import Code, Forecast, InputError, PacketSync, Sync
+from irsfec.hdl import CoreConfig, timing
+from irsfec.model import LINKS, Code, Forecast, InputError, PacketSync, Sync
 from irsfec.model.forney import PACKET
 from irsfec.sim.rtl.campaign import check_design, check_stream_resets
 from irsfec.sim.rtl.coverage import read_coverage, share_reached
@@ -74,3 +74,10 @@ def test_a_reset_at_any_clock_cures_flipped_bits(config, every):
 def test_what_is_not_built_is_refused_by_name(options, cause):
     with pytest.raises(InputError, match=cause):
         CoreConfig(SMALL, **options)
+
+
+@pytest.mark.parametrize("name", LINKS)
+def test_every_link_has_a_receiver_with_and_without_its_viterbi_decoder(name):
+    config = CoreConfig.of_link(name)
+    assert timing(config).period == 8 * config.synchronizer.stride(config.code)
+    assert timing(replace(config, inner=None)).latency < timing(config).latency

@@ -65,6 +65,11 @@ class ViterbiStream:
     def locked(self) -> bool:
         return bool(self._state[_LOCKED])
 
+    @property
+    def reading(self) -> int:
+        """Which of `ViterbiCore.readings` is in use."""
+        return int(self._state[_READING])
+
     def push(self, beats: NDArray[np.int8], ends: bool = False) -> Bytes:
         """`beats` is (count, 2). With `ends`, its last one has `tlast`."""
         core, before = self._core, self._taken
