@@ -10,6 +10,7 @@ from ...hdl.config import CoreConfig
 from ...hdl.schedule import burst_rules
 from ...model.forney import BRANCHES, BURST_BYTES, GROUP, PACKET
 from ...model.viterbi_core import ViterbiCore
+from ..link.channels import noise_deviation
 from .patterns import Cases
 from .streams import damaged_stream, idle_stream, tidy_stream
 
@@ -55,7 +56,8 @@ def through_channel(core: ViterbiCore, data: bytes, rng: Random, damaged: bool) 
     """Soft symbols, a byte each. If `damaged`, they have more noise and jumps of the phase."""
     code = core.orders[rng.integers(len(core.orders))] if damaged else core.code
     sent = convolved(code, np.frombuffer(data, np.uint8)).ravel()
-    sigma = (rng.uniform(0.1, 0.5) if damaged else 0.15) / float(2 * core.code.ratio) ** 0.5
+    # Only where the decoder makes errors does every bit of a symbol matter.
+    sigma = noise_deviation(rng.uniform(2, 7) if damaged else 16, float(core.code.ratio))
     symbols = soft_symbols(core, sent, rng.normal(0, sigma, len(sent)))
     # Some readings take two jumps to reach, so the stream begins with those.
     places = rng.integers(len(sent) // 2, size=1 + len(sent) // 2 // _BEATS_BETWEEN_JUMPS)

@@ -86,7 +86,8 @@ def test_a_lock_costs_two_frames_or_forty_packets_and_so_does_a_jump(base, rate,
     noise = rng.normal(0, 0.55 / float(2 * config.inner.ratio), len(symbols))
     symbols = PHASE_JUMPS[jump](soft_symbols(config.viterbi, symbols, noise).clip(-7, 7))
     middle = len(symbols) // 4 * 2 + 1000
-    symbols = np.append(symbols[:middle], PHASE_JUMPS["quarter turn"](symbols[middle:]))
+    second = PHASE_JUMPS["lost symbol" if jump == "early arm" else "quarter turn"]
+    symbols = np.append(symbols[:middle], second(symbols[middle:]))
     good = set(good_frames(config, symbols, payload))
     assert good >= {*range(cost, count // 2 - tail), *range(count // 2 + cost, count - tail - 1)}
 
