@@ -158,7 +158,7 @@ class ReceiverTrial:
             for seed, blocks in enumerate((24, 96 if config.packets else 600)):
                 check_design(config, self._design, blocks, seed, plusargs)
             check = "resets"
-            check_stream_resets(config, self._design, 0, range(0, 6000, 151), FLIPS, plusargs)
+            check_stream_resets(config, self._design, 0, range(0, 12_000, 293), FLIPS, plusargs)
         except ToolError:
             return check
         if not config.counters:

@@ -51,10 +51,10 @@ def test_damaged_streams_with_pauses_after_a_power_up_with_all_ones(config):
     assert all(counts[name] for name in ("corrected", "failed", "misframed", "rescued", "losses"))
 
 
-@pytest.mark.parametrize("every", [151, pytest.param(1, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("every", [293, pytest.param(1, marks=pytest.mark.soak)])
 @pytest.mark.parametrize("config", RECEIVERS.values(), ids=RECEIVERS)
 def test_a_reset_at_any_clock_cures_flipped_bits(config, every):
-    moments = np.arange(0, 6000, every).tolist()
+    moments = np.arange(0, 12_000, every).tolist()
     assert check_stream_resets(config, open_to_upsets(config), 1, moments, flips=300) >= 40
 
 

@@ -17,6 +17,7 @@ from ....hdl.config import CoreConfig, stages
 from ....hdl.dvb.dispersal import Dispersal
 from ....hdl.dvb.front_end import PacketFrontEnd
 from ....hdl.dvb.trap import BurstTrap
+from ....hdl.inner.search import PhaseSearch
 from ....hdl.inner.twins import TwinChoice
 from ....hdl.inner.viterbi import Viterbi
 from ....hdl.ports import BYTE_BEAT, output_beat
@@ -45,6 +46,7 @@ def writers(config: CoreConfig, cases: Cases, seed: int) -> Iterator[ScriptWrite
     for stage in config.chain:
         match stage:
             case stages.InnerDecoding():
+                yield _phase_search(config, rng, seed)
                 yield _viterbi(config, rng, seed)
             case stages.TwinChoosing():
                 yield _twin_choice(config, stage, few, rng, seed)
@@ -86,6 +88,29 @@ def _streaming(
     writer.set(clock + _DRAINING, "o.ready", 1)
     for number, beat in enumerate(given):
         writer.expect_beat(None, f"beat {number}", "o", beat)
+    return writer
+
+
+def _phase_search(config: CoreConfig, rng: np.random.Generator, seed: int) -> ScriptWriter:
+    core, clock = config.inner_decoder, _WAKING
+    writer = ScriptWriter("phase_search", PhaseSearch(core), seed)
+    streams = (through_channel(core, rng.bytes(_VITERBI_BYTES), rng, damaged=True) for _ in "abc")
+    beats = symbol_pairs(core, b"".join(streams)).tolist()
+    for number, (beat, pair) in enumerate(
+        zip(beats, viterbi_core.search(core, beats), strict=True)
+    ):
+        writer.send(clock, "i", {"data": [symbol % (1 << core.soft_bits) for symbol in beat]})
+        symbols = [
+            {
+                "magnitude": min(abs(symbol), core.largest),
+                "negative": symbol < 0 if symbol else None,
+            }
+            for symbol in pair.symbols
+        ]
+        found = {"symbols": symbols, "place": pair.place, "order": pair.order}
+        writer.expect_beat(clock + PhaseSearch.delay, f"beat {number}", "o", found)
+        writer.expect(clock + PhaseSearch.delay - 1, f"beat {number}", locked=pair.locked)
+        clock += 1 + writer.gap()
     return writer
 
 
