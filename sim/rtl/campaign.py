@@ -14,9 +14,7 @@ from ...hdl.config import CoreConfig
 from ...hdl.schedule import timing
 from ...model import fast
 from ...model.errors import ToolError
-from ...model.forney import GROUP
 from ...model.result import Status
-from ...model.sync import PacketSync
 from .beats import block_beats, stream_beats
 from .channel import received_stream
 from .compare import check_against_model, first_difference
@@ -156,9 +154,6 @@ def check_stream_resets(
     rng, cases = np.random.default_rng(seed), _cases(config, _STREAM_BLOCKS, seed)[0]
     lost = stream_beats(config, received_stream(config, cases, rng, damaged=True), True)
     probe = received_stream(config, cases.some(np.arange(2)), rng, damaged=False)
-    if config.packets and not config.inner:
-        # Then the very first packet of the lock opens a group, and so leaves the core.
-        probe = probe[(GROUP - PacketSync.SIGHTINGS + 1) * config.code.n :]
     frames = ReceiverModel(config).push(probe, ends=True)
     with Simulation(
         config, pauses=Pauses(0.1, 0.3, seed), design=design, plusargs=plusargs
