@@ -65,13 +65,14 @@ _NEEDS = [
     ),
 ]
 
+_NARROW = "symbols of {bits} bits"
 _TINY_BLOCKS = f"blocks of under {RIVAL_SPACING} bytes"
 _DVB, _UNSYNCED_CHECK = "a DVB receiver", "--check-framing without --sync"
 #: A feature, those that are not built with it, and any advice.
 _CONFLICTS = [
     ("several rows per clock", ["a serial core", "byte-wide ports", "erasures"], ""),
     ("forecasting", ["erasures"], ""),
-    ("--sync", ["erasures", "variable length", "symbols of other than 8 bits", _TINY_BLOCKS], ""),
+    ("--sync", ["erasures", "variable length", _NARROW, _TINY_BLOCKS], ""),
     ("--sync", ["--layout codewords", "--prefix", "--suffix"], "it takes the link's plain bits"),
     ("--sync", ["a format without markers"], "use --format cadu or --format dvb"),
     (_DVB, ["a code other than DVB's at depth 1", "--burst", "--line-switches"], ""),
@@ -91,7 +92,8 @@ def refuse_unbuilt(config: "CoreConfig", uses: Collection[str] = ()) -> None:
         for other in others if feature in features else ():
             if other in features:
                 advice = f"; {advice}" * bool(advice)
-                raise InputError(f"{feature} together with {other} is not built{advice}")
+                named = other.format(bits=config.code.symbol_bits)
+                raise InputError(f"{feature} together with {named} is not built{advice}")
     for feature, choices, message in _NEEDS:
         if feature in features and features.isdisjoint(choices):
             raise InputError(message.format(f"decoder {config.decoder}"))
@@ -139,7 +141,7 @@ def _features(config: "CoreConfig") -> list[str]:
         _DVB: config.packets,
         _UNSYNCED_CHECK: config.check_framing and not config.sync,
         "a code other than DVB's at depth 1": code != PACKET,
-        "symbols of other than 8 bits": code.symbol_bits != 8,
+        _NARROW: code.symbol_bits != 8,
         _TINY_BLOCKS: code.n * code.depth < RIVAL_SPACING,
     }
     return [feature for feature, has in present.items() if has]

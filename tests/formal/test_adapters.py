@@ -5,8 +5,9 @@ from amaranth import Assert, Cat, Cover, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from irsfec.hdl.adapters.framing import adapt_ports, tag_layout
+from irsfec.hdl.adapters.framing import tag_layout, through_adapters
 from irsfec.hdl.config import CoreConfig
+from irsfec.hdl.plumbing.streams import join
 from irsfec.hdl.ports import input_beat, output_beat
 from irsfec.model import Code
 
@@ -75,7 +76,7 @@ def adapter_proof(config, loses_rows=False):
     i = stream.Signature(input_beat(CODE, symbols)).create()
     o = stream.Signature(output_beat(CODE, symbols)).create()
     m.submodules.core = core = OneRowCore(config, loses_rows)
-    adapt_ports(m, config, core, i, o)
+    join(m, through_adapters(m, config.row_decoding, i, core), o)
 
     assume_held(m, i)
     assert_held(m, core.i)
