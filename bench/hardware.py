@@ -57,6 +57,7 @@ ENTRIES = {
     "serial-forecast": Entry(CoreConfig(CCSDS, serial=True, forecast=True)),
     "serial-dvb": Entry(SERIAL_DVB),
     "serial-ccsds": Entry(CoreConfig(CCSDS, serial=True)),
+    "serial-kp4": Entry(CoreConfig(PRESETS["kp4"], serial=True)),
     "five-rows": Entry(CoreConfig(DVB, rows_per_clock=5), seeds=(1, 2, 3)),
     "viterbi-as-peer": Entry(VITERBI, seeds=(1, 2, 3), as_peer=True, design="viterbi"),
     "viterbi": Entry(VITERBI, design="viterbi"),

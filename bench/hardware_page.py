@@ -18,6 +18,7 @@ CORES = {
     "`ccsds --serial`": "serial-ccsds",
     "`ccsds --serial --forecast`": "serial-forecast",
     "`dvb --depth 1 --serial`": "serial-dvb",
+    "`kp4 --serial`": "serial-kp4",
 }
 RECIPES = {
     "CCSDS behind a Viterbi decoder, depth 5": "recipe-ccsds",

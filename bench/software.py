@@ -24,6 +24,7 @@ PAGE = Path(__file__).resolve().parents[1] / "docs" / "software-speed.md"
 DVB = PRESETS["dvb"]
 BATCH_BYTES = 1000 * DVB.n * DVB.depth
 RUNS = 9
+WIDE_TARGET = 3
 
 # A child's peak memory starts from its parent's, so a small process stands in between.
 MEASURE_CHILD = """
@@ -36,7 +37,7 @@ print(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak)
 sys.exit(status)
 """
 
-Blocks = NDArray[np.uint8]
+Blocks = NDArray[np.integer]
 
 
 class Cost(NamedTuple):
@@ -47,7 +48,9 @@ class Cost(NamedTuple):
 
 def encoded_batch(code: Code) -> Blocks:
     shape = (BATCH_BYTES // (code.n * code.depth), code.k, code.depth)
-    return fast.encode(code, np.random.default_rng(1).integers(0, 256, shape, dtype=np.uint8))
+    return fast.encode(
+        code, np.random.default_rng(1).integers(0, code.field.size, shape, code.dtype)
+    )
 
 
 def with_bad_rows(code: Code, sent: Blocks, count: int) -> Blocks:
@@ -62,7 +65,7 @@ def with_scattered_errors(sent: Blocks, count: int) -> Blocks:
 
 
 def best_rate(work: Callable[[Blocks], Blocks], given: Blocks, expected: Blocks) -> float:
-    """Coded MB per second of CPU time. Every run must give the right answer."""
+    """Millions of coded symbols per second of CPU time. Every run must give the right answer."""
     seconds = []
     for _ in range(RUNS):
         fresh = given.copy()
@@ -71,7 +74,7 @@ def best_rate(work: Callable[[Blocks], Blocks], given: Blocks, expected: Blocks)
         seconds.append(time.process_time() - start)
         if not np.array_equal(found, expected):
             raise ToolError(f"{work} gave a wrong result")
-    return expected.nbytes / min(seconds) / 1e6
+    return expected.size / min(seconds) / 1e6
 
 
 def encoding_rate(code: Code, sent: Blocks) -> float:
@@ -107,12 +110,34 @@ def libraries(folder: Path) -> list[Sequence[str]]:
     ]
 
 
+def wide(folder: Path) -> list[Sequence[str]]:
+    code = PRESETS["kp4"]
+    sent, libfec = encoded_batch(code), peers.libfec(code, folder)
+    cases = [sent, with_bad_rows(code, sent, code.parity // 2)]
+    ours = [*(decoding_rate(code, "auto", case, sent) for case in cases), encoding_rate(code, sent)]
+    clean, spoiled = (case[: libfec.blocks, :, 0].astype(np.int32) for case in cases)
+    payload = clean * (np.arange(code.n) < code.k)
+    runs = [(libfec.decode, clean), (libfec.decode, spoiled), (libfec.encode, payload)]
+    theirs = [best_rate(work, given, clean) for work, given in runs]
+    multiples = np.divide(ours, theirs)
+    if multiples[1] < WIDE_TARGET:
+        raise ToolError(
+            f"kp4 decodes {multiples[1]:.1f} times as fast as libfec, not {WIDE_TARGET}"
+        )
+    return [
+        ["Million symbols/s", "Clean", "15 errors", "Encoding"],
+        ["irsfec, `auto`", *map(figure, ours)],
+        [libfec.name, *map(figure, theirs)],
+        ["**irsfec / libfec**", *(f"**{multiple:.1f} times**" for multiple in multiples)],
+    ]
+
+
 def codes(folder: Path) -> list[Sequence[str]]:
     rows: list[Sequence[str]] = [
         ["MB/s", "Clean", "t bad rows", "f", "f bad rows", "The same, `gauss-shift`", "Encoding"]
     ]
     shallow = [("dvb", 1), ("ccsds", 1), ("ccsds", 4)]
-    named = {f"`{name}`": code for name, code in PRESETS.items()}
+    named = {f"`{name}`": code for name, code in PRESETS.items() if not code.is_wide}
     named |= {f"`{name}`, depth {depth}": Code.preset(name, depth=depth) for name, depth in shallow}
     for name, code in named.items():
         sent = encoded_batch(code)
@@ -185,7 +210,7 @@ def figure(rate: float) -> str:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (libraries, codes, costs)}
+    tables = {table.__name__: table for table in (libraries, wide, codes, costs)}
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=tables, default=tables, help="these tables")
     for name in parser.parse_args().only:

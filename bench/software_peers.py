@@ -1,6 +1,6 @@
-"""Other Reed-Solomon libraries, for codes with 8-bit symbols and no dual basis.
+"""Other Reed-Solomon libraries, for codes without the dual basis.
 
-Only libfec takes a root step other than 1.
+Only libfec takes a root step other than 1, and wide symbols, each of which it wants in an int32.
 
 Each takes whole codewords, one to a row. It may change them in place, and returns the result.
 """
@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from irsfec.model import Code
 from irsfec.model.errors import ToolError
 
-Codewords = NDArray[np.uint8]
+Codewords = NDArray[np.integer]
 
 
 class Peer(NamedTuple):
@@ -33,12 +33,10 @@ class Peer(NamedTuple):
 
 def libfec(code: Code, folder: Path) -> Peer:
     library = build_with_libfec("libfec_loop", folder)
-    library.init_rs_char.restype = c_void_p
-    codec = c_void_p(
-        library.init_rs_char(
-            8, code.poly, code.first_root, code.root_step, code.parity, 255 - code.n
-        )
-    )
+    start = library.init_rs_int if code.is_wide else library.init_rs_char
+    start.restype = c_void_p
+    roots, fill = (code.first_root, code.root_step, code.parity), code.field.size - 1 - code.n
+    codec = c_void_p(start(code.symbol_bits, code.poly, *roots, fill))
 
     def loop(function: Callable[..., None], *sizes: int) -> Callable[[Codewords], Codewords]:
         def run(words: Codewords) -> Codewords:
@@ -47,8 +45,9 @@ def libfec(code: Code, folder: Path) -> Peer:
 
         return run
 
-    encode = loop(library.encode_all, code.n, code.k)
-    return Peer("libfec, in a C loop", encode, loop(library.decode_all, code.n), blocks=1000)
+    encode = loop(library.encode_all_wide if code.is_wide else library.encode_all, code.n, code.k)
+    decode = loop(library.decode_all_wide if code.is_wide else library.decode_all, code.n)
+    return Peer("libfec, in a C loop", encode, decode, blocks=1000)
 
 
 def build_with_libfec(name: str, folder: Path) -> CDLL:

@@ -7,23 +7,21 @@ from itertools import islice
 
 import numpy as np
 
-from ..model import fast
 from ..model.code import MAX_PARITY, Code
 from ..model.errors import InputError
 from ..model.links import LINKS
 from ..model.sync import RANDOMIZERS
 from .batch import Result, short_batch
 from .bits import Bytes
-from .evidence import evidence, has_independent_columns, spectrum
+from .evidence import batch_evidence, has_independent_columns, spectrum
 from .form import Format
 from .layout import Layout
 from .ledger import Ledger
 from .naming import link_flags
 from .payloads import is_more_orderly
-from .randomizers import randomize, randomize_from
+from .randomizers import randomize_from, sequence
 from .text.hex import Line, read_hex_lines
 from .text.plain import LineError
-from .verdicts.fill import check_fill
 
 __all__ = ["most_orderly", "refusing_merged_lines", "stronger_format", "warned"]
 
@@ -31,6 +29,7 @@ _SAMPLE_BLOCKS = 8
 # Each independent column has a further root by chance once in q times.
 _CONVINCING_BITS = 32
 _CCSDS_POLY = Code.preset("ccsds").poly
+_SHORT_RANDOMIZERS = ("none", "255", "tc")
 _MOST_LINES_TRIED = 16
 _TEXT_BYTES_TRIED = 1 << 19
 
@@ -60,11 +59,13 @@ def _warnings(form: Format, blocks: Bytes) -> Iterator[str]:
     if stronger := stronger_format(form, blocks):
         flags = next(iter(link_flags(stronger)), stronger.flags)
         yield f"a stronger code fits these blocks too, so the payload may be wrong: try {flags}"
-    elif _rival_randomizers(form, blocks):
+    elif rivals := _rival_randomizers(form, blocks):
+        # The telecommand sequence is too rare to be worth a doubt, unless the payload shows it.
+        is_usual = len({rival.randomizer for rival in rivals} - {"tc"} | {form.randomizer}) > 1
         warning = "the randomizer's setting cannot be checked, as its sequence is a codeword here"
         if (better := most_orderly(form, blocks)) != form:
             yield f"{warning}, and the payload looks scrambled: try {_advice(form, better)}"
-        elif form.kind.marked or form.randomized or form.code.poly == _CCSDS_POLY:
+        elif is_usual and (form.kind.marked or form.randomized or form.code.poly == _CCSDS_POLY):
             yield f"{warning}; check the payload"
 
 
@@ -87,7 +88,7 @@ def most_orderly(form: Format, blocks: Bytes) -> Format:
         seen = _as_read_by(other, form, blocks)
         if other.randomized_from is not None:
             seen = randomize_from(other.randomized_from, seen, None)
-        return Layout(form.code, form.layout).pack(seen[:, : form.code.k])
+        return Layout.of(form).pack(seen[:, : form.code.k])
 
     best = form
     for rival in _rival_randomizers(form, blocks):
@@ -96,14 +97,16 @@ def most_orderly(form: Format, blocks: Bytes) -> Format:
 
 
 def _rival_randomizers(form: Format, blocks: Bytes) -> list[Format]:
-    """The settings under which the blocks are codewords, if the short sequence is one."""
+    """The settings under which the blocks are codewords, if a short sequence is one."""
     if form.code.symbol_bits != 8 or form.randomizer == "131071" or form.kind.packets:
         return []
-    rivals = [replace(form, randomizer=name, randomized_from=None) for name in ("none", "255")]
-    if not all(_are_codewords(form.code, _as_read_by(rival, form, blocks)) for rival in rivals):
+    others = (replace(form, randomizer=name, randomized_from=None) for name in _SHORT_RANDOMIZERS)
+    rivals = [each for each in others if _are_codewords(form.code, _as_read_by(each, form, blocks))]
+    if len(rivals) < 2:
         return []
     starts = {link.randomized_from for link in LINKS.values() if link.code == form.code} - {None}
-    rivals += [replace(rivals[0], randomized_from=at) for at in starts if form.layout == "rows"]
+    if form.layout == "rows" and [rival.randomizer for rival in rivals[:2]] == ["none", "255"]:
+        rivals += [replace(rivals[0], randomized_from=at) for at in starts]
     # Of two that are as good, the first is taken.
     return sorted(rivals, key=lambda rival: not link_flags(rival))
 
@@ -126,10 +129,12 @@ def stronger_format(form: Format, blocks: Bytes) -> Format | None:
 
 
 def _as_read_by(other: Format, form: Format, blocks: Bytes) -> Bytes:
-    layout = Layout(form.code, form.layout)
-    return layout.unpack(
-        randomize(randomize(layout.pack(blocks), form.randomizer), other.randomizer)
-    )
+    """Each sequence runs on over punctured rows, as it would if they came last on the line."""
+    places = np.arange(blocks[0].size).reshape(blocks.shape[1:])
+    if form.layout != "rows":
+        places = np.arange(form.code.n)[:, np.newaxis] + form.sent_rows * np.arange(form.code.depth)
+    own, others = (sequence(each.randomizer, places.size) for each in (form, other))
+    return np.asarray(blocks ^ (own ^ others)[places])
 
 
 def _strongest(code: Code, blocks: Bytes) -> Code:
@@ -172,21 +177,19 @@ def _refuse_merged_lines(form: Format, head: bytes, name: str) -> None:
     with suppress(InputError):  # The head may end in the middle of a word.
         for group in read_hex_lines([head], name, form.code.symbol_bits):
             lines += group
-    layout, padding = Layout(form.code, form.layout), form.prefix + form.suffix
-    starts = (line for line in lines[:-1] if not (line.offset - form.skip) % form.stride)
+    layout, padding = Layout.of(form), form.prefix + form.suffix
+    skipped = form.skip // form.code.symbol_bytes
+    starts = (line for line in lines[:-1] if not (line.offset - skipped) % form.stride)
     for line in islice(starts, _MOST_LINES_TRIED):
         size = len(line.data) - padding
         payload = layout.payload_bytes(size)
-        whole_codewords = form.layout == "codewords" and not size % form.code.n
+        whole_codewords = form.layout == "codewords" and not size % form.sent_rows
         if (
             0 < size < form.block_size
             and layout.sent_bytes(payload) == size
             and not whole_codewords
         ):
-            batch = short_batch(
-                form, [np.frombuffer(line.data, np.uint8, size, form.prefix)], [0], 0
-            )
-            decoded = check_fill(batch, fast.decode(form.code, batch.blocks), "auto").decoded
-            if evidence(decoded)[0] >= _CONVINCING_BITS:
+            batch = short_batch(form, [line.data[form.prefix :][:size]], [0], 0)
+            if batch_evidence(form, batch)[0] >= _CONVINCING_BITS:
                 problem = "this is a frame of its own; one frame a line needs --format hex-lines"
                 raise LineError(name, line.number, problem)

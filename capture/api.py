@@ -74,15 +74,16 @@ def decode(
     >>> [frame.payload for frame in decode(form, encode(form, b"hello"))]
     [b'hello']
     """
-    check_decoder(decoder, False, DEFAULT_TEST_COLUMNS)
-    plan = as_forecast(forecast, decoder)
+    check_decoder(decoder, bool(_checked(form).puncture), DEFAULT_TEST_COLUMNS)
+    plan = as_forecast(forecast, decoder, form.code)
 
     def engine(batch: Batch) -> Decoded:
-        return fast.decode(form.code, batch.blocks, decoder, forecast=plan)
+        return fast.decode(form.code, batch.blocks, decoder, batch.erasures, forecast=plan)
 
     notices: deque[Notice] = deque()
-    receiver = Receiver(_checked(form), decoder, notify=notices.append)
-    results = receiver.run(_as_chunks(chunks, form.soft), engine, effort=effort_for(form, effort))
+    receiver = Receiver(form, decoder, notify=notices.append)
+    pieces = _as_chunks(chunks, "uint16" if form.code.is_wide else form.soft)
+    results = receiver.run(pieces, engine, effort=effort_for(form, effort))
     return _events(receiver, results, notices)
 
 
@@ -93,7 +94,8 @@ def encode(form: Format, chunks: Chunks) -> Iterator[bytes]:
             "skip, prefix and suffix name bytes to ignore, so encode cannot write them"
         )
     transmitter = Transmitter(Format(form.code, layout=form.layout), form, "the payload")
-    pieces = transmitter.run(_as_chunks(chunks), partial(fast.encode, form.code))
+    payload = _as_chunks(chunks, "uint16" if form.code.is_wide else "none")
+    pieces = transmitter.run(payload, partial(fast.encode, form.code))
     return (piece.tobytes() for piece in pieces if len(piece))
 
 
@@ -157,7 +159,7 @@ def _events(
 
 def _frames(receiver: Receiver, result: Result) -> Iterator[Frame]:
     form, batch, decoded = receiver.form, result.batch, result.decoded
-    payloads = Layout(form.code, form.layout).pack_short(result.payload, batch.fill)
+    payloads = Layout.of(form).pack_short(result.payload, batch.fill)
     for index, payload in enumerate(payloads):
         yield Frame(
             int(batch.numbers[index]),

@@ -12,7 +12,7 @@ from ..model.result import Decoded, Status
 from .bits import BitStream, Bytes
 from .form import Format
 from .layout import Layout, Mask
-from .randomizers import randomize
+from .line import as_read, as_sent
 
 __all__ = [
     "MOST_BLOCKS",
@@ -67,8 +67,10 @@ class Batch:
     numbers: NDArray[np.int64]
     #: (blocks, n, depth): the symbols that short blocks leave out.
     fill: Mask | None = None
-    #: (blocks, n): the rows that the user has erased.
+    #: (blocks, n): the rows that the user has erased, and the punctured ones.
     erasures: Mask | None = None
+    #: How many rows at the end are punctured.
+    puncture: int = 0
     #: Plain blocks: each as received, with prefix and suffix. DVB: the sync bytes of its frames.
     context: Bytes | None = None
     #: CADUs: the stream that they were cut from, and whether they are inverted in it.
@@ -86,8 +88,9 @@ class Batch:
 
     @property
     def sent_bytes(self) -> int:
-        """The length of all its blocks, without their fill."""
-        return self.blocks.size - (0 if self.fill is None else int(np.count_nonzero(self.fill)))
+        """The length of all its blocks, without their fill and their punctured rows."""
+        sent = np.s_[:, : self.blocks.shape[1] - self.puncture]
+        return self.blocks[sent].size - (0 if self.fill is None else int(self.fill[sent].sum()))
 
     @property
     def records(self) -> Bytes:
@@ -131,25 +134,33 @@ def undecoded(code: Code, batch: Batch) -> Result:
 
 def whole_batch(form: Format, frames: Bytes, start: int, first: int) -> Batch:
     """From (blocks, bytes) as they are on the wire, one every stride from bit `start`."""
-    blocks = Layout(form.code, form.layout).unpack(randomize(frames, form.randomizer))
+    blocks = Layout.of(form).unpack(as_read(form, frames))
     steps = np.arange(len(frames))
-    return Batch(blocks, start + 8 * form.stride * steps, first + steps)
+    return _punctured(form, Batch(blocks, start + 8 * form.stride * steps, first + steps))
 
 
 def short_batch(
     form: Format, frames: Sequence[Bytes], positions: Iterable[int], first: int
 ) -> Batch:
     """From frames that each have the length of a short block."""
-    layout = Layout(form.code, form.layout)
+    layout = Layout.of(form)
     fill = layout.fill([layout.payload_bytes(len(frame)) for frame in frames])
-    blocks = layout.unpack_short([randomize(frame, form.randomizer) for frame in frames], fill)
-    return Batch(blocks, np.fromiter(positions, np.int64), first + np.arange(len(frames)), fill)
+    blocks = layout.unpack_short([as_read(form, frame) for frame in frames], fill)
+    numbers = first + np.arange(len(frames))
+    return _punctured(form, Batch(blocks, np.fromiter(positions, np.int64), numbers, fill))
+
+
+def _punctured(form: Format, batch: Batch) -> Batch:
+    if not form.puncture:
+        return batch
+    erasures = np.tile(np.arange(form.code.n) >= form.sent_rows, (len(batch), 1))
+    return replace(batch, erasures=erasures, puncture=form.puncture)
 
 
 def frames_of(form: Format, blocks: Bytes, fill: Mask | None) -> list[Bytes]:
     """Each block as it is on the wire, without a marker."""
-    frames = Layout(form.code, form.layout).pack_short(blocks, fill)
-    return [randomize(frame, form.randomizer) for frame in frames]
+    frames = Layout.of(form).pack_short(blocks, fill)
+    return [as_sent(form, frame) for frame in frames]
 
 
 _Record = TypeVar("_Record", Batch, Result, Decoded)

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from ..model.errors import InputError
+from ..model.symbols import Symbols
 from .form import Format
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 __all__ = ["BitStream", "Bytes", "bits_of", "inner_stage"]
 
 Bytes = NDArray[np.uint8]
+Keep = Callable[[bytes], None]
 
 # Frames are reported a little after their bits were released, and their channel is then asked for.
 _STEPS_KEPT_LONGER = 1 << 19
@@ -31,6 +33,7 @@ class BitStream:
     """The bits read so far. It reads on only when asked to, so a pipe is never waited for in vain.
 
     Positions count bits from the start of the stream, and a byte's highest bit comes first.
+    A symbol of any width counts as one byte.
     """
 
     def __init__(self, pieces: Iterable[Piece], inner: "InnerStage | None" = None) -> None:
@@ -75,7 +78,8 @@ class BitStream:
         region = self.data[first : first + span]
         if len(region) < span:
             region = np.append(region, np.zeros(span - len(region), np.uint8))
-        rows = as_strided(region, (count, width), (stride, 1), writeable=False)
+        strides = stride * region.itemsize, region.itemsize
+        rows = as_strided(region, (count, width), strides, writeable=False)
         if not shift:
             return rows
         # Multiplying is several times faster than numpy's left shift of bytes.
@@ -104,21 +108,29 @@ def inner_stage(
     return InnerStage(form, warn)
 
 
-def arrays_of(form: Format, chunks: Iterable[bytes], name: str) -> Iterator[Bytes]:
-    """The file's bytes after `skip`."""
+def arrays_of(
+    form: Format, chunks: Iterable[bytes], name: str, keep: Keep | None = None
+) -> Iterator[Bytes]:
+    """The file's symbols after `skip`. Half a symbol at its end goes to `keep`, or is refused."""
     arrays = _after(form.skip, (np.frombuffer(chunk, np.uint8) for chunk in chunks), name)
+    if form.code.is_wide:
+        arrays = _in_pairs(arrays, name, keep)
     width = 1 if form.unpacked else form.code.symbol_bits
-    return _no_wider_than(width, arrays, form.skip, name) if width < 8 else arrays
+    return _no_wider_than(width, arrays, form.skip, name) if width != 8 else arrays
 
 
 def bits_of(
-    form: Format, chunks: Iterable[bytes], name: str, inner: "InnerStage | None" = None
+    form: Format,
+    chunks: Iterable[bytes],
+    name: str,
+    inner: "InnerStage | None" = None,
+    keep: Keep | None = None,
 ) -> BitStream:
     """Undo all that lies between the file's bytes and the frames' bits, and refuse what cannot be.
 
     `inner` is an unused `inner_stage` for this format, if the caller wants to watch one.
     """
-    arrays, width = arrays_of(form, chunks, name), 1 if form.unpacked else form.code.symbol_bits
+    arrays, width = arrays_of(form, chunks, name, keep), 1 if form.unpacked else 8
     if inner := inner or inner_stage(form):
         arrays = _transitions(inner.pieces(arrays), 8) if form.nrzm else inner.pieces(arrays)
         return BitStream((Piece(array, inner.missing) for array in arrays), inner)
@@ -137,19 +149,34 @@ def _after(skip: int, arrays: Iterable[Bytes], name: str) -> Iterator[Bytes]:
         raise InputError(f"--skip {skip} is beyond the end of {name}, which has {seen:,} bytes")
 
 
+def _in_pairs(arrays: Iterable[Bytes], name: str, keep: Keep | None) -> Iterator[Symbols]:
+    held = np.zeros(0, np.uint8)
+    for array in arrays:
+        data = np.concatenate([held, array]) if len(held) else array
+        data, held = np.split(data, [len(data) // 2 * 2])
+        if len(data):
+            yield data.view("<u2")
+    if len(held):
+        if keep is None:
+            raise InputError(f"{name} ends in half a symbol; each one of this code takes two bytes")
+        keep(held.tobytes())
+
+
 def _no_wider_than(width: int, arrays: Iterable[Bytes], offset: int, name: str) -> Iterator[Bytes]:
     for array in arrays:
         if array.max() >> width:
             index = int(np.argmax(array >> width != 0))
-            problem = (
-                f"does not fit symbols of {width} bits; each byte holds one symbol, "
-                f"0 to {(1 << width) - 1}"
-                if width > 1
-                else "is not a bit; with --unpacked each byte is 0 or 1"
-            )
-            raise InputError(f"{name}, byte {offset + index}: {array[index]:#04x} {problem}")
-        offset += len(array)
+            place = f"{name}, byte {offset + index * array.itemsize}"
+            raise InputError(f"{place}: {array[index]:#04x} {_too_wide(width)}")
+        offset += array.nbytes
         yield array
+
+
+def _too_wide(width: int) -> str:
+    if width == 1:
+        return "is not a bit; with --unpacked each byte is 0 or 1"
+    room = "each byte holds" if width < 8 else "each pair of bytes, the low one first, holds"
+    return f"does not fit symbols of {width} bits; {room} one symbol, 0 to {(1 << width) - 1}"
 
 
 def _transitions(arrays: Iterable[Bytes], width: int) -> Iterator[Bytes]:

@@ -6,19 +6,22 @@ randomizer's sequence. Such *idle* columns fit most codes, and so speak for none
 """
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from math import comb, log2
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model import fast
 from ..model.code import Code
-from ..model.fast.matrix import multiply_columns
-from ..model.fast.tables import tables_for
+from ..model.fast.codec import kernels_for
 from ..model.result import Decoded, Status
+from .batch import Batch
 from .bits import Bytes
+from .form import Format
+from .verdicts.fill import check_fill
 
-__all__ = ["evidence", "has_independent_columns", "spectrum"]
+__all__ = ["batch_evidence", "evidence", "has_independent_columns", "spectrum"]
 
 # A block counts if noise decodes that well less than once in 2^12 times.
 _LEAST_BITS = 12
@@ -30,10 +33,10 @@ def _position_bits(n: int) -> NDArray[np.float64]:
     return np.array([log2(comb(n, rows)) for rows in range(n + 1)])
 
 
-def evidence(decoded: Decoded) -> NDArray[np.float64]:
+def evidence(decoded: Decoded, puncture: int = 0) -> NDArray[np.float64]:
     """For each block, about how many bits of its parity were not spent on correcting it."""
     code = decoded.code
-    spare = (code.parity * code.depth - decoded.symbols) * code.symbol_bits
+    spare = ((code.parity - puncture) * code.depth - decoded.symbols) * code.symbol_bits
     bits = spare - _position_bits(code.n)[decoded.rows.sum(axis=1)]
     telling = (decoded.status != Status.FAILED) & (bits >= _LEAST_BITS)
     if telling.any():
@@ -42,10 +45,16 @@ def evidence(decoded: Decoded) -> NDArray[np.float64]:
     return np.where(telling, bits, 0.0)
 
 
+def batch_evidence(form: Format, batch: Batch) -> NDArray[np.float64]:
+    """The same, for blocks that have yet to be decoded."""
+    decoded = fast.decode(form.code, batch.blocks, "auto", batch.erasures)
+    return evidence(check_fill(batch, decoded, "auto").decoded, form.puncture)
+
+
 def spectrum(code: Code, blocks: Bytes, first: int, count: int) -> Bytes:
     """(blocks, count, depth): each column's value at beta^first and the powers that follow."""
     probe = replace(code, k=code.n - count, first_root=first % (code.field.size - 1))
-    return multiply_columns(tables_for(probe), "check_matrix", np.ascontiguousarray(blocks), count)
+    return np.asarray(kernels_for(code).syndromes_of(probe, np.ascontiguousarray(blocks)))
 
 
 def _far_from_the_roots(code: Code, blocks: Bytes) -> Bytes:
@@ -65,9 +74,9 @@ def has_independent_columns(code: Code, blocks: Bytes, count: int) -> bool:
 
 
 def _has_full_rank(code: Code, rows: Bytes) -> bool:
-    product = tables_for(code)["product"]
+    product = partial(kernels_for(code).products, kernels_for(code).tables_for(code))
     while len(rows) and rows[0].any():
         first, rest = rows[0], rows[1:]
         pivot = first.argmax()
-        rows = product[first[pivot], rest] ^ product[rest[:, pivot, np.newaxis], first]
+        rows = product(first[pivot], rest) ^ product(rest[:, pivot, np.newaxis], first)
     return not len(rows)

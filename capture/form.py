@@ -12,20 +12,25 @@ from ..model.code import PRESETS, Code
 from ..model.convolutional import RATES, Convolutional
 from ..model.errors import InputError
 from ..model.links import Link
-from ..model.sync import CCSDS_MARKER, MARKER_BYTES, RANDOMIZERS
-from ..model.values import as_switch, is_one_of
+from ..model.sync import CCSDS_MARKER, MARKER_BYTES, RANDOMIZERS, REFLECTED
+from ..model.values import as_integer, as_switch, is_one_of
 from .flags import code_flags
 from .formats import FORMATS, Kind
 
 __all__ = [
     "INNER_CODES",
     "LAYOUTS",
+    "PARITY_ORDERS",
     "SOFT_TYPES",
     "Format",
+    "check_puncture",
     "inner_code",
 ]
 
 LAYOUTS = ("rows", "codewords")
+#: After a payload that is no multiple of the depth, the parity goes on with the next codeword,
+#: or starts with the payload's first one again.
+PARITY_ORDERS = ("continue", "restart")
 #: The types of soft symbols, each with its size in bits.
 SOFT_TYPES = {"none": 1, "int8": 8, "uint8": 8, "float32": 32}
 INNER_CODES = ("none", *RATES, "auto", "polar")
@@ -60,6 +65,9 @@ class Format:
     inner: Convolutional | str | None = None
     interleaved: bool = False
     randomized_from: int | None = None
+    lsb_first: bool = False
+    puncture: int = 0
+    parity_order: str = PARITY_ORDERS[0]
 
     @classmethod
     def of_link(cls, link: Link | str, soft: str = "int8") -> "Format":
@@ -92,10 +100,13 @@ class Format:
         self._settle("inner", inner_code(self.inner, self.name))
         if self.randomized_from is not None:
             self._settle("randomized_from", _size("randomized_from", self.randomized_from))
-        for field in ("unpacked", "nrzm", "interleaved"):
+        for field in ("unpacked", "nrzm", "interleaved", "lsb_first"):
             self._settle(field, _switch(field, getattr(self, field)))
         for field in ("skip", "prefix", "suffix"):
             self._settle(field, _size(field, getattr(self, field)))
+        self._settle("puncture", as_integer(self.puncture, "puncture", 0))
+        self._settle("parity_order", _choice("parity_order", self.parity_order, PARITY_ORDERS))
+        check_puncture(self.code, self.puncture)
         if self.kind.packets:
             self._settle("code", replace(self.code, depth=1))
         self._check_combination()
@@ -115,11 +126,18 @@ class Format:
             "randomizers": self.randomized or self.randomized_from is not None,
             "--unpacked": self.unpacked,
             "--nrzm": self.nrzm,
+            "--lsb-first": self.lsb_first,
             "--soft": self.soft != "none",
             "--inner": self.inner is not None,
         }
         if code.symbol_bits != 8 and (option := _first_set(need_bytes)):
             raise InputError(f"symbols of 8 bits are needed for {option}, not {code.symbol_bits}")
+        if code.is_wide and (self.prefix or self.suffix):
+            raise InputError(
+                f"--prefix and --suffix with {code.symbol_bits}-bit symbols are not built"
+            )
+        if self.parity_order == "restart" and self.layout != "rows":
+            raise InputError(f"--parity-order does not apply to --layout {self.layout}")
         for field in kind.refuses:
             if getattr(self, field) not in (getattr(Format, field), "none"):
                 option = field.replace("_", "-")
@@ -145,6 +163,9 @@ class Format:
             "--nrzm": self.nrzm,
             "--prefix": self.prefix,
             "--suffix": self.suffix,
+            "--lsb-first": self.lsb_first,
+            "--puncture": self.puncture,
+            "--parity-order": self.parity_order == "restart",
         }
         if self.inner == "polar" and (option := _first_set(beside_polar)):
             raise InputError(f"--inner polar with {option} is not built")
@@ -181,7 +202,7 @@ class Format:
 
     def rate_with(self, inner: Convolutional | None) -> Fraction:
         """The same, where the convolutional code has turned out to be `inner`."""
-        rate = Fraction(self.code.k, self.code.n) * (inner.ratio if inner else 1)
+        rate = Fraction(self.code.k, self.sent_rows) * (inner.ratio if inner else 1)
         if self.inner == "polar":
             from .polar import PolarFrames
 
@@ -203,9 +224,11 @@ class Format:
             "format": self.name != "raw" and self.name,
             "marker": self.marker != CCSDS_MARKER and self.marker.hex().upper(),
             "randomizer": self.randomizer != self.kind.randomizer and self.randomizer,
+            "parity-order": self.parity_order == "restart" and self.parity_order,
+            "lsb-first": self.lsb_first,
             **{
                 name: getattr(self, name)
-                for name in ("unpacked", "nrzm", "skip", "prefix", "suffix")
+                for name in ("puncture", "unpacked", "nrzm", "skip", "prefix", "suffix")
             },
         }
         words = (
@@ -222,8 +245,18 @@ class Format:
         return " ".join([code_flags(replace(self.code, depth=implied)), *self.options])
 
     @property
+    def sent_rows(self) -> int:
+        return self.code.n - self.puncture
+
+    @property
     def block_size(self) -> int:
-        return self.code.n * self.code.depth
+        """Like every size and place in a stream, it counts a wide symbol as one byte."""
+        return self.sent_rows * self.code.depth
+
+    @property
+    def line_marker(self) -> bytes:
+        """The marker with its bits in the order in which they are sent."""
+        return self.marker.translate(REFLECTED) if self.lsb_first else self.marker
 
     @property
     def marker_size(self) -> int:
@@ -237,7 +270,14 @@ class Format:
     @property
     def cycle(self) -> int:
         """The bytes on the wire that can rotate and still be codewords, if the code is cyclic."""
-        return self.block_size if self.layout == "rows" else self.code.n
+        return self.block_size if self.layout == "rows" else self.sent_rows
+
+
+def check_puncture(code: Code, rows: int) -> None:
+    if rows >= code.parity:
+        raise InputError(
+            f"--puncture must leave some of the {code.parity} parity symbols, so cannot be {rows}"
+        )
 
 
 def inner_code(value: object, format_name: str) -> Convolutional | str | None:

@@ -58,6 +58,8 @@ def _load(name: str) -> object:
     return getattr(import_module(f".{module}", __package__), member)
 
 
+_FIXED_BY_DVB = ("randomizer", "randomized_from", "lsb_first", "puncture", "parity_order")
+
 FORMATS: Mapping[str, Kind] = {
     "raw": Kind("reader.read_plain", "verdicts.unmarked.check", "writer.Writer"),
     "hex": Kind(
@@ -88,13 +90,13 @@ FORMATS: Mapping[str, Kind] = {
         "writer.BroadcastWriter",
         packets=True,
         broadcast=True,
-        refuses=("randomizer", "randomized_from", "prefix", "suffix"),
+        refuses=(*_FIXED_BY_DVB, "prefix", "suffix"),
     ),
     "ts204": Kind(
         "reader.read_packets",
         "verdicts.packets.check",
         "writer.Writer",
         packets=True,
-        refuses=("randomizer", "randomized_from"),
+        refuses=_FIXED_BY_DVB,
     ),
 }

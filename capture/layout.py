@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..model.code import Code
 from .bits import Bytes
+from .form import Format
 
 __all__ = ["Layout", "Mask"]
 
@@ -25,6 +26,17 @@ class Layout:
 
     code: Code
     name: str = "rows"
+    #: The last rows, which are not sent. They are unpacked as zeros.
+    puncture: int = 0
+    restarts_parity: bool = False
+
+    @classmethod
+    def of(cls, form: Format) -> "Layout":
+        return cls(form.code, form.layout, form.puncture, form.parity_order == "restart")
+
+    @property
+    def _sent_rows(self) -> int:
+        return self.code.n - self.puncture
 
     def fill(self, payload_bytes: Sequence[int]) -> Mask:
         """The fill of blocks that carry so many bytes each."""
@@ -40,49 +52,59 @@ class Layout:
 
     def payload_bytes(self, sent_bytes: int) -> int:
         """The payload of the longest short block that has at most `sent_bytes`."""
-        code = self.code
+        code, parity = self.code, self._sent_rows - self.code.k
         if self.name == "rows":
-            return max(sent_bytes - code.parity * code.depth, 0)
-        whole, rest = divmod(sent_bytes, code.n)
-        return whole * code.k + max(rest - code.parity, 0)
+            return max(sent_bytes - parity * code.depth, 0)
+        whole, rest = divmod(sent_bytes, self._sent_rows)
+        return whole * code.k + max(rest - parity, 0)
 
     def sent_bytes(self, payload_bytes: int) -> int:
         """The length of the short block that carries `payload_bytes`."""
         code = self.code
         begun = -(-payload_bytes // code.k)
         codewords = code.depth if self.name == "rows" and begun else begun
-        return payload_bytes + codewords * code.parity
+        return payload_bytes + codewords * (code.parity - self.puncture)
 
     def places(self, fill: Mask | None) -> NDArray[np.intp]:
         """(n, depth): where each symbol of one block stands in its frame. -1 is in its `fill`."""
-        places = np.full((1, self.code.n, self.code.depth), -1, np.intp)
-        sent = np.ones(places.shape, np.bool_) if fill is None else ~fill[np.newaxis]
-        self._in_frame_order(places)[self._in_frame_order(sent)] = np.arange(sent.sum())
-        return places.reshape(places.shape[1:])
+        fill = np.zeros((self.code.n, self.code.depth), np.bool_) if fill is None else fill
+        numbers = 1 + np.arange(np.count_nonzero(~fill[: self._sent_rows]))
+        return self.unpack_short([numbers], fill[np.newaxis]).reshape(fill.shape) - 1
 
     def unpack(self, frames: Bytes) -> Bytes:
         """Whole blocks from (blocks, bytes)."""
         count, depth = len(frames), self.code.depth
         if self.name == "rows":
-            return frames.reshape(count, -1, depth)
-        return np.ascontiguousarray(frames.reshape(count, depth, -1).transpose(0, 2, 1))
+            blocks = frames.reshape(count, -1, depth)
+        else:
+            blocks = np.ascontiguousarray(frames.reshape(count, depth, -1).transpose(0, 2, 1))
+        return np.pad(blocks, ((0, 0), (0, self.puncture), (0, 0))) if self.puncture else blocks
 
     def pack(self, blocks: Bytes) -> Bytes:
         """(blocks, bytes): whole blocks as they are sent."""
-        return self._in_frame_order(blocks).reshape(len(blocks), blocks.shape[1] * blocks.shape[2])
+        sent = self._in_frame_order(blocks)
+        return sent.reshape(len(blocks), sent.shape[1] * sent.shape[2])
 
-    def unpack_short(self, frames: Sequence[Bytes], fill: Mask) -> Bytes:
+    def unpack_short(self, frames: Sequence[NDArray[_Item]], fill: Mask) -> NDArray[_Item]:
         """Blocks of `fill`'s shape, with zeros in it."""
-        blocks = np.zeros(fill.shape, np.uint8)
+        blocks = np.zeros(fill.shape, frames[0].dtype)
         self._in_frame_order(blocks)[~self._in_frame_order(fill)] = np.concatenate(frames)
-        return blocks
+        return self.turn_parity(blocks, fill, 1) if self.restarts_parity else blocks
 
     def pack_short(self, blocks: Bytes, fill: Mask | None) -> list[Bytes]:
         """Each block as it is sent, without any fill."""
         if fill is None:
             return list(self.pack(blocks))
+        blocks = self.turn_parity(blocks, fill, -1) if self.restarts_parity else blocks
         sent = ~self._in_frame_order(fill[:, : blocks.shape[1]])
         return np.split(self._in_frame_order(blocks)[sent], sent.sum(axis=(1, 2)).cumsum())[:-1]
 
+    def turn_parity(self, blocks: NDArray[_Item], fill: Mask, way: int) -> NDArray[_Item]:
+        """Move the parity from column 0 to that of the payload's first byte, or with -1 back."""
+        k, depth = self.code.k, self.code.depth
+        columns = (np.arange(depth) - way * fill.sum(axis=(1, 2)).reshape(-1, 1, 1)) % depth
+        return np.hstack([blocks[:, :k], np.take_along_axis(blocks[:, k:], columns, axis=2)])
+
     def _in_frame_order(self, blocks: NDArray[_Item]) -> NDArray[_Item]:
-        return blocks if self.name == "rows" else blocks.transpose(0, 2, 1)
+        sent = blocks[:, : self._sent_rows]
+        return sent if self.name == "rows" else sent.transpose(0, 2, 1)

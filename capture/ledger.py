@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from .bits import inner_stage
+import numpy as np
+
+from .bits import Bytes, inner_stage
 from .form import Format
 from .wording import amount_of
 
@@ -52,12 +54,21 @@ class Ledger:
         """Bytes outside any frame."""
         return self._skipped_bits // 8
 
+    @property
+    def leftover_symbols(self) -> Bytes:
+        code = self._form.code
+        return np.frombuffer(self.leftover, code.dtype, len(self.leftover) // code.symbol_bytes)
+
     def locate(self, position: int) -> tuple[int, int]:
         """The byte of the input, and the bit in it counted from the highest."""
         if self.inner is not None:
             return self.inner.locate(position)
         offset, bit = (position, 0) if self._form.unpacked else divmod(position, 8)
-        return self._form.skip + offset, bit
+        return self._form.skip + offset * self._form.code.symbol_bytes, bit
+
+    def leave_over(self, data: bytes) -> None:
+        """Account for bytes that stand before those that were left over so far."""
+        self.leftover = data + self.leftover
 
     def tell(self, kind: Kind, text: str, position: int | None = None) -> None:
         self._notify(Notice(kind, text, None if position is None else self.locate(position)[0]))
@@ -74,6 +85,7 @@ class Ledger:
         """Account for bits outside any frame. Half a frame of them may be what is left of one."""
         if bits > 0:
             gap = not harmless and 2 * bits >= 8 * self._form.stride
+            bits *= self._form.code.symbol_bytes
             self._skipped_bits += bits
             self.gaps += gap
             self.tell("gap" if gap else "skipped", f"skipped {amount_of(bits)} {where}", start)

@@ -37,7 +37,9 @@ def stream_of(
 ) -> BitStream:
     if form.kind.text:
         chunks = read_hex(chunks, name, form.code.symbol_bits)
-    return bits_of(form, chunks, name, ledger.inner if ledger else None)
+    if ledger is None:
+        return bits_of(form, chunks, name)
+    return bits_of(form, chunks, name, ledger.inner, ledger.leave_over)
 
 
 def read_plain(
@@ -83,7 +85,8 @@ def read_blocks(
             return undecoded(form.code, batch)
         from ..model import fast
 
-        return check_fill(batch, fast.decode(form.code, batch.blocks, "columns"), "columns")
+        decoded = fast.decode(form.code, batch.blocks, "columns", batch.erasures)
+        return check_fill(batch, decoded, "columns")
 
     return (result.batch for result in form.kind.reader(form, chunks, ledger, name, attempt))
 
@@ -97,6 +100,6 @@ def read_payloads(form: Format, chunks: Iterable[bytes], name: str) -> Iterator[
     for lines in read_hex_lines(chunks, name, form.code.symbol_bits):
         for line in lines:
             if len(line.data) > size:
-                problem = f"{count_of(len(line.data), 'byte')} are more than a block's {size:,}"
-                raise LineError(name, line.number, problem)
-            yield np.frombuffer(line.data, np.uint8)[np.newaxis]
+                length = count_of(len(line.data), form.code.unit)
+                raise LineError(name, line.number, f"{length} are more than a block's {size:,}")
+            yield line.data[np.newaxis]

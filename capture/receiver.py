@@ -15,6 +15,7 @@ from .ledger import Ledger, Notice
 from .randomizers import randomize_from
 from .text.erasures import ErasureList
 from .verdicts.fill import check_fill
+from .verdicts.parity_order import check_parity_order
 
 __all__ = ["Decode", "Receiver"]
 
@@ -91,7 +92,8 @@ class Receiver:
             from .soft.packets import rescue_packets
 
             results = rescue_packets(form, self.inner.history, results, effort)
-        return form.kind.checks(form, results, ledger)
+        checked = form.kind.checks(form, results, ledger)
+        return (check_parity_order(form, result, ledger) for result in checked)
 
     def drop_if_cut_short(self, result: Result) -> bool:
         """For an input that broke off: count the frame that it broke off in as left over."""
@@ -116,4 +118,6 @@ class Receiver:
         erasures = self._erasures.rows(int(batch.numbers[0]), len(batch))
         if batch.fill is not None:
             erasures &= ~batch.fill.all(axis=2)
+        if batch.erasures is not None:
+            erasures |= batch.erasures
         return replace(batch, erasures=erasures)

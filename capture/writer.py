@@ -8,8 +8,8 @@ import numpy as np
 from .bits import Bytes
 from .form import Format
 from .layout import Layout, Mask
-from .randomizers import randomize
-from .text.hex import format_hex
+from .line import as_sent
+from .text.hex import format_hex, format_line
 from .transport import BRANCHES, GROUP_SYNC, disperse, interleave, null_packets
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class Writer:
 
     def __init__(self, form: Format) -> None:
         self._form = form
-        self._layout = Layout(form.code, form.layout)
+        self._layout = Layout.of(form)
         #: NRZ-M's last level.
         self._level = np.uint8(0)
         #: For a file of channel symbols, once anything has been written.
@@ -47,7 +47,7 @@ class Writer:
         """For an array of (frames, bytes)."""
         if not frames.size:
             return _joined([])
-        return self._written(randomize(frames, self._form.randomizer))
+        return self._written(as_sent(self._form, frames))
 
     def finish(self) -> Bytes:
         return _joined([]) if self._sender is None else self._in_file(self._sender.finish())
@@ -56,7 +56,7 @@ class Writer:
         return self._in_file(self._on_the_line(frames.ravel()))
 
     def _in_file(self, data: Bytes) -> Bytes:
-        return data
+        return data.view(np.uint8)
 
     def _on_the_line(self, data: Bytes) -> Bytes:
         form = self._form
@@ -76,18 +76,18 @@ class Writer:
 
 class HexWriter(Writer):
     def _in_file(self, data: Bytes) -> Bytes:
-        return np.frombuffer(format_hex(data.tobytes()), np.uint8)
+        return np.frombuffer(format_hex(data), np.uint8)
 
 
 class LineWriter(Writer):
     def _written(self, frames: Bytes) -> Bytes:
-        text = "".join(f"{frame.tobytes().hex()}\n" for frame in frames)
+        text = "".join(f"{format_line(frame)}\n" for frame in frames)
         return np.frombuffer(text.encode(), np.uint8)
 
 
 class CaduWriter(Writer):
     def _written(self, frames: Bytes) -> Bytes:
-        markers = np.tile(np.frombuffer(self._form.marker, np.uint8), (len(frames), 1))
+        markers = np.tile(np.frombuffer(self._form.line_marker, np.uint8), (len(frames), 1))
         return super()._written(np.hstack([markers, frames]))
 
 

@@ -14,7 +14,6 @@ from ..capture.noise import Noise
 from ..capture.reader import read_blocks
 from ..capture.text.erasures import format_erasures
 from ..capture.writer import writer_for
-from ..model.code import Code
 from ..model.errors import InputError
 from ..sim.link.corruption import bad_rows, row_errors, symbol_errors
 from .options.files import corrupting_formats
@@ -73,7 +72,7 @@ def _noisy_format(args: Namespace) -> Format:
 def corrupt_file(args: Namespace) -> None:
     """Do what the other options of `corrupt` ask."""
     form, output_form = corrupting_formats(args)
-    channel = _channel(args, form.code)
+    channel = _channel(args, form)
     check_distinct(
         {"IN": args.input}, {"OUT": args.output, "--write-erasures": args.write_erasures}
     )
@@ -100,8 +99,8 @@ def corrupt_file(args: Namespace) -> None:
         if ledger.leftover:
             # In a framed format these bytes would become a frame of their own.
             kind = output_form.kind
-            if not (kind.synchronized or kind.lines or output_form.randomized):
-                sink.write(writer.frames(np.frombuffer(ledger.leftover, np.uint8)[np.newaxis]))
+            if not (kind.synchronized or kind.lines or output_form.randomized or form.lsb_first):
+                sink.write(writer.frames(ledger.leftover_symbols[np.newaxis]))
             say(f"the input is cut off: {count_of(len(ledger.leftover), 'byte')} left over")
         outputs.publish()
     say(
@@ -110,23 +109,24 @@ def corrupt_file(args: Namespace) -> None:
     )
 
 
-def _channel(args: Namespace, code: Code) -> _Channel:
-    rng = np.random.default_rng(args.seed)
+def _channel(args: Namespace, form: Format) -> _Channel:
+    code, rng = form.code, np.random.default_rng(args.seed)
     if args.row_rate is not None:
         return lambda blocks: row_errors(code, blocks, args.row_rate, rng)
     if args.symbol_rate is not None:
         return lambda blocks: symbol_errors(code, blocks, args.symbol_rate, rng)
-    if args.rows > code.n:
-        raise InputError(f"--rows must be 0 to n = {code.n}, not {args.rows}")
+    if args.rows > form.sent_rows:
+        raise InputError(f"--rows must be 0 to n = {form.sent_rows}, not {args.rows}")
     return lambda blocks: bad_rows(code, blocks, min(args.rows, blocks.shape[1]), rng)
 
 
 def _send(batch: Batch, channel: _Channel) -> NDArray[np.uint8]:
+    received, rows = batch.blocks.copy(), batch.blocks.shape[1] - batch.puncture
     if batch.fill is None:
-        return channel(batch.blocks)
-    received = batch.blocks.copy()
+        received[:, :rows] = channel(batch.blocks[:, :rows])
+        return received
     for block, fill in zip(received, batch.fill, strict=True):
-        sent_rows = ~fill.all(axis=1)
+        sent_rows = np.flatnonzero(~fill[:rows].all(axis=1))
         block[sent_rows] = channel(block[np.newaxis, sent_rows])[0]
     received[batch.fill] = 0
     return received

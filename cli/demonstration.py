@@ -86,7 +86,7 @@ def _step(number: int, text: str) -> None:
 
 def _payload(code: Code) -> NDArray[np.uint8]:
     """The picture in whole blocks. Narrow symbols carry the top bits of each colour."""
-    symbols = draw_picture(_SHAPE[1], _SHAPE[0]).ravel() >> (8 - code.symbol_bits)
+    symbols = draw_picture(_SHAPE[1], _SHAPE[0]).ravel() >> max(8 - code.symbol_bits, 0)
     padded = np.pad(symbols, (0, -len(symbols) % (code.k * code.depth)))
     return padded.reshape(-1, code.k, code.depth)
 
@@ -118,7 +118,8 @@ def _over_a_weak_link(rng: np.random.Generator) -> tuple[int, list[_Outcome]]:
 
 def _outcome(name: str, code: Code, blocks: NDArray[np.uint8], sent: NDArray[np.uint8]) -> _Outcome:
     pixels, original = (
-        np.resize(some[:, : code.k], _SHAPE) << (8 - code.symbol_bits) for some in (blocks, sent)
+        np.resize(some[:, : code.k], _SHAPE) << max(8 - code.symbol_bits, 0)
+        for some in (blocks, sent)
     )
     intact = (blocks == sent).all(axis=(1, 2))
     wrong = (pixels != original).any(axis=2)

@@ -55,11 +55,11 @@ def _sent(
 ) -> Iterator[Bytes]:
     """The core must give what `encode` does, and then the file is written as by `encode`."""
     code, data = form.code, b"".join(chunks)
-    if len(data) % (size := code.k * code.depth):
+    if len(data) % (size := code.k * code.depth * code.symbol_bytes):
         raise InputError(
             f"a core sends only whole blocks, and {name} is no multiple of {size:,} bytes"
         )
     transmitter = Transmitter(Format(code), form, name)
     pieces = list(transmitter.run([data], lambda payload: fast.encode(code, payload)))
-    check_sent(simulation, np.frombuffer(data, np.uint8).reshape(-1, code.k, code.depth))
+    check_sent(simulation, np.frombuffer(data, code.dtype).reshape(-1, code.k, code.depth))
     yield from pieces

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 
-import numpy as np
-
 from ..capture.batch import Result
 from ..capture.receiver import Receiver
 from ..capture.remedies import Remedy, remedies_for
@@ -55,7 +53,7 @@ class Summary:
         saved = sum(remedy.try_on(result) for remedy in remedies)
         fill, may_be_cut = result.batch.fill, not self._receiver.form.kind.lines
         if may_be_cut and fill is not None and not (result.good[0] or saved or result.causes[0]):
-            self._failed_tail_bytes = int(np.count_nonzero(~fill))
+            self._failed_tail_bytes = result.batch.sent_bytes
 
     @property
     def all_is_well(self) -> bool:
@@ -127,8 +125,8 @@ class Summary:
             yield f"blocks may be missing in {count_of(ledger.gaps, 'gap')} between or after frames"
         if self._failed_tail_bytes % form.cycle:
             yield (
-                f"{count_of(self._failed_tail_bytes, 'byte')} left over after the whole blocks "
-                f"of {form.block_size:,} did not decode as a short block and count "
+                f"{count_of(self._failed_tail_bytes, form.code.unit)} left over after the whole "
+                f"blocks of {form.block_size:,} did not decode as a short block and count "
                 "as a failed one: the input may be cut off"
             )
         if ledger.leftover:

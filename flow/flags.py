@@ -32,7 +32,7 @@ def core_flags(config: CoreConfig, *, as_chosen: bool = False) -> str:
             words.append("--sync")
             words += [f"--marker {value.marker.hex().upper()}"] * (value.marker != Sync.marker)
             words += [f"--randomizer {value.randomizer}"] * (value.randomizer != Sync.randomizer)
-            words += ["--nrzm"] * value.nrzm
+            words += ["--nrzm"] * value.nrzm + ["--lsb-first"] * value.lsb_first
         elif isinstance(value, PacketSync):
             words.append("--sync --format dvb")
         elif isinstance(value, Convolutional):

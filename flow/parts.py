@@ -99,6 +99,6 @@ class Part:
     @property
     def keeps(self) -> tuple[int, int]:
         """`tkeep` on a block's last beat, and on the others."""
-        code, lanes = self.config.code, self.config.beat_symbols
-        spare = spare_rows(code.n, self.config.rows_per_clock) * code.depth
+        code, lanes = self.config.code, self.width("m_axis_tkeep")
+        spare = spare_rows(code.n, self.config.rows_per_clock) * code.depth * code.symbol_bytes
         return (1 << lanes - spare) - 1, (1 << lanes) - 1

@@ -11,6 +11,7 @@ from ..model import Code, decode, encode
 from ..model.fast.inner.viterbi_core import ViterbiStream
 from ..model.forney import BRANCHES, GROUP
 from ..model.result import Decoded, Status
+from ..model.symbols import Symbols
 from ..model.viterbi_core import ViterbiCore
 from .parts import Part
 from .reference.receiver import ReceiverModel
@@ -51,8 +52,8 @@ def bench_vectors(part: Part) -> Vectors:
     return _encoder_vectors(config) if part.kind == "encoder" else _transmitter_vectors(config)
 
 
-def _payload(code: Code, blocks: int, rng: np.random.Generator) -> NDArray[np.uint8]:
-    return rng.integers(code.field.size, size=(blocks, code.k, code.depth), dtype=np.uint8)
+def _payload(code: Code, blocks: int, rng: np.random.Generator) -> Symbols:
+    return rng.integers(code.field.size, size=(blocks, code.k, code.depth), dtype=code.dtype)
 
 
 def _encoder_vectors(config: CoreConfig) -> Vectors:
@@ -114,7 +115,7 @@ def _receiver_vectors(config: CoreConfig) -> Vectors:
 def _answer(
     config: CoreConfig,
     result: Decoded,
-    shown: NDArray[np.uint8],
+    shown: Symbols,
     misframed: NDArray[np.bool_] | bool = False,
 ) -> list[str]:
     flags = enumerate(np.broadcast_to(misframed, len(shown)).tolist())
@@ -129,14 +130,12 @@ def _stream_lines(beats: NDArray[np.uint8], lasts: NDArray[np.uint8] | None = No
     return [f"{last:x}{beat[::-1].tobytes().hex()}" for last, beat in pairs]
 
 
-def _errors(
-    config: CoreConfig, rng: np.random.Generator
-) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+def _errors(config: CoreConfig, rng: np.random.Generator) -> tuple[Symbols, NDArray[np.bool_]]:
     """Blocks with bad rows up to and past the limit, then a single bit, then scattered errors."""
     code, half = config.code, config.code.parity // 2
     radius = code.radius(config.decoder)
     counts = [radius, 0, half, radius + 1, code.n, radius]
-    errors = np.zeros((len(counts) + 2, code.n, code.depth), np.uint8)
+    errors = np.zeros((len(counts) + 2, code.n, code.depth), code.dtype)
     erased = np.zeros(errors.shape[:2], bool)
     for block, count in enumerate(counts):
         rows = rng.choice(code.n, count, replace=False)
@@ -181,12 +180,12 @@ def _status(config: CoreConfig, result: Decoded, block: int, misframed: bool) ->
 
 def _lines(
     config: CoreConfig,
-    blocks: NDArray[np.uint8],
+    blocks: Symbols,
     user_by_row: list[list[int]] | None = None,
     user_bits: int = 0,
 ) -> list[str]:
     lanes = config.beat_symbols
-    data_bits = 8 * lanes
+    data_bits = 8 * lanes * config.code.symbol_bytes
     digits = (user_bits + 1 + data_bits + 3) // 4
     lines = []
     for index, block in enumerate(blocks):

@@ -40,7 +40,7 @@ def status_layout(code: Code, forecast: bool = False) -> data.StructLayout:
             "corrected": 1,
             "misframed": 1,
             **({"rescued": 1, "reserved": 4} if forecast else {"reserved": 5}),
-            "rows": 8,
+            "rows": 8 if min(code.n, code.depth * code.parity) < 256 else 16,
             "symbols": 16,
             "bits": 16,
             "failed_columns": code.depth,

@@ -5,7 +5,7 @@ from types import ModuleType
 from typing import overload
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .arguments import (
     DEFAULT_TEST_COLUMNS,
@@ -20,6 +20,7 @@ from .code import Code, as_code
 from .errors import InputError
 from .forecast import Forecast, as_forecast
 from .result import Decoded
+from .symbols import Symbols
 from .values import is_one_of
 
 __all__ = ["decode", "encode"]
@@ -30,21 +31,22 @@ _ENGINES = ("fast", "golden")
 @overload
 def encode(code: Code | str, payload: Bytes, *, engine: str = ...) -> bytes: ...  # type: ignore[overload-overlap]
 @overload
-def encode(code: Code | str, payload: ArrayLike, *, engine: str = ...) -> NDArray[np.uint8]: ...
+def encode(code: Code | str, payload: ArrayLike, *, engine: str = ...) -> Symbols: ...
 def encode(
     code: Code | str, payload: Bytes | ArrayLike, *, engine: str = "fast"
-) -> bytes | NDArray[np.uint8]:
+) -> bytes | Symbols:
     """Append the parity rows to each block of `payload`.
 
     `payload` is an array of shape (blocks, k, depth) or (k, depth), or whole blocks as bytes or
     a flat array. The result has the same form, with n rows for k. `code` may be a preset's name.
+    As bytes, a symbol of more than 8 bits takes two, the low one first.
 
     >>> encode(Code(7, 5, poly=0xB), bytes([1, 2, 3, 4, 5])).hex()
     '01020304050302'
     """
     code = as_code(code)
     batch = as_batch(code, payload, code.k, "payload")
-    blocks: NDArray[np.uint8] = load_engine(engine).encode(code, batch)
+    blocks: Symbols = load_engine(engine).encode(code, batch)
     if is_bytes(payload):
         return blocks.tobytes()
     dimensions = np.ndim(payload)
@@ -78,7 +80,7 @@ def decode(
     batch = as_batch(code, blocks, code.n, "blocks")
     mask = None if erasures is None else as_erasure_mask(erasures, len(batch), code.n)
     check_decoder(decoder, mask is not None and bool(mask.any()), test_columns)
-    forecast = as_forecast(forecast, decoder)
+    forecast = as_forecast(forecast, decoder, code)
     decoded: Decoded = load_engine(engine).decode(
         code, batch, decoder, mask, test_columns=test_columns, forecast=forecast
     )

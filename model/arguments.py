@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .code import Code, check_decoder_name
 from .errors import InputError
+from .symbols import Symbols
 from .values import as_integer
 
 DEFAULT_TEST_COLUMNS = 2
@@ -32,7 +33,7 @@ def check_decoder(decoder: str, has_erasures: bool, test_columns: object) -> Non
 def as_symbols(data: Bytes | ArrayLike, field_size: int, name: str) -> NDArray[np.integer]:
     """`data` as an array of integers, all below `field_size`."""
     if is_bytes(data):
-        data = np.frombuffer(bytes(data), np.uint8)
+        data = _unpacked(bytes(data), field_size, name)
     symbols = _integers(_array(data, name), name)
     if symbols.dtype == np.uint8 and field_size >= 256:
         return symbols  # Every byte is a symbol, so large inputs need no pass over them.
@@ -45,7 +46,15 @@ def as_symbols(data: Bytes | ArrayLike, field_size: int, name: str) -> NDArray[n
     return symbols
 
 
-def as_batch(code: Code, data: Bytes | ArrayLike, rows: int, name: str) -> NDArray[np.uint8]:
+def _unpacked(data: bytes, field_size: int, name: str) -> Symbols:
+    if field_size <= 256:
+        return np.frombuffer(data, np.uint8)
+    if len(data) % 2:
+        raise InputError(f"{name} has {len(data)} bytes, but each symbol of this code takes two")
+    return np.frombuffer(data, "<u2")
+
+
+def as_batch(code: Code, data: Bytes | ArrayLike, rows: int, name: str) -> Symbols:
     """`data` in the shape (blocks, rows, depth). It may share the caller's memory."""
     symbols = as_symbols(data, code.field.size, name)
     block_size = rows * code.depth
@@ -60,7 +69,7 @@ def as_batch(code: Code, data: Bytes | ArrayLike, rows: int, name: str) -> NDArr
             f"{name} must have the shape (blocks, {rows}, {code.depth}) or ({rows}, {code.depth}) "
             f"for {code}, not {symbols.shape}"
         )
-    return np.ascontiguousarray(symbols, np.uint8).reshape(-1, rows, code.depth)
+    return np.ascontiguousarray(symbols, code.dtype).reshape(-1, rows, code.depth)
 
 
 def as_erasure_mask(erasures: Erasures, blocks: int, n: int) -> NDArray[np.bool_]:

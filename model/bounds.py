@@ -12,7 +12,7 @@ digits down to 1e-200.
 
 from collections.abc import Callable
 from functools import lru_cache
-from math import comb, exp, expm1, factorial, fsum, log1p
+from math import comb, exp, expm1, factorial, fsum, lgamma, log, log1p
 from numbers import Real
 from typing import cast
 
@@ -36,6 +36,8 @@ __all__ = [
 ]
 
 _NEGLIGIBLE = 1e-18
+# With more trials, a binomial coefficient is too large for a float.
+_MOST_EXACT_TRIALS = 1000
 
 
 def dependence_probability(code: Code | str, f: int) -> float:
@@ -189,5 +191,14 @@ def _expectation(trials: int, rate: float, value: Callable[[int], float]) -> flo
     if not isinstance(rate, Real) or not 0 <= rate <= 1:
         raise InputError(f"an error rate must be 0 to 1, not {rate!r}")
     rate = float(rate)
-    weights = (comb(trials, i) * rate**i * (1 - rate) ** (trials - i) for i in range(trials + 1))
+    weights = (_binomial(trials, i, rate) for i in range(trials + 1))
     return min(1.0, fsum(weight * value(i) for i, weight in enumerate(weights) if weight))
+
+
+def _binomial(trials: int, count: int, rate: float) -> float:
+    if rate in (0, 1):
+        return float(count == rate * trials)
+    if trials <= _MOST_EXACT_TRIALS:
+        return comb(trials, count) * rate**count * (1 - rate) ** (trials - count)
+    ways = lgamma(trials + 1) - lgamma(count + 1) - lgamma(trials - count + 1)
+    return exp(ways + count * log(rate) + (trials - count) * log1p(-rate))

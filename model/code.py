@@ -14,8 +14,10 @@ from .values import as_integer, is_one_of
 BASES = ("conventional", "dual")
 MAX_DEPTH = 64
 MAX_PARITY = 64
+SYMBOL_BITS = range(3, 13)
 
 _CCSDS_POLY = 0x187
+_ETHERNET_POLY = 0x409
 # CCSDS 131.0-B sends symbols in the basis dual to the powers of alpha^117.
 _CCSDS_DUAL_EXPONENT = 117
 
@@ -39,6 +41,7 @@ class Code:
     Each column is a codeword with `k` payload symbols, then parity. With
     beta = alpha^root_step, its generator has the roots beta^(first_root + j), j < n - k.
     The degree of `poly` is the symbol width. `basis` is how symbols look on the wire.
+    In GF(q), `first_root` is taken modulo q - 1.
     """
 
     n: int
@@ -57,9 +60,9 @@ class Code:
         self._check_roots()
 
     def _check_field(self) -> None:
-        if not 0x8 <= self.poly <= 0x1FF:
+        if self.poly < 0 or self.poly.bit_length() - 1 not in SYMBOL_BITS:
             raise InputError(
-                f"poly {self.poly:#x} must have degree 3 to 8, for symbols of 3 to 8 bits "
+                f"poly {self.poly:#x} must have degree 3 to 12, for symbols of 3 to 12 bits "
                 "(write its top bit too, as in 0x11d)"
             )
         if not self.field.is_primitive:
@@ -87,8 +90,9 @@ class Code:
 
     def _check_roots(self) -> None:
         order = self.field.size - 1
-        if not 0 <= self.first_root < order:
-            raise InputError(f"first root must be 0 to {order - 1}, not {self.first_root}")
+        if self.first_root < 0:
+            raise InputError(f"first root must be 0 or more, not {self.first_root}")
+        object.__setattr__(self, "first_root", self.first_root % order)
         if not 1 <= self.root_step < order or gcd(self.root_step, order) != 1:
             raise InputError(
                 f"root step must be 1 to {order - 1} and share no factor with {order}, "
@@ -119,6 +123,25 @@ class Code:
     @property
     def symbol_bits(self) -> int:
         return self.field.bits
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether a symbol takes two bytes."""
+        return self.symbol_bits > 8
+
+    @property
+    def symbol_bytes(self) -> int:
+        return 1 + self.is_wide
+
+    @property
+    def dtype(self) -> str:
+        """The numpy type of its symbols, in arrays and in raw files."""
+        return f"<u{self.symbol_bytes}"
+
+    @property
+    def unit(self) -> str:
+        """What messages call a symbol's place in a file."""
+        return "symbol" if self.is_wide else "byte"
 
     @property
     def parity(self) -> int:
@@ -182,6 +205,8 @@ PRESETS: Mapping[str, Code] = MappingProxyType(
         "ccsds": Code(255, 223, 5, _CCSDS_POLY, first_root=112, root_step=11, basis="dual"),
         "ccsds-e8": Code(255, 239, 5, _CCSDS_POLY, first_root=120, root_step=11, basis="dual"),
         "dab-plus": Code(120, 110, depth=12),
+        "kr4": Code(528, 514, poly=_ETHERNET_POLY),
+        "kp4": Code(544, 514, poly=_ETHERNET_POLY),
     }
 )
 

@@ -59,12 +59,15 @@ class Forecast:
     def plan(self, code: Code | str) -> "Plan":
         """The constants for `code`. They do not depend on how far it is shortened."""
         code = as_code(code)
-        return _plan(self, code.field.size, code.parity, code.depth)
+        # A score reaches across at most `REACH` + 1 bits, so wider symbols get no rounds.
+        return _plan(self, code.field.size, code.parity, 1 if code.is_wide else code.depth)
 
     def describe(self, code: Code | str) -> str:
         """What these parameters allow on `code`, as a phrase to follow "forecasting allows"."""
         code = as_code(code)
         plan = self.plan(code)
+        if code.is_wide:
+            return "nothing: it is built only for symbols of up to 8 bits"
         if code.depth == 1:
             return "nothing: at depth 1 a column has no neighbours to learn from"
         if not plan.rounds:
@@ -96,7 +99,7 @@ class Plan:
     risk: float
 
 
-def as_forecast(forecast: object, decoder: str) -> Forecast | None:
+def as_forecast(forecast: object, decoder: str, code: Code) -> Forecast | None:
     """The parameters that a `forecast=` argument stands for, or None if it is off."""
     if forecast is None or forecast is False:
         return None
@@ -106,6 +109,8 @@ def as_forecast(forecast: object, decoder: str) -> Forecast | None:
         raise InputError(
             f"forecasting follows the decoder {' or '.join(FORECAST_DECODERS)}, not {decoder}"
         )
+    if code.is_wide:
+        raise InputError(f"forecasting with symbols of {code.symbol_bits} bits is not built")
     return forecast if isinstance(forecast, Forecast) else Forecast()
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .code import Code
+from .symbols import Symbols
 
 
 class Status(IntEnum):
@@ -21,7 +22,7 @@ class Decoded:
 
     code: Code
     #: (blocks, n, depth), with parity. Failed columns are as they were received.
-    blocks: NDArray[np.uint8]
+    blocks: Symbols
     #: (blocks,), values of `Status`.
     status: NDArray[np.uint8]
     #: (blocks, depth). A collaborative decoder fails in all columns or in none.
@@ -47,8 +48,8 @@ class Decoded:
     def from_change(
         cls,
         code: Code,
-        received: NDArray[np.uint8],
-        blocks: NDArray[np.uint8],
+        received: Symbols,
+        blocks: Symbols,
         failed_columns: NDArray[np.bool_],
         rescued: NDArray[np.bool_] | bool = False,
         effort: NDArray[np.uint8] | int = 0,
@@ -76,6 +77,6 @@ class Decoded:
         )
 
     @property
-    def payload(self) -> NDArray[np.uint8]:
+    def payload(self) -> Symbols:
         """(blocks, k, depth): the blocks without their parity."""
         return self.blocks[:, : self.code.k]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import accumulate
 from math import comb
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 from .code import Code
 from .errors import InputError
@@ -13,8 +13,8 @@ __all__ = [
     "CCSDS_MARKER",
     "MARKER_BYTES",
     "RANDOMIZERS",
+    "REFLECTED",
     "RIVAL_SPACING",
-    "SHORT_TAPS",
     "Bursts",
     "PacketSync",
     "Sync",
@@ -23,14 +23,16 @@ __all__ = [
 
 CCSDS_MARKER = bytes.fromhex("1acffc1d")
 MARKER_BYTES = range(2, 9)
-#: The 255-bit sequence's bytes follow the same rule as its bits.
-SHORT_TAPS = (1, 3, 5, 8)
 #: Each sequence's first bits, and how far back the bits lie whose sum is the next one.
+#: The bytes of a sequence follow the same rule as its bits.
 RANDOMIZERS: dict[str, tuple[str, tuple[int, ...]]] = {
     "none": ("0", (1,)),
-    "255": ("11111111", SHORT_TAPS),
+    "255": ("11111111", (1, 3, 5, 8)),
     "131071": ("00011100011100011", (3, 17)),
+    "tc": ("11111111", (2, 4, 5, 6, 7, 8)),
 }
+#: Each byte with its bits in the opposite order, for `bytes.translate`.
+REFLECTED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 #: After it has chosen a marker, the front end needs this many bytes before it can note another.
 RIVAL_SPACING = 32
 
@@ -70,16 +72,18 @@ class Sync:
     marker: bytes = CCSDS_MARKER
     randomizer: str = "255"
     nrzm: bool = False
+    lsb_first: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "randomizer", str(self.randomizer))
-        object.__setattr__(self, "nrzm", as_switch(self.nrzm, "nrzm"))
+        for name in ("nrzm", "lsb_first"):
+            object.__setattr__(self, name, as_switch(getattr(self, name), name))
         if not isinstance(self.marker, bytes) or len(self.marker) not in MARKER_BYTES:
             raise InputError(f"a marker has 2 to 8 bytes, which {self.marker!r} is not")
         if self.randomizer not in RANDOMIZERS:
             choices = ", ".join(RANDOMIZERS)
             raise InputError(f"randomizer must be one of {choices}, not {self.randomizer!r}")
-        word = int.from_bytes(self.marker)
+        word = int.from_bytes(self.line_marker)
         for shift in range(1, 8):
             overlap = (1 << (self.width - shift)) - 1
             if (word ^ word >> shift) & overlap in (0, overlap):
@@ -87,6 +91,15 @@ class Sync:
                     f"the marker {self.marker.hex().upper()} repeats itself after {shift} of its "
                     "bits, so --sync could not tell where it starts"
                 )
+
+    @property
+    def bit_order(self) -> Literal["big", "little"]:
+        return "little" if self.lsb_first else "big"
+
+    @property
+    def line_marker(self) -> bytes:
+        """The marker with its bits in the order in which they are sent."""
+        return self.marker.translate(REFLECTED) if self.lsb_first else self.marker
 
     @property
     def width(self) -> int:

@@ -35,7 +35,8 @@ class Synchronizer:
         self._ledger = ledger
         self._name = name
         self._stride = 8 * form.stride
-        self._finder = MarkerFinder(stream, form.marker, self._stride)
+        self._last_row = form.sent_rows - 1
+        self._finder = MarkerFinder(stream, form.line_marker, self._stride)
         self._trials = Trials(form, stream, decode)
         self._lock = Lock(form, stream, self._finder, self._trials)
         self._number = 0
@@ -137,7 +138,7 @@ class Synchronizer:
             self._ledger.leftover = body[frames.batch.sent_bytes if frames else 0 :].tobytes()
         if frames is None:
             return
-        self._ended_well = bool(frames.good[-1] and not frames.decoded.rows[-1, -1])
+        self._ended_well = bool(frames.good[-1] and not frames.decoded.rows[-1, self._last_row])
         around = self._neighbours(mark, before, due, following, good=bool(frames.good[-1]))
         self._number += len(frames)
         yield replace(frames, batch=replace(frames.batch, neighbours=around))
@@ -168,7 +169,11 @@ class Synchronizer:
         if later.errors > self._finder.tolerate.confirmed:
             return False
         frame = self._trials.at(mark.place, self._number + 1)
-        return frame is not None and frame.good[0] and not frame.decoded.rows[0, [0, -1]].any()
+        return (
+            frame is not None
+            and frame.good[0]
+            and not frame.decoded.rows[0, [0, self._last_row]].any()
+        )
 
     def _account_for(self, mark: Mark) -> None:
         """Tell what lies between the frames so far and the one at `mark`."""

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from ..batch import MOST_BLOCKS, Batch, short_batch, whole_batch
 from ..bits import BitStream, Bytes
 from ..form import Format
@@ -40,16 +38,16 @@ def back_to_back(form: Format, stream: BitStream, ledger: Ledger) -> Iterator[Ba
         if records.shape[1] == form.stride:
             yield replace(whole_batch(form, frames, start, number), context=records)
         elif batch := short_end(form, frames[0], start, number):
-            ledger.leftover = frames[0, batch.sent_bytes :].tobytes()
+            ledger.leave_over(frames[0, batch.sent_bytes :].tobytes())
             yield replace(batch, context=records)
         else:
-            ledger.leftover = records.tobytes()
+            ledger.leave_over(records.tobytes())
         number += len(records)
 
 
 def short_end(form: Format, frame: Bytes, start: int, number: int) -> Batch | None:
     """The longest short block in a capture's last bytes, if they can hold any payload."""
-    layout = Layout(form.code, form.layout)
+    layout = Layout.of(form)
     size = layout.sent_bytes(layout.payload_bytes(len(frame)))
     return short_batch(form, [frame[:size]], [start], number) if size else None
 
@@ -65,12 +63,12 @@ def one_to_a_line(form: Format, groups: Iterable[Sequence[Line]], name: str) -> 
 
 
 def _frame_in(form: Format, line: Line, name: str) -> Bytes:
-    layout, code = Layout(form.code, form.layout), form.code
+    layout, code = Layout.of(form), form.code
     size = max(len(line.data) - form.prefix - form.suffix, 0)
     if size > form.block_size:
         problem = f"is longer than a block of {code}, which has {form.block_size:,}"
     elif not size or size != layout.sent_bytes(layout.payload_bytes(size)):
         problem = f"is too short for the parity of {code} and any payload"
     else:
-        return np.frombuffer(line.data, np.uint8, size, form.prefix)
-    raise LineError(name, line.number, f"a frame of {count_of(size, 'byte')} {problem}")
+        return line.data[form.prefix :][:size]
+    raise LineError(name, line.number, f"a frame of {count_of(size, code.unit)} {problem}")

@@ -11,7 +11,7 @@ from ...model.soft.effort import MARGIN as SOFT_MARGIN
 from ..batch import Attempt, Batch, Place, Result, selected, undecoded, whole_batch
 from ..bits import BitStream, Bytes
 from ..form import Format
-from ..randomizers import sequence
+from ..line import as_sent
 from ..verdicts.constant import is_constant, is_sequence
 from .plain import short_end
 
@@ -59,7 +59,8 @@ class Trials:
         """A frame of which the bits before `stop` arrived. The rest is passed on as zeros."""
         form = self._form
         received = self.body(place, stop)
-        frame = np.append(received, sequence(form.randomizer, form.block_size)[len(received) :])
+        zeros = as_sent(form, np.zeros(form.block_size, np.uint8))
+        frame = np.append(received, zeros[len(received) :])
         batch = whole_batch(form, frame[np.newaxis], place.position, number)
         return undecoded(form.code, replace(batch, stream=self._stream, inverted=place.inverted))
 
@@ -78,7 +79,7 @@ class Trials:
         if one.decoded.effort[0]:
             return code.depth * SOFT_MARGIN
         errors = -(-int(one.decoded.symbols[0]) // code.depth)
-        return code.depth * _spare_bits(code, min(errors, code.parity // 2))
+        return code.depth * _spare_bits(code, self._form.sent_rows, errors)
 
     def _cut(self, place: Place, number: int, count: int) -> Batch | None:
         form, stream = self._form, self._stream
@@ -97,7 +98,9 @@ class Trials:
 
 
 @cache
-def _spare_bits(code: Code, errors: int) -> float:
+def _spare_bits(code: Code, rows: int, errors: int) -> float:
     """Those of a column's parity that were not spent on correcting it."""
-    words = sum(comb(code.n, wrong) * (code.field.size - 1) ** wrong for wrong in range(errors + 1))
-    return code.parity * code.symbol_bits - log2(words)
+    parity = rows - code.k
+    counts = range(min(errors, parity // 2) + 1)
+    words = sum(comb(rows, wrong) * (code.field.size - 1) ** wrong for wrong in counts)
+    return parity * code.symbol_bits - log2(words)

@@ -173,7 +173,7 @@ class InnerStage:
 
     def _through_viterbi(self, chunks: Iterable[Symbols]) -> Iterator[_Bytes]:
         form = self._form
-        word = bytes([ORDINARY_SYNC]) if form.kind.packets else form.marker[: form.marker_size]
+        word = bytes([ORDINARY_SYNC]) if form.kind.packets else form.line_marker[: form.marker_size]
         markers = Markers(word, 8 * form.stride, form.nrzm)
         self._search = search = Search(form.inner_codes, markers, chunks)
         # One traceback for any rate, so that the bits do not depend on where a chunk ends.

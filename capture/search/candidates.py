@@ -12,7 +12,7 @@ from ...model.code import BASES, MAX_DEPTH, PRESETS, Code
 from ...model.errors import InputError
 from ...model.sync import RANDOMIZERS
 from ..evidence import evidence
-from ..form import LAYOUTS, Format
+from ..form import LAYOUTS, PARITY_ORDERS, Format
 from ..formats import FORMATS
 from ..randomizers import sequence
 from .trial import spread
@@ -26,10 +26,12 @@ __all__ = [
     "plain_formats",
     "randomizers_for",
     "variants",
+    "wide_formats",
 ]
 
 DEPTHS = range(1, MAX_DEPTH + 1)
 COMMON_DEPTHS = (*range(1, 9), 12, 16)
+_MOST_ROOTS = 255
 
 
 def variants(code: Code, **choices: Iterable[int | str]) -> Iterator[Code]:
@@ -40,10 +42,14 @@ def variants(code: Code, **choices: Iterable[int | str]) -> Iterator[Code]:
 
 
 def families(given: Code, *, roots: bool = False) -> list[Code]:
-    """The given code and the presets in both bases, and with `roots` at the first roots 0 and 1."""
+    """The given code and the presets in both bases, and with `roots` at the first roots 0 and 1.
+
+    Their symbols are single bytes. `wide_formats` has the others.
+    """
     found = (
         code
         for family in (given, *PRESETS.values())
+        if not family.is_wide
         for code in variants(
             family,
             basis=dict.fromkeys([family.basis, *BASES]),
@@ -60,8 +66,33 @@ def randomizers_for(code: Code) -> tuple[str, ...]:
 def near_formats(start: Format) -> Iterator[Format]:
     """One change alone, to any value. Only so are blocks beyond a classic decoder recognized."""
     code = start.code
-    codes = [*variants(code, depth=DEPTHS), *variants(code, first_root=range(code.field.size - 1))]
-    return (replace(start, code=other) for other in codes)
+    roots = range(min(code.field.size - 1, _MOST_ROOTS))
+    codes = [*variants(code, depth=DEPTHS), *variants(code, first_root=roots)]
+    punctures = range(0 if start.kind.packets or start.inner else code.parity // 2 + 1)
+    yield from (replace(start, code=other) for other in codes)
+    yield from (replace(start, puncture=rows) for rows in punctures)
+
+
+def wide_formats(given: Code, names: Iterable[str]) -> Iterator[Format]:
+    for family in (code for code in (given, *PRESETS.values()) if code.is_wide):
+        depths, roots = [family.depth, *COMMON_DEPTHS], [family.first_root, 0, 1]
+        for code, name in product(variants(family, depth=depths, first_root=roots), names):
+            yield Format(code, name)
+
+
+def _short_formats(given: Code, size: int) -> Iterator[Format]:
+    """For one frame of `size` bytes that is less than a block."""
+    for code, randomizer in _common_codes(given):
+        if code.parity * code.depth < size < code.n * code.depth:
+            for order in PARITY_ORDERS[: 1 + bool(size % code.depth)]:
+                yield Format(code, randomizer=randomizer, parity_order=order)
+
+
+def _common_codes(given: Code) -> Iterator[tuple[Code, str]]:
+    """Each with each randomizer that it can have."""
+    for family in families(given):
+        for code in variants(family, depth=dict.fromkeys([family.depth, *COMMON_DEPTHS])):
+            yield from product([code], randomizers_for(code))
 
 
 def packet_formats(given: Code) -> Iterator[Format]:
@@ -73,7 +104,9 @@ def packet_formats(given: Code) -> Iterator[Format]:
 
 def plain_formats(given: Code, data: bytes) -> Iterator[Format]:
     for code, layout in product((given, *PRESETS.values()), LAYOUTS):
-        yield Format(code, layout=layout)
+        if not code.is_wide and layout in LAYOUTS[: code.depth]:
+            yield Format(code, layout=layout)
+    yield from _short_formats(given, len(data))
     for code in families(given, roots=True):
         for randomizer in randomizers_for(code):
             for depth in _depths_with_codewords(code, randomizer, data):
@@ -101,7 +134,5 @@ def _depths_with_codewords(code: Code, randomizer: str, data: bytes) -> list[int
 
 def line_formats(given: Code, marker: bytes) -> Iterator[Format]:
     """Hex frames, which may start with a marker."""
-    for family in families(given):
-        for code in variants(family, depth=dict.fromkeys([family.depth, *COMMON_DEPTHS])):
-            for randomizer, prefix in product(randomizers_for(code), (0, len(marker))):
-                yield Format(code, "hex-lines", randomizer=randomizer, prefix=prefix)
+    for (code, randomizer), prefix in product(_common_codes(given), (0, len(marker))):
+        yield Format(code, "hex-lines", randomizer=randomizer, prefix=prefix)

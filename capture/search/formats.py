@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...model.code import PRESETS
 from ...model.errors import InputError
 from ...model.links import LINKS
-from ...model.sync import CCSDS_MARKER
+from ...model.sync import CCSDS_MARKER, REFLECTED
 from ..ambiguities import most_orderly, stronger_format
 from ..form import Format
 from . import candidates
@@ -24,6 +24,8 @@ __all__ = ["Finding", "search"]
 
 # A code with some of the true code's roots fits too, but with much less evidence.
 _NEARLY_BEST = 0.75
+# Text of wide symbols is read word by word, which is slow.
+_TEXT_BYTES = 1 << 15
 
 
 class Finding(NamedTuple):
@@ -34,7 +36,7 @@ class Finding(NamedTuple):
 
 def search(stretches: Sequence[Stretch], given: Format) -> Finding | None:
     """The search starts from the known links, the presets and `given`."""
-    steps = (_links, _likely, _any_marker, _any_offset, _near, _rare_inner_codes)
+    steps = (_links, _likely, _wide, _any_marker, _any_offset, _near, _bent, _rare_inner_codes)
     everywhere = [Readings(stretch, given.soft) for stretch in stretches]
     for step, readings in product(steps, everywhere):
         stretch = readings.stretch
@@ -69,11 +71,38 @@ def _likely(given: Format, readings: Readings) -> Iterator[list[Fit]]:
 
 
 def _usual_fits(given: Format, reading: Reading, stretch: Stretch) -> list[Fit]:
-    code, markers = given.code, dict.fromkeys([given.marker, CCSDS_MARKER])
+    code, known = given.code, (given.marker, CCSDS_MARKER)
+    markers = dict.fromkeys([*known, *(marker.translate(REFLECTED) for marker in known)])
     marked = (marked_formats(code, marker, reading.bits) for marker in markers)
     plain = candidates.plain_formats(code, reading.bits) if stretch.is_head else ()
     unmarked = chain(candidates.packet_formats(code), plain)
     return _carried(reading, chain(*marked)) or _carried(reading, unmarked)
+
+
+def _wide(given: Format, readings: Readings) -> Iterator[list[Fit]]:
+    stretch = readings.stretch
+    if stretch.is_head:
+        yield fits_among(candidates.wide_formats(given.code, ["raw"]), stretch.data)
+        if stretch.data[:_TEXT_BYTES].isascii():
+            texts = candidates.wide_formats(given.code, ["hex", "hex-lines"])
+            yield fits_among(texts, stretch.data[:_TEXT_BYTES])
+
+
+def _bent(given: Format, readings: Readings) -> Iterator[list[Fit]]:
+    """Frames without markers whose bits, or lines whose parity, may come in the other order."""
+    code = given.code
+    for reading in readings if readings.stretch.is_head else ():
+        plain = candidates.plain_formats(code, reading.bits.translate(REFLECTED))
+        yield _carried(reading, _lsb_first(plain))
+    if lines := readings.lines:
+        forms = list(candidates.line_formats(code, given.marker))
+        restarting = (replace(f, parity_order="restart") for f in forms if f.code.depth > 1)
+        yield fits_among(restarting, lines)
+        yield fits_among(_lsb_first(forms), lines)
+
+
+def _lsb_first(forms: Iterable[Format]) -> Iterator[Format]:
+    return (replace(form, lsb_first=True) for form in forms if form.code.symbol_bits == 8)
 
 
 def _any_marker(given: Format, readings: Readings) -> Iterator[list[Fit]]:
@@ -92,10 +121,12 @@ def _near(given: Format, readings: Readings) -> Iterator[list[Fit]]:
     if not readings.stretch.is_head:
         return
     if not given.has_symbols:
-        yield fits_among(candidates.near_formats(given), readings.stretch.data)
+        size = _TEXT_BYTES if given.code.is_wide and given.kind.text else None
+        yield fits_among(candidates.near_formats(given), readings.stretch.data[:size])
     elif readings.soft != "none":
         reading = next(each for each in readings if each.carrier.nrzm == given.nrzm)
         plain = Format(given.code, given.name, given.layout, given.marker, given.randomizer)
+        plain = replace(plain, lsb_first=given.lsb_first, puncture=given.puncture)
         yield _carried(reading, candidates.near_formats(plain))
 
 

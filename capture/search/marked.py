@@ -2,19 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import pairwise, product
 
 import numpy as np
 
 from ...model import fast
 from ...model.code import MAX_DEPTH, Code
-from ...model.sync import RANDOMIZERS
+from ...model.sync import RANDOMIZERS, REFLECTED
 from ..bits import BitStream, Bytes, Piece
 from ..evidence import evidence
-from ..form import LAYOUTS, Format
+from ..form import LAYOUTS, PARITY_ORDERS, Format
 from ..framing.scan import find_words
 from ..layout import Layout
-from ..randomizers import randomize
+from ..line import as_read
 from .candidates import COMMON_DEPTHS, families, variants
 from .trial import spread
 
@@ -44,12 +45,18 @@ def marked_formats(given: Code, marker: bytes, data: bytes) -> Iterator[Format]:
         if forms := list(_decoding(fitting, marker, frames, room)):
             yield from forms
             return
+        yield from (form for family in codes for form in _punctured(family, marker, room))
     left = (stream.end - places[0]) // 8 - len(marker)
     for family in codes:
         for code in variants(family, depth=dict.fromkeys([family.depth, *COMMON_DEPTHS])):
             # Only the whole reader takes a short block.
             is_short = len(places) == 1 and left < code.n * code.depth
-            yield from _formats_of(code, marker) if is_short else _decoding([code], marker, frames)
+            if not is_short:
+                yield from _decoding([code], marker, frames)
+                continue
+            orders = PARITY_ORDERS[: 1 + bool(left % code.depth)]
+            for form, order in product(_formats_of(code, marker), orders):
+                yield replace(form, parity_order=order) if form.layout == "rows" else form
 
 
 def _behind(stream: BitStream, marker: bytes, place: int) -> Bytes:
@@ -67,9 +74,19 @@ def _codes_in(family: Code, room: int) -> Iterator[Code]:
             yield from variants(family, depth=[depth], n=[n], k=[n - family.parity])
 
 
+def _punctured(family: Code, marker: bytes, room: int) -> Iterator[Format]:
+    for depth in COMMON_DEPTHS:
+        if not room % depth and 0 < (rows := family.n - room // depth) <= family.parity // 2:
+            forms = _formats_of(replace(family, depth=depth), marker)
+            yield from (replace(form, puncture=rows) for form in forms)
+
+
 def _formats_of(code: Code, marker: bytes, padding: int = 0) -> list[Format]:
-    choices = product(LAYOUTS[: code.depth], RANDOMIZERS)
-    return [Format(code, "cadu", layout, marker, name, suffix=padding) for layout, name in choices]
+    """`marker` is as it is on the line."""
+    usual = Format(code, "cadu", marker=marker, suffix=padding)
+    reflected = replace(usual, marker=marker.translate(REFLECTED), lsb_first=True)
+    choices = product((usual, reflected), LAYOUTS[: code.depth], RANDOMIZERS)
+    return [replace(form, layout=layout, randomizer=name) for form, layout, name in choices]
 
 
 def _decoding(
@@ -79,9 +96,6 @@ def _decoding(
     for code in codes:
         size = code.n * code.depth
         forms = _formats_of(code, marker, 0 if room is None else room - size)
-        blocks = [
-            Layout(code, form.layout).unpack(randomize(frames[:, :size], form.randomizer))
-            for form in forms
-        ]
+        blocks = [Layout.of(form).unpack(as_read(form, frames[:, :size])) for form in forms]
         scores = evidence(fast.decode(code, np.concatenate(blocks))).reshape(len(forms), -1)
         yield from (form for form, score in zip(forms, scores, strict=True) if score.any())

@@ -13,6 +13,7 @@ from ..bits import Bytes
 from ..evidence import evidence
 from ..form import Format
 from ..layout import Layout
+from ..line import reflect
 from ..randomizers import randomize
 from .candidates import COMMON_DEPTHS, families, randomizers_for, variants
 
@@ -45,14 +46,15 @@ def _best_readings(code: Code, size: int, frames: Bytes) -> Iterator[Format]:
     cut = np.stack([np.packbits(bits[start:][: 16 * stride]).reshape(2, -1) for start in starts])
     # The stream may be inverted. Where the code cannot tell, it is taken as it is.
     cut = np.concatenate([cut, ~cut])
-    for randomizer in randomizers_for(code):
+    for lsb_first, randomizer in product((False, True), randomizers_for(code)):
+        seen = reflect(cut) if lsb_first else cut
         blocks = Layout(code).unpack(
-            randomize(cut[..., size:].reshape(2 * len(cut), -1), randomizer)
+            randomize(seen[..., size:].reshape(2 * len(cut), -1), randomizer)
         )
         scores = evidence(fast.decode(code, blocks, "columns")).reshape(-1, 2).sum(axis=1)
         if scores.any():
-            marker = cut[scores.argmax(), 0, :size].tobytes()
-            yield Format(code, "cadu", marker=marker, randomizer=randomizer)
+            marker = seen[scores.argmax(), 0, :size].tobytes()
+            yield Format(code, "cadu", marker=marker, randomizer=randomizer, lsb_first=lsb_first)
 
 
 def _constant_starts(frames: Bytes, width: int) -> Iterator[int]:

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from ...model import fast
 from ...model.errors import InputError
+from ...model.result import Decoded
 from ..batch import Batch, concatenated, selected
 from ..bits import Bytes
-from ..evidence import evidence
+from ..evidence import batch_evidence, evidence
 from ..form import Format
 from ..ledger import Ledger
 from ..reader import read_blocks
 from ..receiver import Receiver
-from ..verdicts.fill import check_fill
 
 __all__ = ["Fit", "fits_among", "spread"]
 
@@ -54,22 +54,25 @@ def _samples_decode(form: Format, data: bytes) -> bool:
                 break
     for batch in batches:
         sample = selected(batch, spread(len(batch)))
-        decoded = check_fill(sample, fast.decode(form.code, sample.blocks), "auto").decoded
-        if np.count_nonzero(evidence(decoded)) >= _LEAST_SHARE * len(sample):
+        if np.count_nonzero(batch_evidence(form, sample)) >= _LEAST_SHARE * len(sample):
             return True
     return False
 
 
 def _full_run(form: Format, data: bytes) -> Fit | None:
     """With every verdict, since a format that is a little off decodes too, to shifted blocks."""
+
+    def decode(batch: Batch) -> Decoded:
+        return fast.decode(form.code, batch.blocks, "auto", batch.erasures)
+
     results = []
     with suppress(InputError):
-        for result in Receiver(form).judged([data], lambda b: fast.decode(form.code, b.blocks)):
+        for result in Receiver(form).judged([data], decode):
             results.append(result)
     if not results:
         return None
     decoded = concatenated([result.decoded for result in results])
-    bits = evidence(decoded)
+    bits = evidence(decoded, form.puncture)
     if np.count_nonzero(bits) < _LEAST_SHARE * len(bits) or bits.sum() < _LEAST_SCORE:
         return None
     # Frames that repeat decode from any place, but some of them then show as shifted.

@@ -1,34 +1,49 @@
 """Blocks that are sent in one piece, with or without markers."""
 
 from concurrent.futures import Executor
-from dataclasses import replace
+from dataclasses import astuple, replace
+from functools import cached_property
 
 import numpy as np
 
+from ...model.code import Code
 from ...model.soft.frames import Air, SoftDecoder, Steps
+from ...model.sync import REFLECTED
 from ..batch import Result
 from ..form import Format
 from ..inner.history import History
 from ..layout import Layout
-from ..randomizers import sequence
+from ..line import as_sent, reflect
 
 __all__ = ["rescue_blocks"]
+
+
+class _ReflectedCode(Code):
+    """To send a symbol's lowest bit first is to write it in another basis."""
+
+    @cached_property
+    def to_wire(self) -> tuple[int, ...]:
+        return tuple(REFLECTED[symbol] for symbol in Code(*astuple(self)).to_wire)
 
 
 def rescue_blocks(
     form: Format, history: History, result: Result, effort: int, pool: Executor | None
 ) -> Result:
-    batch, layout = result.batch, Layout(form.code, form.layout)
+    batch, layout = result.batch, Layout.of(form)
+    code = _ReflectedCode(*astuple(form.code)) if form.lsb_first else form.code
     # An inverted frame is one whose marker and randomizer are inverted.
     flip = np.uint8(0xFF * batch.inverted)
-    marker = bytes(byte ^ flip for byte in form.marker[: form.marker_size])
+    marker = bytes(byte ^ flip for byte in form.line_marker[: form.marker_size])
 
     def symbols(i: int) -> tuple[Air, Steps]:
         places = layout.places(None if batch.fill is None else batch.fill[i])
         start, size = int(batch.positions[i]), int(places.max()) + 1
-        air = Air(form.code, marker, form.nrzm, sequence(form.randomizer, size) ^ flip, places)
+        added = as_sent(form, np.zeros(size, np.uint8)) ^ flip
+        air = Air(code, marker, form.nrzm, added, places)
         return air, history.steps(start, start + 8 * (size + 2 * len(marker)))
 
     spread = pool.map if pool else map
-    decoded = SoftDecoder(effort).rescue(batch.blocks, result.decoded, symbols, spread)
-    return replace(result, decoded=decoded)
+    order = reflect if form.lsb_first else np.asarray
+    hard = replace(result.decoded, blocks=order(result.decoded.blocks))
+    soft = SoftDecoder(effort).rescue(order(batch.blocks), hard, symbols, spread)
+    return replace(result, decoded=replace(soft, blocks=order(soft.blocks)))

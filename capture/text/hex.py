@@ -5,12 +5,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
+from ...model.symbols import Symbols
 from .offsets import OffsetWatch
 from .plain import LineError, plain_text, quoted
 
-__all__ = ["Line", "format_hex", "read_hex", "read_hex_lines"]
+__all__ = ["Line", "format_hex", "format_line", "read_hex", "read_hex_lines"]
 
-_BYTES_PER_LINE = 16
+_SYMBOLS_PER_LINE = 16
 _LONGEST_HELD_WORD = 4096
 _LONGEST_LINE = 1 << 23
 _WORD = re.compile(r"""[^\s,;"'\[\]{}]+""")
@@ -22,24 +25,31 @@ _ADDRESS = re.compile(r"@([0-9a-f]+)", re.IGNORECASE)
 
 class Line(NamedTuple):
     number: int
-    #: How many bytes the lines before it spell.
+    #: How many symbols the lines before it spell.
     offset: int
-    data: bytes
+    data: Symbols
 
 
-def format_hex(data: bytes) -> bytes:
-    """Lines of bytes with spaces between them, which $readmemh loads into 8-bit words."""
-    if not data:
+def format_hex(symbols: Symbols) -> bytes:
+    """Lines of symbols with spaces between them, which $readmemh loads one into each word."""
+    if not len(symbols):
         return b""
-    text = bytearray(f"{data.hex(' ')}\n", "ascii")
-    line_ends = slice(3 * _BYTES_PER_LINE - 1, None, 3 * _BYTES_PER_LINE)
-    text[line_ends] = b"\n" * (len(data) // _BYTES_PER_LINE)
+    text = bytearray(f"{format_line(symbols, ' ')}\n", "ascii")
+    line = (symbols.itemsize + 2) * _SYMBOLS_PER_LINE
+    text[line - 1 :: line] = b"\n" * (len(symbols) // _SYMBOLS_PER_LINE)
     return bytes(text)
 
 
+def format_line(symbols: Symbols, between: str = "") -> str:
+    """Two digits for a byte. Wide symbols have three, and always a space between them."""
+    if symbols.itemsize > 1:
+        return f" {symbols.astype('>u2').tobytes().hex(' ', 2)}".replace(" 0", " ")[1:]
+    return symbols.tobytes().hex(between) if between else symbols.tobytes().hex()
+
+
 def read_hex(chunks: Iterable[bytes], name: str, symbol_bits: int = 8) -> Iterator[bytes]:
-    """The bytes that the text spells, in the order in which it spells them."""
-    parser = _Parser(name, symbol_bits)
+    """The symbols that the text spells, as a raw file has them."""
+    parser = _parser_for(name, symbol_bits)
     held = ""
     for piece in _watched_text(chunks, name):
         text = held + piece
@@ -52,7 +62,7 @@ def read_hex_lines(
     chunks: Iterable[bytes], name: str, symbol_bits: int = 8
 ) -> Iterator[list[Line]]:
     """The lines that are not empty, in groups as they arrive."""
-    parser = _Parser(name, symbol_bits)
+    parser = _parser_for(name, symbol_bits)
     number, offset, held = 0, 0, ""
     for piece in _watched_text(chunks, name):
         *texts, held = (held + piece).split("\n")
@@ -60,8 +70,8 @@ def read_hex_lines(
         for text in texts:
             number += 1
             if data := parser.parse(f"{text}\n"):
-                lines.append(Line(number, offset, data))
-                offset += len(data)
+                lines.append(Line(number, offset, np.frombuffer(data, parser.dtype)))
+                offset += len(lines[-1].data)
         if len(held) > _LONGEST_LINE:
             raise LineError(name, number + 1, "this is too long to be one frame")
         yield lines
@@ -83,7 +93,13 @@ def _safe_cut(text: str) -> int:
     return len(text) - (length if length <= _LONGEST_HELD_WORD else 2 + length % 2)
 
 
+def _parser_for(name: str, symbol_bits: int) -> "_Parser":
+    return (_WideParser if symbol_bits > 8 else _Parser)(name, symbol_bits)
+
+
 class _Parser:
+    dtype, units = "u1", "bytes"
+
     def __init__(self, name: str, symbol_bits: int) -> None:
         self._name = name
         self._symbol_bits = symbol_bits
@@ -116,9 +132,13 @@ class _Parser:
     def _parse_word(self, word: str) -> bytes:
         if address := _ADDRESS.fullmatch(word):
             if self._count not in (int(address[1], 16) * size for size in (1, self._word_bytes)):
-                raise self._error(word, f"does not follow on from the {self._count} bytes so far")
+                raise self._error(
+                    word, f"does not follow on from the {self._count} {self.units} so far"
+                )
             return b""
-        digits = self._digits(word)
+        return self._spelled(word, self._digits(word))
+
+    def _spelled(self, word: str, digits: str) -> bytes:
         if len(digits) > 1 and len(digits) % 2:
             raise self._error(word, f"has {len(digits)} digits, which is not whole bytes")
         data = bytes.fromhex(digits.zfill(2))
@@ -141,3 +161,19 @@ class _Parser:
 
     def _error(self, word: str, problem: str) -> LineError:
         return LineError(self._name, self._line, f"{quoted(word)} {problem}")
+
+
+class _WideParser(_Parser):
+    """Each word is one symbol."""
+
+    dtype, units = "<u2", "symbols"
+
+    def parse(self, text: str) -> bytes:
+        return self._parse_word_by_word(text)
+
+    def _spelled(self, word: str, digits: str) -> bytes:
+        if len(digits) > 4 or int(digits, 16) >> self._symbol_bits:
+            problem = f"does not fit symbols of {self._symbol_bits} bits; each word is one symbol"
+            raise self._error(word, problem)
+        self._count += 1
+        return int(digits, 16).to_bytes(2, "little")

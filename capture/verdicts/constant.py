@@ -6,7 +6,7 @@ from operator import xor
 import numpy as np
 
 from ...model.result import Status
-from ...model.sync import SHORT_TAPS
+from ...model.sync import RANDOMIZERS
 from ..batch import Result
 from ..bits import Bytes
 from ..form import Format
@@ -40,14 +40,15 @@ def constant_blocks(
 
 
 def is_sequence(form: Format, result: Result) -> Mask:
-    """The blocks that decoded to the short randomizer's sequence, a codeword in every phase."""
-    blocks, span = result.decoded.blocks, max(SHORT_TAPS)
+    """The blocks that decoded to a short randomizer's sequence, a codeword in every phase."""
+    taps = RANDOMIZERS["tc" if form.randomizer == "tc" else "255"][1]
+    blocks, span = result.decoded.blocks, max(taps)
     found = result.good & (form.code.n > 2 * span)
     # Each column follows the sequence's rule too, and the start of one settles nearly every block.
     for part in (blocks[:, : span + 2, :1], blocks):
         if found.any():
             seen = part[found]
-            sums = reduce(xor, (seen[:, span - tap : -tap] for tap in SHORT_TAPS), seen[:, span:])
+            sums = reduce(xor, (seen[:, span - tap : -tap] for tap in taps), seen[:, span:])
             found[found] = (np.ptp(sums, axis=(1, 2)) == 0) & (np.ptp(seen, axis=1) > 0).all(axis=1)
     return found
 
@@ -64,14 +65,14 @@ def is_constant(form: Format, result: Result) -> Mask:
 @lru_cache(maxsize=16)
 def _change_in_a_period(form: Format) -> tuple[int, Bytes]:
     """The period in rows, and how the randomizer differs between rows that far apart."""
-    period = _PERIOD_ROWS if form.code.n >= 2 * _PERIOD_ROWS else 1
-    added = Layout(form.code, form.layout).unpack(sequence(form.randomizer, form.block_size)[None])
-    return period, added[:, period:] ^ added[:, :-period]
+    period = _PERIOD_ROWS if form.sent_rows >= 2 * _PERIOD_ROWS else 1
+    added = Layout.of(form).unpack(sequence(form.randomizer, form.block_size)[None])
+    return period, added[:, period : form.sent_rows] ^ added[:, : form.sent_rows - period]
 
 
 def _is_periodic(form: Format, result: Result) -> Mask:
     """The blocks in which a cycle repeats a short pattern on the wire."""
-    (period, change), blocks = _change_in_a_period(form), result.decoded.blocks
+    (period, change), blocks = _change_in_a_period(form), result.decoded.blocks[:, : form.sent_rows]
     # One symbol of each cycle settles nearly every block.
     columns = slice(1 if form.layout == "rows" else None)
     first = blocks[:, period, columns] ^ blocks[:, 0, columns] == change[:, 0, columns]

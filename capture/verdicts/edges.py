@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..batch import Result, frames_of
 from ..bits import Bytes
 from ..form import Format
-from .words import reach_of
+from .words import reach_of, rings_of
 
 __all__ = ["STEADY", "Counts", "look_at_edges"]
 
@@ -27,11 +27,12 @@ def look_at_edges(form: Format, result: Result, before: Bytes) -> tuple[Counts, 
     """
     code, blocks, size = form.code, result.decoded.blocks, min(_EDGE_BYTES, reach_of(form))
     # Only the last word is looked at, which a slip anywhere before it has moved.
-    start, rows = form.block_size - form.cycle, -(-size * code.n // form.cycle)
+    start, rows = form.block_size - form.cycle, -(-size * form.sent_rows // form.cycle)
     # A shortened code's words stay codewords only if zeros go round.
-    rotates = (blocks[:, 0, start // code.n] == 0) | (blocks[:, -1, -1] == 0)
+    rotates = (blocks[:, 0, start // form.sent_rows] == 0) | (blocks[:, -1, -1] == 0)
     rotates |= code.n == code.field.size - 1
-    touched = rotates & result.good & result.decoded.rows[:, np.r_[:rows, -rows:0]].any(axis=1)
+    edge_rows = np.r_[:rows, form.sent_rows - rows : form.sent_rows]
+    touched = rotates & result.good & result.decoded.rows[:, edge_rows].any(axis=1)
     steadiness = np.where(rotates, 1, STEADY) * (result.good & ~touched)
     signs = np.zeros(len(result), np.int64)
     if touched.any():
@@ -40,14 +41,16 @@ def look_at_edges(form: Format, result: Result, before: Bytes) -> tuple[Counts, 
             len(before) + form.prefix + form.stride * np.flatnonzero(touched)[:, None] + offsets
         )
         wire = np.append(before, result.batch.records)
-        sent = np.stack(frames_of(form, blocks[touched], None))[:, offsets]
-        way = np.repeat([1, -1], size)
+        frames = np.stack(frames_of(form, blocks[touched], None))
+        sent, way = frames[:, offsets], np.repeat([1, -1], size)
+        ring = rings_of(form, frames[:, start:], start)
+        round_the_ring = ring.take(offsets - start + way * form.cycle, axis=1, mode="wrap")
         got, beyond, usual = (
             wire.take(places + way * distance, mode="clip")
             for distance in (0, form.cycle, -form.stride)
         )
         # What every block has, such as a header, matches a neighbour's without any shift.
-        wrapped = (sent != got) & (sent == beyond) & (sent != usual)
+        wrapped = (sent != got) & (round_the_ring == beyond) & (sent != usual)
         signs[touched] = wrapped.sum(axis=1) + _displaced(got, sent)
     return steadiness, signs
 

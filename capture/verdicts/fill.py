@@ -15,7 +15,10 @@ __all__ = ["beyond_classic_radius", "check_fill", "flag"]
 
 
 def check_fill(batch: Batch, decoded: Decoded, decoder: str) -> Result:
-    """The fill was never sent, so a decoder that changes it has gone wrong."""
+    """The fill was never sent, so a decoder that changes it has gone wrong.
+
+    Nor were the punctured rows, so what it puts there does not count as a correction.
+    """
     if batch.fill is not None:
         wrong = np.asarray(((decoded.blocks != 0) & batch.fill).any(axis=1))
         spoiled = wrong.any(axis=1, keepdims=True)
@@ -25,6 +28,10 @@ def check_fill(batch: Batch, decoded: Decoded, decoder: str) -> Result:
         elif decoder != "columns":
             wrong |= spoiled
         decoded = _failing(batch, decoded, wrong) if spoiled.any() else decoded
+    if rows := batch.puncture:
+        blocks = np.hstack([batch.blocks[:, :-rows], decoded.blocks[:, -rows:]])
+        batch = replace(batch, blocks=blocks)
+        decoded = _failing(batch, decoded, decoded.failed_columns)
     return Result(batch, decoded, np.zeros(len(batch), object))
 
 
@@ -55,6 +62,6 @@ def beyond_classic_radius(batch: Batch, decoded: Decoded) -> Mask:
     if batch.erasures is not None:
         errors[batch.erasures] = False
         erased = batch.erasures.sum(axis=1, keepdims=True)
-    # Several times faster than sum(), and a column has at most 255 symbols.
+    # Several times faster than sum(), and a decoder changes at most n - k symbols of a column.
     counts: NDArray[np.uint8] = np.einsum("brc->bc", errors.view(np.uint8))
     return counts > (decoded.code.parity - erased) // 2

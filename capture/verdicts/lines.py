@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from ...model.symbols import symbols_to_bits
 from ..batch import Result, concatenated, frames_of, selected
 from ..form import Format
 from ..ledger import Ledger
@@ -13,7 +14,7 @@ from .fill import flag
 from .rule import AS_READ, weigh
 from .tail import check_tail
 from .tracks import likely_tracks
-from .words import symbol_bits, words_of
+from .words import words_of
 
 __all__ = ["check"]
 
@@ -24,7 +25,9 @@ def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[R
     for result in results:
         result = flag(result, constant_blocks(form, result, ledger), ledger)
         # Bytes that a line has gained are corrected to zeros.
-        zeroed = (result.decoded.blocks == 0) & (result.batch.blocks != 0)
+        # In a punctured one, they are corrected to the parity that would have come next.
+        blocks = result.decoded.blocks
+        zeroed = ((blocks == 0) | bool(form.puncture)) & (result.batch.blocks != blocks)
         parts, done = [], 0
         for index in np.flatnonzero(zeroed.any(axis=(1, 2))).tolist():
             line = selected(result, slice(index, index + 1))
@@ -36,6 +39,6 @@ def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[R
 
 def _has_rival(form: Format, line: Result) -> bool:
     (frame,) = frames_of(form, line.batch.blocks, line.batch.fill)
-    received, words = symbol_bits(form, frame), words_of(form, line, 0, 0)
+    received, words = symbols_to_bits(form.code, frame), words_of(form, line, 0, 0)
     entries = dict.fromkeys([AS_READ, *likely_tracks(form, received, words[-1])], inf)
     return any(weigh(form, received, words, entries | {AS_READ: 0}, {}).rivals)

@@ -18,7 +18,7 @@ from .fill import beyond_classic_radius, flag
 from .rule import AS_READ, EVENT, GAP, Track, weigh
 from .tail import check_tail
 from .tracks import likely_tracks
-from .words import UNKNOWN, last_good_word, reach_of, words_of
+from .words import UNKNOWN, last_good_word, reach_of, rings_of, words_of
 
 __all__ = ["check"]
 
@@ -45,7 +45,7 @@ def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[R
         causes = constant_blocks(form, result, ledger, tidy=tidy)
         if around.cut_short:
             causes[len(result) - 1] = _LOST
-        elif _may_hide_a_flip(result, around):
+        elif _may_hide_a_flip(form, result, around):
             causes[len(result) - 1] = _FLIPPED
         for index in np.flatnonzero(_doubtful(form, result, around, markers)).tolist():
             reference = last_good_word(form, result, index, causes, reference)
@@ -56,12 +56,12 @@ def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[R
         yield check_tail(form, result, ledger) if around.ends_capture else result
 
 
-def _may_hide_a_flip(result: Result, around: Neighbours) -> bool:
+def _may_hide_a_flip(form: Format, result: Result, around: Neighbours) -> bool:
     """A flip spoils all columns alike, and so misleads a decoder that lets them help each other."""
     if around.after is None or around.after.inverted == result.batch.inverted:
         return False
     last = selected(result, slice(-1, None))
-    if not last.good[0] or last.decoded.effort[0] or last.decoded.rows[0, -1]:
+    if not last.good[0] or last.decoded.effort[0] or last.decoded.rows[0, form.sent_rows - 1]:
         return False
     return bool(beyond_classic_radius(last.batch, last.decoded).any())
 
@@ -72,7 +72,9 @@ def _marker_errors(form: Format, result: Result, around: Neighbours) -> Bytes:
     assert batch.stream is not None
     first, size = int(batch.positions[0]), form.marker_size
     markers = batch.stream.read(first, size, len(batch) + 1, form.stride)
-    errors: Bytes = markers ^ np.frombuffer(form.marker, np.uint8) ^ np.uint8(0xFF * batch.inverted)
+    errors: Bytes = (
+        markers ^ np.frombuffer(form.line_marker, np.uint8) ^ np.uint8(0xFF * batch.inverted)
+    )
     if around.ends_capture and around.known_to < first + 8 * (len(batch) * form.stride + 1):
         errors[-1] = 0
     return errors
@@ -83,15 +85,17 @@ def _doubtful(form: Format, result: Result, around: Neighbours, markers: Bytes) 
     batch, step = result.batch, 8 * form.stride
     doubtful = np.zeros(len(result), np.bool_)
     if result.decoded.status.any() or markers.any():
-        layout, edges = Layout(form.code, form.layout), _EDGES % form.block_size
+        layout, edges = Layout.of(form), _EDGES % form.block_size
         errors = layout.pack(batch.blocks)[:, edges] ^ layout.pack(result.decoded.blocks)[:, edges]
         hit = np.count_nonzero(errors.reshape(-1, 2, _SLIPPED_BYTES), axis=2).max(axis=1) > 1
         for index in np.flatnonzero(hit).tolist():
             pair = np.stack([batch.blocks[index], result.decoded.blocks[index]])
-            got, sent = (frame.tobytes() for frame in frames_of(form, pair, None))
+            frames = np.stack(frames_of(form, pair, None))
+            got = frames[0].tobytes()
             # Each edge is looked for in the whole ring of the frame, but for its own place.
-            size, ring = _SLIPPED_BYTES, 2 * sent
-            head, tail = ring[1 : len(sent) + size - 1], ring[len(sent) - size + 1 : -1]
+            size, once = _SLIPPED_BYTES, rings_of(form, frames[1:]).tobytes()
+            ring, last = 2 * once, len(got) - size
+            head, tail = (ring[own + 1 :][: len(once) + size - 2] for own in (0, last))
             doubtful[index] = got[:size] in head or got[-size:] in tail
         # Each edge's two sides, read away from it. A right bit counts against a run twice.
         parts = [markers[:-1, -2:], errors[:, :2], errors[:, -2:], markers[1:, :2]]
@@ -116,7 +120,7 @@ def _marked_tracks(form: Format, result: Result, index: int, around: Neighbours)
     for place in (position, position + 8 * form.stride):
         start = max(place - reach, stream.origin)
         stop = min(place + reach, around.known_to - width + 1)
-        hits = find_words(stream, start, max(start, stop), form.marker, width // 16, most=2)
+        hits = find_words(stream, start, max(start, stop), form.line_marker, width // 16, most=2)
         shifts += (hits[:, 0] - place).tolist()
     return [Track(shift, inverted) for shift in shifts for inverted in (False, True)]
 
@@ -137,7 +141,7 @@ def _rival(
 
     before = track_of(around.before, position) if index == 0 else AS_READ
     after = track_of(around.after, position + step) if index == len(batch) - 1 else AS_READ
-    marker = np.unpackbits(np.frombuffer(form.marker, np.uint8))
+    marker = np.unpackbits(np.frombuffer(form.line_marker, np.uint8))
     words = words_of(form, result, index, position + width - start)
     words[0] = replace(words[0], before=marker)
     if after is not None:

@@ -28,7 +28,7 @@ def check_tail(form: Format, result: Result, ledger: Ledger) -> Result:
     """Cut junk off a single block where it can be told from errors, and warn where not."""
     if not result.good[0]:
         return result
-    batch, layout, width = result.batch, Layout(form.code, form.layout), form.code.symbol_bits
+    batch, layout, width = result.batch, Layout.of(form), form.code.symbol_bits
     (received,) = layout.pack_short(batch.blocks, batch.fill)
     (decoded,) = layout.pack_short(result.decoded.blocks, batch.fill)
     position, short = int(batch.positions[0]), len(decoded) < form.block_size
@@ -42,44 +42,51 @@ def check_tail(form: Format, result: Result, ledger: Ledger) -> Result:
         doubt = "the first bytes of the short block were corrected to zeros, as junk would be"
         ledger.tell("warning", f"{doubt}; its payload may start too early", position)
 
-    zeros = len(decoded) - len(np.trim_zeros(decoded, "b"))
-    junk = len(np.trim_zeros(received[len(received) - zeros :], "f"))
+    unpunctured = replace(layout, puncture=0)
+    (whole,) = unpunctured.pack_short(result.decoded.blocks, batch.fill)
+    zeros = min(len(whole) - len(np.trim_zeros(whole, "b")), len(decoded))
+    junk = len(np.trim_zeros((received ^ decoded)[len(received) - zeros :], "f"))
     # A column of zeros has parity of zeros. In any other, each zero is a coincidence.
     in_use = np.broadcast_to(result.decoded.blocks.max(axis=1, keepdims=True), batch.blocks.shape)
-    chance = layout.pack_short(in_use, batch.fill)[0][::-1][:zeros] != 0
+    chance = unpunctured.pack_short(in_use, batch.fill)[0][::-1][:zeros] != 0
     if junk and _is_junk(form, result, junk, int(chance[:junk].sum())):
         start = position + 8 * (len(decoded) - junk + form.marker_size)
         ledger.skip(start, 8 * junk, "of junk after the last block's parity", harmless=True)
-        result = _shortened(layout, result, received[:-junk], decoded[:-junk])
+        result = _shortened(layout, result, received[:-junk], whole[:-junk])
         zeros -= junk
         doubtful = zeros > 0 and chance[junk:].all()
     else:
         doubtful = junk > 0 or (short and chance.all() and width * zeros >= EVENT)
     if doubtful:
-        doubt = f"the block ends in {count_of(zeros, 'zero byte')}, as it would behind junk"
+        end = count_of(zeros, f"zero {form.code.unit}")
+        doubt = f"the block ends in {end}, as it would behind junk"
         ledger.tell("warning", f"{doubt}; its payload may be that much too long", position)
     return result
 
 
 def _is_junk(form: Format, result: Result, size: int, coincidences: int) -> bool:
     """Whether the last `size` bytes, corrected to zeros, are likelier junk than errors."""
-    layout, batch = Layout(form.code, form.layout), result.batch
-    (wire,), (received,) = (
-        frames_of(form, batch.blocks, batch.fill),
-        layout.pack_short(batch.blocks, batch.fill),
-    )
+    layout, batch = Layout.of(form), result.batch
+    (wire,) = frames_of(form, batch.blocks, batch.fill)
+    (errors,) = layout.pack_short(batch.blocks ^ result.decoded.blocks, batch.fill)
     rest = len(wire) - size
     if not 0 < rest == layout.sent_bytes(layout.payload_bytes(rest)):
         return False
+    if layout.restarts_parity and size % form.code.depth:
+        return False
     if len(wire) < form.block_size:
         # Its length is then no sign of being whole, and errors only there are a coincidence too.
-        coincidences += 1 + int(result.decoded.symbols[0] == np.count_nonzero(received[rest:]))
+        coincidences += 1 + int(result.decoded.symbols[0] == np.count_nonzero(errors[rest:]))
     return form.code.symbol_bits * coincidences >= EVENT or wire[rest:].tobytes() in _LINE_ENDS
 
 
-def _shortened(layout: Layout, result: Result, received: Bytes, decoded: Bytes) -> Result:
-    fill = layout.fill([layout.payload_bytes(len(decoded))])
-    blocks, fixed = (layout.unpack_short([frame], fill) for frame in (received, decoded))
+def _shortened(layout: Layout, result: Result, received: Bytes, whole: Bytes) -> Result:
+    """`whole` is the decoded frame with any punctured rows."""
+    fill = layout.fill([layout.payload_bytes(len(received))])
+    blocks = layout.unpack_short([received], fill)
+    fixed = replace(layout, puncture=0).unpack_short([whole], fill)
+    unsent = np.s_[:, layout.code.n - layout.puncture :]
+    blocks[unsent] = fixed[unsent]
     old = result.decoded
     return replace(
         result,

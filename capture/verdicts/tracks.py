@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...model.symbols import symbols_to_bits
 from ..bits import Bytes
 from ..form import Format
 from .rule import Track
-from .words import Word, bits_at, reach_of, symbol_bits
+from .words import Word, bits_at, reach_of
 
 __all__ = ["header_shift", "likely_tracks"]
 
@@ -22,7 +23,7 @@ _SURE_HEADER = 3
 def likely_tracks(form: Format, received: Bytes, word: Word) -> list[Track]:
     if word.decoded is None:
         return []
-    sent = symbol_bits(form, word.decoded)
+    sent, ring = (symbols_to_bits(form.code, each) for each in (word.decoded, word.ring(form)))
     wrong = np.flatnonzero(bits_at(received, word.start, len(sent)) != sent)
     if not len(wrong):
         return []
@@ -32,19 +33,21 @@ def likely_tracks(form: Format, received: Bytes, word: Word) -> list[Track]:
         (1, word.start, wrong[0]),
         (-1, len(received) - word.start - len(sent), len(sent) - 1 - wrong[-1]),
     ):
-        view = form, received[::way], start, sent[::way]
-        found = [*_displaced(*view, int(first)), *_wrapped(*view)]
+        view, unsent = (form, received[::way], start, sent[::way]), ring[len(sent) :][::way]
+        found = [*_displaced(*view, unsent, int(first)), *_wrapped(*view, unsent)]
         tracks += [Track(way * shift, inverted) for shift, inverted in found]
     return [track for track in tracks if word.relative(form, *track) is not None]
 
 
 def _displaced(
-    form: Format, received: Bytes, start: int, sent: Bytes, first: int
+    form: Format, received: Bytes, start: int, sent: Bytes, unsent: Bytes, first: int
 ) -> Iterator[Track]:
     """Where the first bits that were corrected stand in the word, upright or inverted."""
     width = form.code.symbol_bits
     reach, first = width * reach_of(form), first // width * width
-    around = sent.take(np.arange(first - reach, first + reach + _NEEDLE_BITS), mode="wrap")
+    around = np.append(sent, unsent).take(
+        np.arange(first - reach, first + reach + _NEEDLE_BITS), mode="wrap"
+    )
     needle = bits_at(received, start + first, _NEEDLE_BITS)
     differs = sliding_window_view(around, _NEEDLE_BITS) != needle
     shifts = np.arange(-reach, reach + 1)
@@ -59,13 +62,15 @@ def _displaced(
                 yield Track(int(shifts[best]), inverted)
 
 
-def _wrapped(form: Format, received: Bytes, start: int, sent: Bytes) -> Iterator[Track]:
+def _wrapped(
+    form: Format, received: Bytes, start: int, sent: Bytes, unsent: Bytes
+) -> Iterator[Track]:
     """How many of the word's first symbols were corrected to what belongs behind its end."""
     width = form.code.symbol_bits
     size = min(reach_of(form), len(sent) // width) * width
     here, there = (
-        (bits_at(received, place, size) == sent[:size]).reshape(-1, width).all(axis=1)
-        for place in (start, start + len(sent))
+        (bits_at(received, place, size) == bits[:size]).reshape(-1, width).all(axis=1)
+        for place, bits in ((start, sent), (start + len(sent), np.append(unsent, sent)))
     )
     if len(sent) < width * form.cycle:
         # Behind a short word's end stands its fill.
@@ -80,13 +85,22 @@ def header_shift(word: Bytes, reference: Bytes) -> int:
 
     A shift of less than a constant header needs no correction, and shows only in this way.
     """
-    twice, size = word.tobytes() * 2, len(word)
+    twice, size, usual = _as_text(word) * 2, len(word), _as_text(reference)
     for length in (size, 64, 16, 8, 4, 3, 2, 1):
-        header = reference[:length].tobytes()
+        header = usual[:length]
         places = [place for place in (twice.find(header), twice.rfind(header)) if place >= 0]
         shift = min(
             ((place + size // 2) % size - size // 2 for place in places), key=abs, default=0
         )
-        if places and any(header) and (abs(shift) <= length or len(set(header)) >= _SURE_HEADER):
+        if (
+            places
+            and header.strip("\0")
+            and (abs(shift) <= length or len(set(header)) >= _SURE_HEADER)
+        ):
             return shift
     return 0
+
+
+def _as_text(symbols: Bytes) -> str:
+    """A character for each symbol, so that `find` never matches across two."""
+    return symbols.astype("<u2").tobytes().decode("utf-16-le")

@@ -11,6 +11,7 @@ from math import inf
 
 import numpy as np
 
+from ...model.symbols import symbols_to_bits
 from ..batch import Result, concatenated, selected
 from ..bits import Bytes
 from ..form import Format
@@ -22,7 +23,7 @@ from .fill import flag
 from .rule import AS_READ, CUT, EVENT, HIDDEN, MARGIN, Track, weigh
 from .tail import check_tail
 from .tracks import header_shift, likely_tracks
-from .words import UNKNOWN, Word, last_good_word, reach_of, symbol_bits, words_of
+from .words import UNKNOWN, Word, last_good_word, reach_of, words_of
 
 __all__ = ["check"]
 
@@ -45,7 +46,7 @@ def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[R
 def _cause_of(form: Format, rival: Track) -> str:
     if rival == AS_READ:
         return "it lost some of its bytes"
-    size = count_of(abs(rival.shift) // form.code.symbol_bits, "byte")
+    size = count_of(abs(rival.shift) // form.code.symbol_bits, form.code.unit)
     way = "later" if rival.shift > 0 else "earlier"
     return f"it decodes to a shifted block; the blocks here start {size} {way}"
 
@@ -99,7 +100,7 @@ class _Queue:
 
     def finish(self, short: Result | None) -> Iterator[Result]:
         form, ledger, held = self._form, self._ledger, self._held
-        rest = np.frombuffer(ledger.leftover, np.uint8) if short is None else short.batch.records[0]
+        rest = ledger.leftover_symbols if short is None else short.batch.records[0]
         rivals = self._weigh(held, len(held or ()), rest, short)
         if held is not None:
             yield from self._release(len(held) - (short is None))
@@ -181,7 +182,9 @@ class _Queue:
                 *records[first : self._next],
             ]
             blocks[:0] = [(held, index) for index in range(first, self._next)]
-        received = symbol_bits(form, np.concatenate(parts if rest is None else [*parts, rest]))
+        received = symbols_to_bits(
+            form.code, np.concatenate(parts if rest is None else [*parts, rest])
+        )
         if rest is None:
             received = np.append(received, np.full(width * form.cycle, UNKNOWN, np.uint8))
         starts = width * (len(parts[0]) + form.prefix + form.stride * np.arange(len(blocks)))

@@ -3,16 +3,18 @@
 A frame is one word if it is sent row by row. Otherwise each of its codewords is one.
 """
 
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...model import fast
+from ...model.symbols import symbols_from_bits, symbols_to_bits
 from ..batch import Result, frames_of
 from ..bits import Bytes
 from ..form import Format
-from ..randomizers import sequence
+from ..layout import Layout
+from ..line import as_read, as_sent
 
 __all__ = [
     "UNKNOWN",
@@ -20,8 +22,7 @@ __all__ = [
     "bits_at",
     "last_good_word",
     "reach_of",
-    "symbol_bits",
-    "symbols_of",
+    "rings_of",
     "words_of",
 ]
 
@@ -55,22 +56,29 @@ class Word:
         return self._relatives[shift, inverted]
 
     def _moved(self, form: Format, decoded: Bytes, shift: int, inverted: bool) -> Bytes | None:
-        bits, short = symbol_bits(form, decoded), len(decoded) < form.cycle
+        bits, short = symbols_to_bits(form.code, decoded), len(decoded) < form.cycle
         if not short:
-            bits = np.roll(bits, -shift)
+            bits = np.roll(symbols_to_bits(form.code, self.ring(form)), -shift)[: len(bits)]
         elif shift % form.code.symbol_bits == 0:
             # Only its length tells where a short word starts.
             bits = bits[shift:] if shift > 0 else np.pad(bits, (-shift, 0))
         else:
             return None
-        sent = symbols_of(form, bits ^ inverted)
+        sent = symbols_from_bits(form.code, bits ^ inverted)
         return sent if _is_codeword(form, self.derandomized(form, sent)) else None
 
     def derandomized(self, form: Format, sent: Bytes) -> Bytes:
-        return sent ^ sequence(form.randomizer, self.offset + len(sent))[self.offset :]
+        return _from_offset(as_read, form, sent, self.offset)
+
+    def ring(self, form: Format) -> Bytes:
+        """What rotates when it is read from the wrong place."""
+        assert self.decoded is not None
+        if len(self.decoded) < form.cycle:
+            return self.decoded
+        return rings_of(form, self.decoded[np.newaxis], self.offset).ravel()
 
     def framed(self, form: Format, sent: Bytes) -> Bytes:
-        return np.concatenate([self.before, symbol_bits(form, sent), self.after])
+        return np.concatenate([self.before, symbols_to_bits(form.code, sent), self.after])
 
 
 def words_of(form: Format, result: Result, index: int, start: int) -> list[Word]:
@@ -97,18 +105,31 @@ def last_good_word(
 
 def reach_of(form: Format) -> int:
     """The most bytes at an end of a word that a decoder can replace."""
-    return min(form.code.parity * form.cycle // form.code.n, form.cycle // 2)
+    return min((form.sent_rows - form.code.k) * form.cycle // form.sent_rows, form.cycle // 2)
 
 
-def symbol_bits(form: Format, symbols: Bytes) -> Bytes:
-    return np.unpackbits(symbols).reshape(-1, 8)[:, 8 - form.code.symbol_bits :].ravel()
+def rings_of(form: Format, words: Bytes, offset: int = 0) -> Bytes:
+    """(words, bytes) of whole words from byte `offset` of their frames, with what was punctured."""
+    if not form.puncture:
+        return words
+    layout = _layout_of(form, words.shape[1])
+    payload = layout.unpack(_from_offset(as_read, form, words, offset))[:, : form.code.k]
+    whole = replace(layout, puncture=0).pack(fast.encode(layout.code, payload))
+    return _from_offset(as_sent, form, whole, offset)
 
 
-def symbols_of(form: Format, bits: Bytes) -> Bytes:
-    width = form.code.symbol_bits
-    if width == 8:
-        return np.packbits(bits)
-    return np.packbits(bits.reshape(-1, width), axis=1).ravel() >> np.uint8(8 - width)
+def _from_offset(
+    change: Callable[[Format, Bytes], Bytes], form: Format, data: Bytes, offset: int
+) -> Bytes:
+    before = np.zeros((*data.shape[:-1], offset), data.dtype)
+    return change(form, np.concatenate([before, data], axis=-1))[..., offset:]
+
+
+def _layout_of(form: Format, size: int) -> Layout:
+    """That of a frame of `size` bytes, or of one codeword of it if it has no more."""
+    layout = Layout.of(form)
+    is_one = form.layout != "rows" and size <= form.cycle
+    return replace(layout, code=replace(form.code, depth=1)) if is_one else layout
 
 
 def bits_at(received: Bytes, start: int, count: int) -> Bytes:
@@ -122,8 +143,9 @@ def bits_at(received: Bytes, start: int, count: int) -> Bytes:
 
 
 def _is_codeword(form: Format, word: Bytes) -> bool:
-    code = form.code if form.cycle == form.block_size else replace(form.code, depth=1)
-    if not code.parity * code.depth < len(word) <= form.cycle:
+    layout = _layout_of(form, form.cycle)
+    if len(word) > form.cycle or not (carried := layout.payload_bytes(len(word))):
         return False
-    block = np.append(np.zeros(form.cycle - len(word), np.uint8), word).reshape(1, code.n, -1)
-    return np.array_equal(fast.encode(code, block[:, : code.k]), block)
+    fill = layout.fill([carried])
+    block = fast.encode(layout.code, layout.unpack_short([word], fill)[:, : form.code.k])
+    return np.array_equal(layout.pack_short(block, fill)[0], word)

@@ -43,8 +43,9 @@ def run(args: Namespace) -> int:
     from ..decoding import decode_file
     from ..engines import software_engine
 
-    check_decoder(args.decoder, args.erasures is not None, DEFAULT_TEST_COLUMNS)
-    form, forecast = decoding_formats(args)[0], as_forecast(forecast_from(args), args.decoder)
+    form = decoding_formats(args)[0]
+    check_decoder(args.decoder, bool(args.erasures or form.puncture), DEFAULT_TEST_COLUMNS)
+    forecast = as_forecast(forecast_from(args), args.decoder, form.code)
     effort = effort_for(form, args.effort)
     warn_if_idle(forecast, form.code)
     engine = software_engine(form.code, args.decoder, forecast, args.jobs, effort)

@@ -2,9 +2,11 @@
 
 import textwrap
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...capture.flags import code_flags
+from ...capture.form import check_puncture
 from ...model.code import DECODERS, Code
 from ...model.forecast import Forecast
 from ...model.sync import PacketSync
@@ -12,6 +14,7 @@ from ...model.viterbi_core import ViterbiCore
 from ..options.code import add_code_options
 from ..options.core import add_core_options, add_only_option, core_from
 from ..options.forecast import forecast_flags, forecast_from
+from ..options.values import integer_in
 from ..progress import count_of
 
 if TYPE_CHECKING:
@@ -27,6 +30,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_only_option(parser)
     add_code_options(parser)
     add_core_options(parser)
+    parser.add_argument(
+        "--puncture",
+        type=integer_in(0),
+        default=0,
+        metavar="N",
+        help="give the decoders' reach when the last N parity symbols are not sent",
+    )
 
 
 def run(args: Namespace) -> int:
@@ -34,10 +44,14 @@ def run(args: Namespace) -> int:
     forecast = forecast_from(args) or Forecast()
     config = core_from(args, with_forecast=args.serial or _is_receiver(args))
     code = config.code
+    check_puncture(code, args.puncture)
+    left = f", with {count_of(args.puncture, 'parity row')} punctured" * bool(args.puncture)
     core = "Serial core" if config.serial else "Core"
     sections = {
         f"{code} ({code_flags(code)})": _code_facts(code),
-        "Bad rows that each decoder corrects in a block": _decoder_facts(code),
+        f"Bad rows that each decoder corrects in a block{left}": _decoder_facts(
+            code, args.puncture
+        ),
         "Forecasting in software": {"allows": forecast.describe(code)},
         f"{core} with --decoder {config.decoder}": _core_facts(config),
     }
@@ -79,9 +93,11 @@ def _code_facts(code: Code) -> _Facts:
     }
 
 
-def _decoder_facts(code: Code) -> _Facts:
+def _decoder_facts(code: Code, puncture: int) -> _Facts:
     from ...hdl.config import HARDWARE_DECODERS
 
+    # An erased row costs one parity row, and nothing else.
+    code = replace(code, n=code.n - puncture)
     t = code.parity // 2
     independent = f"{code.radius('gauss')}, if their errors are linearly independent"
     shifted = f"any {t}"
@@ -89,7 +105,7 @@ def _decoder_facts(code: Code) -> _Facts:
         shifted += f", and up to {code.radius('gauss-shift')} if their errors are random"
     corrects = {
         "gauss": independent,
-        "gauss-incremental": independent,
+        "gauss-incremental": "none, as it takes no erasures" if puncture else independent,
         "gauss-shift": shifted,
         "mssrs": shifted,
         "columns": f"any {t}, or {count_of(t, 'scattered error')} in every column",

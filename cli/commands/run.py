@@ -48,5 +48,5 @@ def run(args: Namespace) -> int:
     config = core_for_file(args)
     design = LinkDesign(config, args.board, args.baud)
     timeout = args.timeout or (_SIMULATED_TIMEOUT if args.simulate else _TIMEOUT)
-    forecast = as_forecast(config.forecast, config.decoder)
+    forecast = as_forecast(config.forecast, config.decoder, config.code)
     return decode_file(args, config.decoder, forecast, board_engine(design, args.port, timeout))

@@ -37,5 +37,5 @@ def run(args: Namespace) -> int:
         from ..part_simulation import simulate_part
 
         return simulate_part(args, config, waves)
-    forecast = as_forecast(config.forecast, config.decoder)
+    forecast = as_forecast(config.forecast, config.decoder, config.code)
     return decode_file(args, config.decoder, forecast, rtl_engine(config, waves))

@@ -23,7 +23,7 @@ def add_code_options(parser: ArgumentParser) -> None:
     add("--depth", type=integer, help=f"codewords in a block, 1 to {MAX_DEPTH}")
     add("-n", type=integer, help="symbols in a codeword; alone it shortens, keeping n - k")
     add("-k", type=integer, help="payload symbols in a codeword")
-    add("--poly", type=integer, help="field polynomial of degree 3 to 8, such as 0x11d")
+    add("--poly", type=integer, help="field polynomial of degree 3 to 12, such as 0x11d")
     add("--first-root", type=integer, metavar="J", help="the generator's first root is beta^J")
     add("--root-step", type=integer, metavar="S", help="beta is alpha^S")
     add("--basis", choices=BASES, help="how symbols look in files and on ports")

@@ -23,7 +23,6 @@ def core_for_file(args: Namespace) -> "CoreConfig":
     """The core that takes IN."""
     from ...hdl.config.rules import refuse_unbuilt
 
-    args.with_erasures |= args.erasures is not None
     if args.link or args.burst or args.only in ("transmitter", "viterbi"):
         args.sync = True
     # Without markers, the inner code is decoded in software and the core takes the blocks.
@@ -36,10 +35,13 @@ def core_for_file(args: Namespace) -> "CoreConfig":
         prefer_serial(args)
         args.variable_length |= args.serial and kind.lines
 
+    args.with_erasures |= args.erasures is not None or bool(args.puncture and not args.sync)
     config = core_from(args, with_inner=args.sync)
     uses = {
         "a format without markers": not (FORMATS[args.format].marked or config.packets),
         "--layout codewords": args.layout != "rows",
+        "--puncture": args.puncture,
+        "--parity-order": args.parity_order == "restart",
         "--prefix": args.prefix,
         "--suffix": args.suffix,
     }

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import replace
 from functools import partial
 
-from ...capture.form import LAYOUTS, Format
+from ...capture.form import LAYOUTS, PARITY_ORDERS, Format
 from ...capture.formats import FORMATS
 from ...model.errors import InputError
 from ...model.sync import CCSDS_MARKER, RANDOMIZERS
@@ -45,6 +45,14 @@ def add_file_options(parser: ArgumentParser, reads: str, writes: str, *, coded: 
         choices=RANDOMIZERS,
         help="of OUT; none with CADUs is what SatDump writes (default: as --randomizer)",
     )
+    add(
+        "--parity-order",
+        choices=PARITY_ORDERS,
+        default=PARITY_ORDERS[0],
+        help="after a payload that is no multiple of the depth, the parity goes on with the next "
+        "codeword (the default), or restarts with the first",
+    )
+    add_size("--puncture", help="parity symbols at the end of each codeword that are not sent")
     add("--unpacked", action="store_true", help=f"{coded} has one bit a byte")
     add_size("--skip", help="bytes to ignore at the start of IN")
     if coded == "IN":
@@ -87,6 +95,7 @@ def encoding_formats(args: Namespace) -> tuple[Format, Format]:
 def decoding_formats(args: Namespace) -> tuple[Format, Format]:
     """The formats of IN and OUT. Unless it is asked for, only CADUs are randomized again."""
     given, written = corrupting_formats(args)
+    written = replace(written, lsb_first=False)
     randomized = written.kind.marked or args.output_randomizer
     return given, written if randomized else replace(written, randomizer="none")
 
@@ -99,7 +108,11 @@ def corrupting_formats(args: Namespace) -> tuple[Format, Format]:
         raise InputError(f"--output-format {args.output_format} needs IN as dvb or ts204")
     layout = args.output_layout or args.layout
     randomizer = args.output_randomizer or args.randomizer or ""
-    return given, Format(given.code, args.output_format, layout, given.marker, randomizer)
+    written = Format(given.code, args.output_format, layout, given.marker, randomizer)
+    order = given.parity_order if layout == "rows" else written.parity_order
+    return given, replace(
+        written, lsb_first=given.lsb_first, puncture=given.puncture, parity_order=order
+    )
 
 
 def _coded(args: Namespace, name: str, layout: str) -> Format:
@@ -123,4 +136,7 @@ def _coded(args: Namespace, name: str, layout: str) -> Format:
         inner=inner_from(args, name),
         interleaved=args.interleaved,
         randomized_from=args.randomized_from,
+        lsb_first=args.lsb_first,
+        puncture=args.puncture,
+        parity_order=args.parity_order,
     )

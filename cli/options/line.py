@@ -25,7 +25,9 @@ def add_line_options(parser: ArgumentParser, subject: str) -> None:
     add("--marker", type=_marker, metavar="HEX", help="of CADUs, 2 to 8 bytes (default: 1ACFFC1D)")
     either = group.add_mutually_exclusive_group().add_argument
     either(
-        "--randomizer", choices=RANDOMIZERS, help="its period (default: 255 for CADUs, else none)"
+        "--randomizer",
+        choices=RANDOMIZERS,
+        help="its period, or tc for the telecommand sequence (default: 255 for CADUs, else none)",
     )
     either(
         "--no-randomizer",
@@ -40,16 +42,19 @@ def add_line_options(parser: ArgumentParser, subject: str) -> None:
         default=False,
         help="in NRZ-M, where a one is a change of level",
     )
+    add("--lsb-first", action="store_true", help="each byte lowest bit first, the marker's too")
 
 
 def sync_from(args: Namespace) -> Sync | PacketSync | None:
-    given = [name for name in ("marker", "randomizer", "nrzm") if getattr(args, name)]
+    names = ("marker", "randomizer", "nrzm", "lsb_first")
+    given = [name.replace("_", "-") for name in names if getattr(args, name)]
     if args.sync and args.format == "dvb":
         if given and (given, args.randomizer) != (["randomizer"], "none"):
             raise InputError(f"a DVB receiver together with --{given[0]} is not built")
         return PacketSync()
     if args.sync:
-        return Sync(args.marker or CCSDS_MARKER, args.randomizer or Sync.randomizer, args.nrzm)
+        randomizer = args.randomizer or Sync.randomizer
+        return Sync(args.marker or CCSDS_MARKER, randomizer, args.nrzm, args.lsb_first)
     given += ["format"] * bool(args.format)
     if given and not hasattr(args, "input"):
         raise InputError(f"--{given[0]} describes what the front end takes, so it needs --sync")

@@ -1,5 +1,6 @@
 """The model of a transmitter. It is made of the parts that `irsfec encode` uses."""
 
+from dataclasses import replace
 from math import gcd
 
 import numpy as np
@@ -35,6 +36,7 @@ def on_the_line(config: CoreConfig, blocks: _Bytes) -> _Bytes:
     code, sync = config.code, config.front_end
     if sync:
         form = Format(code, "cadu", "rows", sync.marker, sync.randomizer, nrzm=sync.nrzm)
+        form = replace(form, lsb_first=sync.lsb_first)
     return writer_for(form if sync else Format(code, "dvb")).blocks(blocks)
 
 

@@ -8,16 +8,17 @@ from amaranth.lib.wiring import In, Out
 
 from ..ports import spare_rows
 
-__all__ = ["LANE_BITS", "AxiPorts"]
+__all__ = ["BYTE_BITS", "AxiPorts"]
 
-LANE_BITS = 8
+BYTE_BITS = 8
 
 
 class AxiPorts(wiring.Component):
     """Renames the streams `i` and `o` of a core. It adds no registers.
 
-    Each symbol has a byte lane of `tdata`, the first in bits 7:0. A narrower symbol is in the
-    low bits of its lane; the rest are ignored on the way in and zero on the way out.
+    Each symbol has a lane of `tdata`: one byte, or two if it is wider. The first lane is the
+    lowest. A symbol is in the low bits of its lane; the rest are ignored on the way in and zero
+    on the way out.
 
     With several rows a beat there is `tkeep`, which is low in the lanes beyond a block's end.
     The input's is looked at only by the framing check, and a misframed block keeps all lanes.
@@ -29,15 +30,16 @@ class AxiPorts(wiring.Component):
         beat = core.o.payload.shape().members
         self._has_status = "status" in beat
         self._has_keep = hasattr(core, "config") and core.config.rows_per_clock > 1
-        keep = beat["data"].length
+        self._lane_bytes = -(-len(core.o.payload.data[0]) // BYTE_BITS)
+        keep = beat["data"].length * self._lane_bytes
         members = {
-            "s_axis_tdata": In(LANE_BITS * len(core.i.payload.data)),
+            "s_axis_tdata": In(BYTE_BITS * self._lane_bytes * len(core.i.payload.data)),
             **({"s_axis_tkeep": In(keep)} if self._has_keep else {}),
             "s_axis_tvalid": In(1),
             "s_axis_tready": Out(1),
             "s_axis_tlast": In(1),
             **({"s_axis_tuser": In(1)} if erasures else {}),
-            "m_axis_tdata": Out(LANE_BITS * keep),
+            "m_axis_tdata": Out(BYTE_BITS * keep),
             **({"m_axis_tkeep": Out(keep)} if self._has_keep else {}),
             "m_axis_tvalid": Out(1),
             "m_axis_tready": In(1),
@@ -59,8 +61,8 @@ class AxiPorts(wiring.Component):
         m.submodules[type(core).__name__.lower()] = core
 
         symbols_in, symbols_out = core.i.payload.data, core.o.payload.data
-        bits = len(symbols_in[0])
-        lanes = range(0, len(self.s_axis_tdata), LANE_BITS)
+        bits, lane_bits = len(symbols_in[0]), BYTE_BITS * self._lane_bytes
+        lanes = range(0, len(self.s_axis_tdata), lane_bits)
         m.d.comb += [
             symbols_in.eq(Cat(self.s_axis_tdata[lane : lane + bits] for lane in lanes)),
             core.i.payload.last.eq(self.s_axis_tlast),
@@ -70,7 +72,7 @@ class AxiPorts(wiring.Component):
         if self._erasures:
             m.d.comb += core.i.payload.erased.eq(self.s_axis_tuser)
 
-        padding = [0] * (LANE_BITS - len(symbols_out[0]))
+        padding = [0] * (lane_bits - len(symbols_out[0]))
         m.d.comb += [
             self.m_axis_tdata.eq(Cat(Cat(symbol, *padding) for symbol in symbols_out)),
             self.m_axis_tlast.eq(core.o.payload.last),
@@ -89,7 +91,8 @@ class AxiPorts(wiring.Component):
     def _keep(self, m: Module) -> None:
         core, lanes = self._core, len(self.m_axis_tkeep)
         code = core.config.code
-        kept = lanes - spare_rows(code.n, core.config.rows_per_clock) * code.depth
+        spare = spare_rows(code.n, core.config.rows_per_clock) * code.depth
+        kept = lanes - spare * self._lane_bytes
         trimmed = self.m_axis_tlast
         if "ragged" in core.i.payload.shape().members:
             # The lanes in use are the lowest, so two bits tell their number.

@@ -91,7 +91,7 @@ class CoreConfig:
             self._settle("decoder", "columns" if self.serial else _Unchosen("gauss-shift"))
         refuse_unbuilt(self)
 
-        forecast = as_forecast(self.forecast, self.decoder)
+        forecast = as_forecast(self.forecast, self.decoder, self.code)
         if forecast and forecast.retries is None:
             forecast = replace(forecast, retries=self.code.depth)
         self._settle("forecast", forecast or False)

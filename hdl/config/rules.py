@@ -65,20 +65,22 @@ _NEEDS = [
     ),
 ]
 
-_NARROW = "symbols of {bits} bits"
+_NO_BYTES, _WIDE = "symbols of {bits} bits", "symbols wider than a byte"
 _TINY_BLOCKS = f"blocks of under {RIVAL_SPACING} bytes"
 _DVB, _UNSYNCED_CHECK = "a DVB receiver", "--check-framing without --sync"
 #: A feature, those that are not built with it, and any advice.
 _CONFLICTS = [
     ("several rows per clock", ["a serial core", "byte-wide ports", "erasures"], ""),
     ("forecasting", ["erasures"], ""),
-    ("--sync", ["erasures", "variable length", _NARROW, _TINY_BLOCKS], ""),
+    ("--sync", ["erasures", "variable length", _NO_BYTES, _TINY_BLOCKS], ""),
     ("--sync", ["--layout codewords", "--prefix", "--suffix"], "it takes the link's plain bits"),
+    ("--sync", ["--puncture", "--parity-order"], "it takes whole blocks"),
+    ("--line-switches", ["--randomizer tc"], ""),
     ("--sync", ["a format without markers"], "use --format cadu or --format dvb"),
     (_DVB, ["a code other than DVB's at depth 1", "--burst", "--line-switches"], ""),
     (_DVB, ["--randomized-from", "--forecast-retries", "--forecast-budget"], ""),
     ("--payload-only", ["variable length", "several rows per clock", _UNSYNCED_CHECK], ""),
-    (LINK, ["erasures", "counters", "--line-switches"], ""),
+    (LINK, ["erasures", "counters", "--line-switches", _WIDE], ""),
     (SELF_TEST, ["--sync", "--payload-only"], "use --design link or --device"),
     (SELF_TEST, ["several rows per clock", "counters"], "use --device"),
 ]
@@ -141,7 +143,9 @@ def _features(config: "CoreConfig") -> list[str]:
         _DVB: config.packets,
         _UNSYNCED_CHECK: config.check_framing and not config.sync,
         "a code other than DVB's at depth 1": code != PACKET,
-        _NARROW: code.symbol_bits != 8,
+        _NO_BYTES: code.symbol_bits != 8,
+        _WIDE: code.is_wide,
+        "--randomizer tc": config.front_end and config.front_end.randomizer == "tc",
         _TINY_BLOCKS: code.n * code.depth < RIVAL_SPACING,
     }
     return [feature for feature, has in present.items() if has]

@@ -33,7 +33,7 @@ class MarkerCheck(wiring.Component):
         window = Register(sync.width)
         with m.If(delayed(m, self.i.valid, Aligner.delay, "aligned")):
             m.d.sync += window.eq(Cat(aligner.o, window))
-        wrong = self._count_ones(m, window ^ int.from_bytes(sync.marker))
+        wrong = self._count_ones(m, window ^ int.from_bytes(sync.line_marker))
 
         def within(errors: int, inverted: Value) -> Value:
             counts = range(sync.width + 1)

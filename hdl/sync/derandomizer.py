@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.code import Code
-from ...model.sync import RANDOMIZERS, Sync
+from ...model.sync import Sync
 from ..plumbing.registers import Register, delayed
 from ..plumbing.streams import timed
 from .layouts import FRAME_BYTE
@@ -29,7 +29,7 @@ class Derandomizer(wiring.Component):
         m = Module()
         ending, sync = self.i.valid & self.i.p.last, self._sync
         if self._switched:
-            _, short, long = (randomizer_bytes(m, n, self.i.valid, ending) for n in RANDOMIZERS)
+            short, long = (randomizer_bytes(m, n, self.i.valid, ending) for n in ("255", "131071"))
             added = Mux(self.randomizer[1], long, Mux(self.randomizer[0], short, 0))
             changed = self._changes(m, ending)
             lines = (replace(sync, randomizer=name) for name in ("255", "none"))
@@ -38,7 +38,7 @@ class Derandomizer(wiring.Component):
         else:
             added = randomizer_bytes(m, sync.randomizer, self.i.valid, ending)
             lively = self._are_enough(m, self._changes(m, ending), ending, sync)
-        plain = self.i.p.data ^ added
+        plain = (self.i.p.data[::-1] if sync.lsb_first else self.i.p.data) ^ added
         closing = delayed(m, self.i.p.last & self.trusted, self.delay, "closing")
         m.d.comb += [
             self.o.valid.eq(delayed(m, self.i.valid, self.delay, "valid", reset=True)),

@@ -69,6 +69,8 @@ class MarkerInserter(wiring.Component):
 
         marker_byte = C(int.from_bytes(marker, "little")).word_select(sent, 8)
         byte = Mux(in_block, self.i.p.data[0], marker_byte)
+        if self._sync.lsb_first:
+            byte = byte[::-1]
         level = Signal()
         if self._sync.nrzm:
             byte = Cat(byte[place:].xor() ^ level for place in range(8))

@@ -24,7 +24,7 @@ class MarkerSearch(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        marker, width = int.from_bytes(self._sync.marker), self._sync.width - 1
+        marker, width = int.from_bytes(self._sync.line_marker), self._sync.width - 1
         wanted = (marker ^ marker >> 1) & ((1 << width) - 1)
 
         byte = self.i.payload

@@ -3,6 +3,8 @@
 The kernels check no index, so every array passes through `..arguments` first.
 """
 
+from types import ModuleType
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,20 +12,26 @@ from ..arguments import DEFAULT_TEST_COLUMNS, Erasures, as_batch, as_erasure_mas
 from ..code import Code, as_code
 from ..forecast import Forecast, as_forecast
 from ..result import Decoded
-from .collaborative import decode_rows
-from .columns import decode_columns
+from ..symbols import Symbols
+from . import narrow
 from .corrections import Corrections, as_decoded, unchanged
 from .forecast import forecast_failures
-from .matrix import multiply_columns
-from .tables import Bytes, Record, tables_for
+from .tables import Bytes
 
 
-def encode(code: Code | str, payload: ArrayLike) -> Bytes:
+def kernels_for(code: Code) -> ModuleType:
+    if code.is_wide:
+        from . import wide
+
+        return wide
+    return narrow
+
+
+def encode(code: Code | str, payload: ArrayLike) -> Symbols:
     """(blocks, k, depth) of payload to (blocks, n, depth), parity last."""
     code = as_code(code)
     batch = as_batch(code, payload, code.k, "payload")
-    parity = multiply_columns(tables_for(code), "parity_matrix", batch, code.parity)
-    return np.concatenate((batch, parity), axis=1)
+    return np.concatenate((batch, kernels_for(code).parity_of(code, batch)), axis=1)
 
 
 def decode(
@@ -47,17 +55,18 @@ def decode(
     else:
         mask = as_erasure_mask(erasures, len(received), code.n)
     check_decoder(decoder, bool(mask.any()), test_columns)
-    forecast = as_forecast(forecast, decoder)
+    forecast = as_forecast(forecast, decoder, code)
     erased = mask.view(np.uint8)
-    tables = tables_for(code)
-    syndromes = multiply_columns(tables, "check_matrix", received, code.parity)
+    kernels = kernels_for(code)
+    tables, syndromes = kernels.tables_for(code), kernels.syndromes_of(code, received)
     result = unchanged(received)
     if decoder in ("columns", "auto"):
-        decode_columns(tables, syndromes, erased, result)
+        kernels.decode_columns(tables, syndromes, erased, result)
     else:
-        decode_rows(tables, syndromes, erased, result, shifts=decoder in ("gauss-shift", "mssrs"))
+        shifts = decoder in ("gauss-shift", "mssrs")
+        kernels.decode_rows(tables, syndromes, erased, result, shifts=shifts)
     if decoder == "auto" and result.failed_columns.any():
-        _retry_failures(tables, received, syndromes, erased, result)
+        _retry_failures(code, received, syndromes, erased, result)
     if forecast is None or not result.failed_columns.any():
         return as_decoded(code, result)
     saved = forecast_failures(code, forecast.plan(code), decoder, received, syndromes, mask, result)
@@ -67,12 +76,13 @@ def decode(
 
 
 def _retry_failures(
-    tables: Record, received: Bytes, syndromes: Bytes, erased: Bytes, result: Corrections
+    code: Code, received: Symbols, syndromes: Symbols, erased: Bytes, result: Corrections
 ) -> None:
     """Where a column failed and `gauss-shift` succeeds, take its result instead."""
     failed = np.flatnonzero(result.failed_columns.any(axis=1))
-    retried = unchanged(received[failed])
-    decode_rows(tables, syndromes[failed], erased[failed], retried, shifts=True)
+    kernels, retried = kernels_for(code), unchanged(received[failed])
+    tables = kernels.tables_for(code)
+    kernels.decode_rows(tables, syndromes[failed], erased[failed], retried, shifts=True)
     saved = ~retried.failed_columns[:, 0]
     for name, array in result._asdict().items():
         array[failed[saved]] = getattr(retried, name)[saved]

@@ -7,22 +7,22 @@ from numpy.typing import NDArray
 
 from ..code import Code
 from ..result import Decoded, Status
+from ..symbols import Symbols
 from .jit import inline
-from .tables import Bytes
 from .vector import count_bits
 
 
 class Corrections(NamedTuple):
     """The fields are those of `Decoded`."""
 
-    blocks: Bytes
+    blocks: Symbols
     failed_columns: NDArray[np.bool_]
     rows: NDArray[np.bool_]
     symbols: NDArray[np.int32]
     bits: NDArray[np.int32]
 
 
-def unchanged(received: Bytes) -> Corrections:
+def unchanged(received: Symbols) -> Corrections:
     count, n, depth = received.shape
     return Corrections(
         received.copy(),

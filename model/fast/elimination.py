@@ -6,9 +6,10 @@ degree d must annihilate the first d + 1 rows of every vector that is so long.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..code import MAX_PARITY
-from .jit import ZERO, step
+from .jit import ZERO, inline, step
 from .scale import scale
 from .tables import Bytes, Record
 from .vector import LANES, Vector, lane, load, load_shifted, store
@@ -68,14 +69,21 @@ def shared_locator(tables: Record, work: Record, m: int, depth: int, erasures: B
         row = work.pivots[shifted]
         _insert(tables, work, load_shifted(work.basis, row), work.lengths[row] - 1)
         shifted += 1
-    # A vector that leads in row d rules out degree d.
+    degree = locator_degree(work.lengths, m)
+    if degree != NO_LOCATOR:
+        _back_substitute(tables, work, degree)
+    return degree
+
+
+@inline
+def locator_degree(lengths: NDArray[np.int64], m: int) -> int:
+    """A vector that leads in row d rules out degree d."""
     degree = ZERO
-    while degree < m and work.lengths[degree]:
+    while degree < m and lengths[degree]:
         degree += 1
     for row in range(degree):
-        if work.lengths[row] <= degree:  # too short to fix its coefficient
+        if lengths[row] <= degree:  # too short to fix its coefficient
             return NO_LOCATOR
-    _back_substitute(tables, work, degree)
     return degree
 
 

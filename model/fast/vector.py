@@ -142,6 +142,19 @@ def store(builder: Any, rows: Any, row: Any, vector: Any) -> Any:
     return cgutils.voidptr_t(None)
 
 
+@operation(vector_type)
+def load_at(builder: Any, array: Any, start: Any) -> Any:
+    """The 64 bytes from array.flat[start] on."""
+    return read(builder, builder.gep(array.data, [start]), LANES)
+
+
+@operation(types.none)
+def store_at(builder: Any, array: Any, start: Any, vector: Any) -> Any:
+    """The inverse of `load_at`."""
+    write(builder, builder.gep(array.data, [start]), vector)
+    return cgutils.voidptr_t(None)
+
+
 @operation(types.none)
 def copy_chunk(builder: Any, target: Any, to: Any, source: Any, start: Any) -> Any:
     """target.flat[to : to + 16] = source.flat[start : start + 16]"""

@@ -11,17 +11,18 @@ from ..code import Code, as_code
 from ..errors import InputError
 from ..forecast import Forecast, as_forecast
 from ..result import Decoded
+from ..symbols import Symbols
 from .algebra import Array
 from .decoder import Trace, decode_block
 from .forecast import forecast_block
 from .grs import column_code
 
 
-def encode(code: Code | str, payload: ArrayLike) -> NDArray[np.uint8]:
+def encode(code: Code | str, payload: ArrayLike) -> Symbols:
     """(blocks, k, depth) of payload to (blocks, n, depth), parity last."""
     code = as_code(code)
     batch = as_batch(code, payload, code.k, "payload")
-    blocks = np.empty((len(batch), code.n, code.depth), np.uint8)
+    blocks = np.empty((len(batch), code.n, code.depth), code.dtype)
     for index, rows in enumerate(_from_wire(code, batch)):
         blocks[index] = column_code(code).encode(rows)
     return _to_wire(code, blocks)
@@ -41,7 +42,7 @@ def decode(
     received = as_batch(code, blocks, code.n, "blocks")
     erased = as_erasure_mask(() if erasures is None else erasures, len(received), code.n)
     check_decoder(decoder, bool(erased.any()), test_columns)
-    forecast = as_forecast(forecast, decoder)
+    forecast = as_forecast(forecast, decoder, code)
     corrected = np.empty_like(received)
     rescued = np.empty(len(received), np.bool_)
     failed_columns = np.empty((len(received), code.depth), np.bool_)
@@ -67,13 +68,13 @@ def trace(
     if len(batch) != 1:
         raise InputError(f"trace takes one block, not {len(batch)}")
     erased = as_erasure_mask(() if erased_rows is None else erased_rows, 1, code.n)[0]
-    forecast = as_forecast(forecast, decoder)
+    forecast = as_forecast(forecast, decoder, code)
     return _plain(_decode_one(code, batch[0], decoder, erased, test_columns, forecast))
 
 
 def _decode_one(
     code: Code,
-    block: NDArray[np.uint8],
+    block: Symbols,
     decoder: str,
     erased: NDArray[np.bool_],
     test_columns: int,
@@ -96,9 +97,9 @@ def _plain(result: Trace) -> Trace:
     return replace(result, **arrays)
 
 
-def _from_wire(code: Code, symbols: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    return np.array(code.from_wire, np.uint8)[symbols]
+def _from_wire(code: Code, symbols: Symbols) -> Symbols:
+    return np.array(code.from_wire, code.dtype)[symbols]
 
 
-def _to_wire(code: Code, elements: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    return np.array(code.to_wire, np.uint8)[elements]
+def _to_wire(code: Code, elements: Symbols) -> Symbols:
+    return np.array(code.to_wire, code.dtype)[elements]

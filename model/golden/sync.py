@@ -55,7 +55,7 @@ class MarkerSearch:
     """Keeps the latest bits, and finds an exact marker in them."""
 
     def __init__(self, sync: Sync) -> None:
-        self._marker, self._ones = int.from_bytes(sync.marker), (1 << sync.width) - 1
+        self._marker, self._ones = int.from_bytes(sync.line_marker), (1 << sync.width) - 1
         self._window = 0
 
     def __call__(self, byte: int) -> tuple[int, bool] | None:
@@ -192,7 +192,7 @@ class FrameSync:
         code = self._code
         unaligned = np.frombuffer(self._recent[mark.byte - self.taken :], np.uint8)
         bits = np.unpackbits(unaligned)[8 - mark.phase :][: 8 * self._size]
-        wire = np.packbits(bits ^ mark.inverted)
+        wire = np.packbits(bits ^ mark.inverted, bitorder=self._sync.bit_order)
         changes = np.count_nonzero(wire[code.depth :] != wire[: -code.depth])
         constant = changes < self._sync.fewest_changes(code)
         tried = trusted or (self._bursts and not flipped)

@@ -48,6 +48,6 @@ def _spoil(
     rng: np.random.Generator,
 ) -> Blocks:
     received = blocks.copy()
-    errors = rng.integers(1, code.field.size, rows.shape, dtype=np.uint8)
+    errors = rng.integers(1, code.field.size, rows.shape, dtype=code.dtype)
     received[np.arange(len(blocks))[:, None], rows, columns] ^= errors
     return received

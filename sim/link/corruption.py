@@ -5,10 +5,11 @@ from numpy.typing import NDArray
 
 from ...model.code import Code
 from ...model.errors import InputError
+from ...model.symbols import Symbols
 
 __all__ = ["bad_rows", "row_errors", "symbol_errors"]
 
-Blocks = NDArray[np.uint8]
+Blocks = Symbols
 
 
 def bad_rows(code: Code, blocks: Blocks, count: int, rng: np.random.Generator) -> Blocks:
@@ -35,7 +36,7 @@ def symbol_errors(code: Code, blocks: Blocks, rate: float, rng: np.random.Genera
     _check_rate("symbol", rate)
     received = np.array(blocks, order="C")
     hit = rng.choice(received.size, rng.binomial(received.size, rate), replace=False, shuffle=False)
-    received.reshape(-1)[hit] ^= rng.integers(1, code.field.size, len(hit), dtype=np.uint8)
+    received.reshape(-1)[hit] ^= rng.integers(1, code.field.size, len(hit), dtype=code.dtype)
     return received
 
 
@@ -47,11 +48,11 @@ def _check_rate(unit: str, rate: float) -> None:
 def _spoil_rows(
     code: Code, blocks: Blocks, hit: NDArray[np.bool_], rng: np.random.Generator
 ) -> Blocks:
-    errors = np.zeros((np.count_nonzero(hit), blocks.shape[2]), dtype=np.uint8)
+    errors = np.zeros((np.count_nonzero(hit), blocks.shape[2]), dtype=code.dtype)
     undrawn = np.arange(len(errors))
     while len(undrawn):
         shape = (len(undrawn), blocks.shape[2])
-        errors[undrawn] = rng.integers(0, code.field.size, shape, dtype=np.uint8)
+        errors[undrawn] = rng.integers(0, code.field.size, shape, dtype=code.dtype)
         undrawn = undrawn[~errors[undrawn].any(axis=1)]
     received = np.array(blocks, order="C")
     received[hit] ^= errors

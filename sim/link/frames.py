@@ -25,7 +25,7 @@ _MOST_BATCH_FRAMES = 4096
 
 def batch_frames(code: Code) -> int:
     """Frames are drawn in batches of this many, each batch from a seed of its own."""
-    fitting = _BATCH_BITS // (code.n * row_bits(code))
+    fitting = max(_BATCH_BITS // (code.n * row_bits(code)), 8)
     return min(1 << fitting.bit_length() - 1, _MOST_BATCH_FRAMES)
 
 
@@ -64,7 +64,8 @@ def _draw(task: Task, batch: int) -> tuple[Blocks, np.random.Generator]:
     code, rng = task.code, np.random.default_rng([task.entropy, batch])
     shape = (batch_frames(code), code.k, code.depth)
     # A batch is a multiple of eight frames, so whole random words fill it.
-    payload = rng.bit_generator.random_raw(int(np.prod(shape)) // 8).view(np.uint8)
+    words = int(np.prod(shape)) * code.symbol_bytes // 8
+    payload = rng.bit_generator.random_raw(words).view(code.dtype)
     return fast.encode(code, payload.reshape(shape) & (code.field.size - 1)), rng
 
 

@@ -40,7 +40,7 @@ class Task:
         object.__setattr__(self, "point", self.point + 0.0)
         self.channel.check(self.code, self.point)
         check_decoder(self.decoder, bool(self.channel.option("erasures")), test_columns=0)
-        object.__setattr__(self, "forecast", as_forecast(self.forecast, self.decoder))
+        object.__setattr__(self, "forecast", as_forecast(self.forecast, self.decoder, self.code))
         if self.forecast and self.channel.name == "dvb-burst":
             raise InputError(
                 "forecasting is for block interleavers; on dvb-burst, auto decodes along the "

@@ -13,6 +13,7 @@ from ...model.fast.inner.convolutional import Bits
 from ...model.fast.inner.polar import PolarCode
 from ...model.fast.inner.polar_rows import PolarRows
 from ...model.soft.frames import Air, Steps
+from ...model.symbols import symbols_from_bits, symbols_to_bits
 from . import awgn
 from .bursts import block_burst, forney_burst
 from .channels import CRC_POLYNOMIALS, Channel, noise_deviation, row_bits
@@ -79,14 +80,11 @@ def soft_frame(code: Code, channel: Channel, samples: NDArray[np.int16]) -> tupl
 
 def _to_bits(code: Code, blocks: Blocks) -> Bits:
     """Each block as one frame: row by row, and each symbol's top bit first."""
-    bits = np.unpackbits(blocks).reshape(-1, 8)
-    return bits[:, 8 - code.symbol_bits :].reshape(len(blocks), -1)
+    return symbols_to_bits(code, blocks).reshape(len(blocks), -1)
 
 
 def _to_blocks(code: Code, bits: Bits) -> Blocks:
-    if code.symbol_bits < 8:
-        bits = np.pad(bits.reshape(-1, code.symbol_bits), ((0, 0), (8 - code.symbol_bits, 0)))
-    return np.packbits(bits).reshape(-1, code.n, code.depth)
+    return symbols_from_bits(code, bits).reshape(-1, code.n, code.depth)
 
 
 def _polar_transport(code: Code, channel: Channel, ebn0_db: float) -> Transport:

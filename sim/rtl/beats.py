@@ -11,6 +11,7 @@ from ...hdl.schedule import first_output, timing
 from ...model.code import Code
 from ...model.errors import ToolError
 from ...model.result import Decoded, Status
+from ...model.symbols import Symbols
 from .lengths import Rows, sent_rows
 
 __all__ = [
@@ -44,17 +45,17 @@ class Reported(Decoded):
 
 
 def lanes(config: CoreConfig) -> int:
-    """Symbols in a beat."""
-    return config.beat_symbols
+    """Bytes in a beat's tdata."""
+    return config.beat_symbols * config.code.symbol_bytes
 
 
 def block_beats(config: CoreConfig) -> int:
-    return beat_count(config.code.n * config.code.depth, lanes(config))
+    return beat_count(config.code.n * config.code.depth, config.beat_symbols)
 
 
 def output_beats(config: CoreConfig) -> int:
     """Of a block."""
-    return beat_count(config.output_rows * config.code.depth, lanes(config))
+    return beat_count(config.output_rows * config.code.depth, config.beat_symbols)
 
 
 def stream_beats(config: CoreConfig, data: bytes, ends: bool) -> NDArray[np.uint8]:
@@ -65,10 +66,10 @@ def stream_beats(config: CoreConfig, data: bytes, ends: bool) -> NDArray[np.uint
     return beats
 
 
-def _keep(config: CoreConfig, symbols: int) -> NDArray[np.uint8]:
-    """The bytes of tkeep for each beat of `symbols` symbols: none if there is no such port."""
-    count, width = beat_count(symbols, lanes(config)), lanes(config)
-    kept = (np.arange(count * width) < symbols).reshape(count, width)
+def _keep(config: CoreConfig, size: int) -> NDArray[np.uint8]:
+    """The bytes of tkeep for each beat of `size` bytes: none if there is no such port."""
+    count, width = beat_count(size, lanes(config)), lanes(config)
+    kept = (np.arange(count * width) < size).reshape(count, width)
     return np.packbits(kept[:, : width * (config.rows_per_clock > 1)], axis=1, bitorder="little")
 
 
@@ -85,7 +86,7 @@ def output_size(config: CoreConfig) -> int:
 
 def input_beats(
     config: CoreConfig,
-    blocks: NDArray[np.uint8],
+    blocks: Symbols,
     erasures: NDArray[np.bool_] | None = None,
     rows: Rows | None = None,
     spare: int = _SPARE,
@@ -94,12 +95,12 @@ def input_beats(
 
     The lanes beyond a block's end hold `spare`.
     """
-    width, size = lanes(config), blocks.shape[1] * blocks.shape[2]
-    count, keep = beat_count(size, width), _keep(config, size)
-    symbols = blocks.reshape(len(blocks), size)
-    symbols = np.pad(symbols, [(0, 0), (0, count * width - size)], constant_values=spare)
+    code, width, size = config.code, lanes(config), blocks.shape[1] * blocks.shape[2]
+    count, keep = beat_count(size, config.beat_symbols), _keep(config, size * code.symbol_bytes)
+    symbols = blocks.reshape(len(blocks), size).astype(code.dtype, copy=False)
+    symbols = np.pad(symbols, [(0, 0), (0, -size % config.beat_symbols)], constant_values=spare)
     beats = np.zeros((len(blocks), count, width + config.erasures + keep.shape[1] + 1), np.uint8)
-    beats[:, :, :width] = symbols.reshape(len(blocks), count, width)
+    beats[:, :, :width] = symbols.view(np.uint8).reshape(len(blocks), count, width)
     beats[:, :, width + config.erasures : -1] = keep
     if erasures is not None and config.erasures:
         beats[:, :, width] = np.repeat(erasures, count // config.code.n, axis=1)
@@ -123,7 +124,7 @@ def _at_full_length(config: CoreConfig, beats: NDArray[np.uint8], rows: Rows) ->
 
 def read_output(
     config: CoreConfig,
-    received: NDArray[np.uint8],
+    received: Symbols,
     beats: NDArray[np.uint8],
     first_block: int = 0,
     rows: Rows | None = None,
@@ -139,7 +140,7 @@ def read_output(
         received = received * sent_rows(code, rows)[:, :, None]
     beats = beats.reshape(len(received), output_beats(config), output_size(config))
     size = config.output_rows * code.depth
-    keep = _keep(config, size)
+    keep = _keep(config, size * code.symbol_bytes)
     user, last = beats[:, :, width : -1 - keep.shape[1]], beats[:, :, -1]
     wrong = beats[:, :, -1 - keep.shape[1] : -1] != keep
     _refuse(wrong.any(axis=2), "m_axis_tkeep is wrong", first_block)
@@ -151,7 +152,8 @@ def read_output(
     fields = status_fields(config, user[:, -1])
     _refuse(fields["reserved"].any(axis=1, keepdims=True), "a reserved bit is set", first_block)
     failed, corrected = fields["failed"][:, 0], fields["corrected"][:, 0]
-    symbols = beats[:, :, :width].reshape(len(received), output_beats(config) * width)
+    data = beats[:, :, :width].reshape(len(received), output_beats(config) * width)
+    symbols = np.ascontiguousarray(data).view(code.dtype)
     if (changed := (symbols[:, size:] != _SPARE).any(axis=1)).any():
         raise ToolError(f"a lane beyond the end of block {first_block + changed.argmax()} changed")
     blocks = symbols[:, :size].reshape(len(received), config.output_rows, code.depth)
@@ -174,8 +176,8 @@ def read_output(
 
 
 def _with_parity(
-    code: Code, payload: NDArray[np.uint8], received: NDArray[np.uint8], failed: NDArray[np.bool_]
-) -> NDArray[np.uint8]:
+    code: Code, payload: Symbols, received: Symbols, failed: NDArray[np.bool_]
+) -> Symbols:
     """What stayed in the core: a decoded column is a codeword, and a failed one is unchanged."""
     from ...model import fast
 

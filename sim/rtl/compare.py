@@ -124,7 +124,7 @@ def _golden_view(
     trace = golden.trace(config.code, block, decoder, erased_rows)
     if trace.locator is None:
         return f"The golden model's {decoder} finds no locator for it."
-    locator = bytes(np.asarray(trace.locator, np.uint8)).hex(" ")
+    locator = " ".join(f"{term:02x}" for term in trace.locator.tolist())
     roots = "too few roots" if trace.failed else f"the bad rows {[int(row) for row in trace.rows]}"
     return f"The golden model's {decoder} finds the locator {locator}, with {roots}."
 

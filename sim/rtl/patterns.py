@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.code import Code
+from ...model.symbols import Symbols
 from . import syndrome_space as space
 from .lengths import Rows, by_length
 
 __all__ = ["Cases", "make_cases", "make_shortened_cases", "pattern_names"]
 
-Symbols = NDArray[np.uint8]
 Encoder = Callable[[Code, Symbols], Symbols]
 
 
@@ -130,7 +130,7 @@ class _Errors:
     def one_wrong_syndrome(self) -> Symbols:
         """Correctable but for one symbol of the matrix, which only a full check notices."""
         code = self._code
-        syndromes = np.zeros((code.parity, code.depth), np.uint8)
+        syndromes = np.zeros((code.parity, code.depth), code.dtype)
         row = self._rng.choice([0, code.parity - 1, self._between(0, code.parity - 1)])
         syndromes[row, self._between(0, code.depth - 1)] = self._nonzero(1)[0]
         others = self._between(0, code.parity // 2)
@@ -205,13 +205,13 @@ class _Errors:
         return [int(row) for row in self._rng.choice(self._code.n, count, replace=False)]
 
     def _symbols(self, *shape: int) -> Symbols:
-        return self._rng.integers(0, self._code.field.size, shape, dtype=np.uint8)
+        return self._rng.integers(0, self._code.field.size, shape, dtype=self._code.dtype)
 
     def _nonzero(self, *shape: int) -> Symbols:
-        return self._rng.integers(1, self._code.field.size, shape, dtype=np.uint8)
+        return self._rng.integers(1, self._code.field.size, shape, dtype=self._code.dtype)
 
     def _blank(self) -> Symbols:
-        return np.zeros((self._code.n, self._code.depth), np.uint8)
+        return np.zeros((self._code.n, self._code.depth), self._code.dtype)
 
     def _placed(self, rows: list[int], values: Symbols) -> Symbols:
         errors = self._blank()
@@ -267,10 +267,10 @@ def make_cases(
     source, known = _Errors(code, rng), _patterns(code) | {"wire_bursts": _Errors.wire_bursts}
     errors = np.array([known[name](source) for name in patterns])
     erased = np.array([source.erased_rows(block) for block in errors]) if erasures else None
-    payload = rng.integers(0, code.field.size, (len(patterns), code.k, code.depth), np.uint8)
+    payload = rng.integers(0, code.field.size, (len(patterns), code.k, code.depth), code.dtype)
     sent = encode(code, payload)
     if code.basis != "conventional":
-        errors = np.array(code.to_wire, np.uint8)[errors]
+        errors = np.array(code.to_wire, code.dtype)[errors]
     return Cases(patterns, sent, sent ^ errors, erased)
 
 
@@ -286,7 +286,7 @@ def make_shortened_cases(
     shortest = code.parity + 1
     lengths = [shortest, code.n, max(shortest, code.n - 1), *rng.integers(shortest, code.n + 1, 3)]
     rows = rng.permutation(np.resize(lengths, blocks)).astype(np.intp)
-    sent, received = np.zeros((2, blocks, code.n, code.depth), np.uint8)
+    sent, received = np.zeros((2, blocks, code.n, code.depth), code.dtype)
     erased, patterns = np.zeros((blocks, code.n), bool), np.empty(blocks, object)
     for short, numbers in by_length(code, rows):
         names = rng.choice(pattern_names(short, forecast), len(numbers)).tolist()

@@ -70,7 +70,8 @@ DAMAGES: dict[str, Callable[[Bits, Sync, Random], Bits]] = {
 
 def _cadus(sync: Sync, blocks: NDArray[np.uint8]) -> list[Bits]:
     frames = randomize(blocks.reshape(len(blocks), -1), sync.randomizer)
-    return [np.unpackbits(np.append(np.frombuffer(sync.marker, np.uint8), f)) for f in frames]
+    marker, order = np.frombuffer(sync.marker, np.uint8), sync.bit_order
+    return [np.unpackbits(np.append(marker, frame), bitorder=order) for frame in frames]
 
 
 def _on_the_line(sync: Sync, parts: Sequence[Bits]) -> bytes:

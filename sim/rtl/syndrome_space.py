@@ -3,25 +3,26 @@
 from functools import cache, reduce
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...model.code import Code
 from ...model.field import Field
+from ...model.symbols import Symbols
 
 __all__ = ["errors_with_syndromes", "locator_powers", "monic", "product", "times", "unseen_error"]
 
-Symbols = NDArray[np.uint8]
-
 
 @cache
-def _multiplication_table(field: Field) -> Symbols:
-    elements = range(field.size)
-    return np.array([[field.multiply(a, b) for b in elements] for a in elements], np.uint8)
+def _multiplication_table(field: Field, dtype: str) -> Symbols:
+    exponents = np.arange(field.size - 1, dtype=np.uint16)
+    powers = np.array([field.exp(exponent) for exponent in exponents.tolist()], dtype)
+    table = np.zeros((field.size, field.size), dtype)
+    table[np.ix_(powers, powers)] = powers[np.add.outer(exponents, exponents) % len(powers)]
+    return table
 
 
 def times(code: Code, a: Symbols | int, b: Symbols | int) -> Symbols:
     """The product of each pair of elements, with numpy's broadcasting."""
-    return np.asarray(_multiplication_table(code.field)[a, b])
+    return np.asarray(_multiplication_table(code.field, code.dtype)[a, b])
 
 
 def product(code: Code, left: Symbols, right: Symbols) -> Symbols:
@@ -32,7 +33,7 @@ def product(code: Code, left: Symbols, right: Symbols) -> Symbols:
 
 def monic(code: Code, roots: list[int]) -> Symbols:
     """The polynomial with these roots, lowest degree first."""
-    polynomial = np.zeros(len(roots) + 1, np.uint8)
+    polynomial = np.zeros(len(roots) + 1, code.dtype)
     polynomial[0] = 1
     for root in roots:
         polynomial = np.roll(polynomial, 1) ^ times(code, polynomial, root)
@@ -42,7 +43,7 @@ def monic(code: Code, roots: list[int]) -> Symbols:
 def locator_powers(code: Code, rows: list[int]) -> Symbols:
     """(n - k, rows): the syndromes of a 1 in each row. Rows below 0 are the shortened ones."""
     exponents = np.outer(np.arange(code.parity) + code.first_root, code.n - 1 - np.array(rows))
-    return np.array([[code.beta_power(e) for e in row] for row in exponents.tolist()], np.uint8)
+    return np.array([[code.beta_power(e) for e in row] for row in exponents.tolist()], code.dtype)
 
 
 def unseen_error(code: Code, rows: list[int]) -> Symbols:
@@ -54,7 +55,7 @@ def unseen_error(code: Code, rows: list[int]) -> Symbols:
         scale = field.exp(field.log(x) * code.first_root)
         differences = (x ^ other for other in locators if other != x)
         values.append(field.inverse(reduce(field.multiply, differences, scale)))
-    return np.array(values, np.uint8)
+    return np.array(values, code.dtype)
 
 
 @cache
@@ -68,6 +69,6 @@ def _parity_from_syndromes(code: Code) -> Symbols:
 
 def errors_with_syndromes(code: Code, syndromes: Symbols) -> Symbols:
     """(..., n, depth): errors in the parity rows that have `syndromes`, (..., n - k, depth)."""
-    errors = np.zeros((*syndromes.shape[:-2], code.n, code.depth), np.uint8)
+    errors = np.zeros((*syndromes.shape[:-2], code.n, code.depth), code.dtype)
     errors[..., code.k :, :] = product(code, _parity_from_syndromes(code), syndromes)
     return errors

@@ -62,7 +62,8 @@ def dull_payloads(rng, size):
 def test_no_stronger_code_fits_dull_payloads(code):
     rng = np.random.default_rng(code.k * code.depth)
     for payload in dull_payloads(rng, code.k * code.depth):
-        blocks = encode(code, payload.reshape(8, code.k, code.depth) & (code.field.size - 1))
+        symbols = payload.astype(code.dtype) & (code.field.size - 1)
+        blocks = encode(code, symbols.reshape(8, code.k, code.depth))
         for randomizer in ("none", "255")[: 1 + (code.symbol_bits == 8)]:
             for count in (1, 8):
                 assert stronger_format(Format(code, randomizer=randomizer), blocks[:count]) is None

@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
 
 from irsfec.capture.text.hex import format_hex, read_hex
@@ -80,7 +81,9 @@ def test_an_endless_line_streams():
 @pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Icarus Verilog")
 def test_readmemh_loads_the_output(tmp_path):
     data = bytes(range(200, 240))
-    (tmp_path / "data.hex").write_bytes(format_hex(data[:7]) + format_hex(data[7:]))
+    (tmp_path / "data.hex").write_bytes(
+        b"".join(map(format_hex, np.split(np.frombuffer(data, np.uint8), [7])))
+    )
     (tmp_path / "load.v").write_text(
         "module load; reg [7:0] memory [0:39]; integer i; initial begin"
         ' $readmemh("data.hex", memory); for (i = 0; i < 40; i = i + 1) $display(memory[i]);'

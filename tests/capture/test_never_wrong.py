@@ -1,6 +1,6 @@
 """Whatever happens to a stream, a good frame was sent, and a frame that nothing hit is good."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pytest
@@ -8,6 +8,7 @@ import pytest
 from irsfec.capture import Format, encode
 from irsfec.model import PRESETS, Code, InputError
 
+BYTE_PRESETS = [name for name, code in PRESETS.items() if not code.is_wide]
 DAMAGE = ["slip", "insertion", "flip", "dropout", "junk", "noise"]
 PAYLOADS = ["random", "text", "headers", "idle", "repeated", "zeros", "look-alikes"]
 
@@ -86,7 +87,7 @@ def damaged(data, form, rng, kinds, events, *, cuts):
 
 
 def any_cadu(rng):
-    code = Code.preset(rng.choice(list(PRESETS)), depth=int(rng.choice([1, 2, 3, 4, 5, 8])))
+    code = Code.preset(rng.choice(BYTE_PRESETS), depth=int(rng.choice([1, 2, 3, 4, 5, 8])))
     marker = rng.choice(["1acffc1d", "1acffc1d", "034776c7272895b0", "faf320"])
     randomizer = rng.choice(["255", "255", "131071"])
     return Format(code, "cadu", marker=bytes.fromhex(marker), randomizer=randomizer)
@@ -97,7 +98,21 @@ def any_packets(rng):
 
 
 def any_raw(rng):
-    return Format(Code.preset(rng.choice(list(PRESETS)), depth=int(rng.choice([2, 4, 5, 16]))))
+    return Format(Code.preset(rng.choice(BYTE_PRESETS), depth=int(rng.choice([2, 4, 5, 16]))))
+
+
+def bent(form, rng):
+    randomizer = rng.choice([form.randomizer, "tc"]) if form.randomized else "none"
+    puncture = int(rng.choice([0, 1, 2, form.code.parity // 4]))
+    return replace(form, randomizer=randomizer, lsb_first=rng.random() < 0.5, puncture=puncture)
+
+
+def any_bent_cadu(rng):
+    return bent(any_cadu(rng), rng)
+
+
+def any_bent_raw(rng):
+    return bent(any_raw(rng), rng)
 
 
 def is_untouched(air, form, index):
@@ -164,6 +179,7 @@ def is_all_there_is(form, frame, air):
 
 
 CASES = [(any_cadu, 0.75), (any_packets, 0.75), (any_raw, 0.6)]
+CASES += [(any_bent_cadu, 0.75), (any_bent_raw, 0.6)]
 
 
 @pytest.mark.slow

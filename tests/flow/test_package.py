@@ -29,6 +29,7 @@ PACKAGES = {
     "folded": f"{TINY} --serial --with-erasures --check-framing",
     "forecast": "--poly 0x13 -n 15 -k 7 --depth 5 --serial --variable-length --forecast-budget 0.9",
     "wide": "--poly 0x13 -n 15 -k 10 --depth 2 --decoder auto --rows-per-clock 4 --check-framing",
+    "ten_bits": "--code kp4 -n 21 -k 17 --depth 2 --rows-per-clock 2 --check-framing",
     "dual": "--code ccsds-e8 -n 8 -k 6 --depth 1",
     "receiver": "-n 40 -k 36 --depth 2 --serial --sync --marker 352EF853 --nrzm --counters",
 }
@@ -44,6 +45,7 @@ SOAK_PACKAGES = {
     "g709_wide": "--code g709 --decoder columns --rows-per-clock 2",
     "ccsds": "--code ccsds --with-erasures",
     "ccsds_forecast": "--code ccsds --serial --forecast",
+    "kp4": "--code kp4 --serial",
     "dvb_serial": "--code dvb --depth 1 --serial",
 }
 NAMES = [*PACKAGES, *(pytest.param(name, marks=pytest.mark.soak) for name in SOAK_PACKAGES)]

@@ -24,6 +24,10 @@ SMALL_CORES = {
     "serial, erasures": CoreConfig(
         Code(31, 27, 1, 0x25), serial=True, erasures=True, check_framing=True
     ),
+    "10 bits, two rows": CoreConfig(
+        Code(21, 17, 2, 0x409), "auto", rows_per_clock=2, check_framing=True
+    ),
+    "9 bits, serial": CoreConfig(Code(20, 16, 2, 0x211), serial=True, variable_length=True),
     "serial, forecast": CoreConfig(
         Code(15, 7, 3, 0x13), serial=True, forecast=Forecast(4, 0.9), variable_length=True
     ),

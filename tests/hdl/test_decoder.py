@@ -35,6 +35,9 @@ CORNERS = {
     "four rows, two beats": CoreConfig(Code(5, 3, 2, 0xB), "auto", rows_per_clock=4),
     "three rows": CoreConfig(Code(47, 41, 3, 0x43), "auto", rows_per_clock=3),
     "five rows, framed": CoreConfig(Code(62, 57, 4, 0x43), rows_per_clock=5, check_framing=True),
+    "9 bits": CoreConfig(Code(260, 255, 3, 0x211, first_root=7), erasures=True, byte_wide=True),
+    "11 bits": CoreConfig(Code(41, 37, 2, 0x805), "auto", rows_per_clock=3, check_framing=True),
+    "12 bits": CoreConfig(Code(300, 296, 2, 0x1053, root_step=11), "auto"),
     "two rows, all of the field": CoreConfig(Code(31, 26, 3, 0x25), "columns", rows_per_clock=2),
 }
 

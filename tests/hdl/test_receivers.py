@@ -8,8 +8,10 @@ import pytest
 from irsfec.hdl import CoreConfig, timing
 from irsfec.model import LINKS, Code, Forecast, InputError, PacketSync, Sync
 from irsfec.model.forney import PACKET
-from irsfec.sim.rtl.campaign import check_design, check_stream_resets
+from irsfec.sim.rtl.campaign import check_config, check_design, check_stream_resets
 from irsfec.sim.rtl.coverage import read_coverage, share_reached
+from irsfec.sim.rtl.parts import check_sent
+from irsfec.sim.rtl.runner import Simulation
 from irsfec.sim.rtl.sources import decoder_design
 from irsfec.sim.rtl.verify import Verification
 
@@ -40,6 +42,15 @@ def test_benches_pass_and_cover_95_percent(config, tmp_path):
     assert min(share_reached(points, kind) for kind in ("line", "branch")) >= 0.95
 
 
+def test_the_telecommand_sequence_and_the_lowest_bit_first():
+    config = CoreConfig(SMALL, sync=Sync(randomizer="tc", nrzm=True, lsb_first=True), burst=True)
+    counts = check_config(config, 100, seed=1, optimize=False)
+    assert counts["corrected"] and counts["misframed"]
+    payload = np.random.default_rng(1).integers(256, size=(5, SMALL.k, SMALL.depth), dtype=np.uint8)
+    with Simulation(config, kind="transmitter") as simulation:
+        check_sent(simulation, payload)
+
+
 def open_to_upsets(config):
     return replace(decoder_design(config), optimize=False, upsets=True)
 
@@ -66,6 +77,7 @@ def test_a_reset_at_any_clock_cures_flipped_bits(config, every):
         ({"soft_bits": 5}, "--inner"),
         ({"inner": "1/2", "decoder": "gauss"}, "serial core with decoder gauss"),
         ({"line_switches": True}, "add --sync"),
+        ({"line_switches": True, "burst": True, "sync": Sync(randomizer="tc")}, "randomizer tc"),
         ({"sync": PacketSync()}, "other than DVB's"),
         ({"payload_only": True, "rows_per_clock": 2}, "several rows"),
         ({"burst": True, "randomized_from": 64}, "within the payload"),

@@ -12,7 +12,7 @@ import pytest
 from irsfec.hdl.config import HARDWARE_DECODERS, CoreConfig
 from irsfec.hdl.schedule import timing
 from irsfec.model import PRESETS, Code, Forecast
-from irsfec.model.code import MAX_DEPTH, MAX_PARITY
+from irsfec.model.code import MAX_DEPTH, MAX_PARITY, SYMBOL_BITS
 from irsfec.model.convolutional import RATES, Convolutional
 from irsfec.model.field import Field
 from irsfec.model.forney import PACKET
@@ -42,8 +42,9 @@ GROUPS = {
 def random_config(seed):
     """Any valid parameters and options. Small cores, which build quickly, are the likeliest."""
     rng = Random(seed)
-    bits = rng.randint(3, 8)
-    field = rng.choice([f for f in map(Field, range(1 << bits, 2 << bits)) if f.is_primitive])
+    bits = rng.choice(SYMBOL_BITS)
+    polys = rng.sample(range(1 << bits, 2 << bits), 1 << bits)
+    field = next(field for field in map(Field, polys) if field.is_primitive)
     dual = bits == 8 and rng.random() < 0.4
     order = field.size - 1
 
@@ -72,7 +73,7 @@ def random_config(seed):
     )
 
 
-def random_wide_config(seed):
+def random_folded_config(seed):
     """Other codes, at two to six rows a clock."""
     config = random_config(1000 + seed)
     rows = min(Random(seed).randint(2, 6), max(config.code.n - 1, 2))
@@ -85,7 +86,8 @@ def random_wide_config(seed):
 def random_serial_config(seed):
     """The same codes. Half of the cores forecast, on a budget that allows short codes retries."""
     rng, code = Random(-1 - seed), random_config(seed).code
-    forecast = rng.random() < 0.5 and Forecast(rng.choice([None, rng.randint(1, 12)]), 0.9)
+    forecasts = rng.random() < 0.5 and not code.is_wide
+    forecast = forecasts and Forecast(rng.choice([None, rng.randint(1, 12)]), 0.9)
     return CoreConfig(
         replace(code, depth=rng.randint(2, 9)) if forecast else code,
         serial=True,
@@ -106,7 +108,7 @@ def random_receiver_config(seed):
         Code(n, n - parity, rng.randint(1, 5)),
         serial=seed % 2 == 0,
         byte_wide=True,
-        sync=Sync(marker, rng.choice(list(RANDOMIZERS)), nrzm=rng.random() < 0.5),
+        sync=Sync(marker, rng.choice(list(RANDOMIZERS)), rng.random() < 0.5, rng.random() < 0.3),
         counters=rng.random() < 0.5,
     )
 
@@ -119,6 +121,7 @@ def random_modem_config(seed):
     if seed % 2:
         return CoreConfig(PACKET, sync=PacketSync(), forecast=rng.random() < 0.5, **options)
     switches = {name: rng.random() < 0.5 for name in ("payload_only", "line_switches")}
+    switches["line_switches"] &= config.sync.randomizer != "tc"
     return CoreConfig(
         config.code, sync=config.sync, forecast=Forecast(2, 0.9), **options, **switches
     )
@@ -174,7 +177,7 @@ def test_a_million_mixed_blocks_through_each_small_core(configs, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(30))
-@pytest.mark.parametrize("draw", [random_config, random_wide_config, random_serial_config])
+@pytest.mark.parametrize("draw", [random_config, random_folded_config, random_serial_config])
 def test_random_parameters(draw, seed):
     config = draw(seed)
     blocks = max(100, 60_000 // timing(config).period)

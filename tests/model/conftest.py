@@ -19,7 +19,7 @@ def row_errors():
             if (values != 0).any(axis=1).all() and (
                 not rank or len(reduce_columns(values)[1]) == rank
             ):
-                errors = np.zeros((code.n, code.depth), np.uint8)
+                errors = np.zeros((code.n, code.depth), code.dtype)
                 errors[rows] = values
                 return errors
 

@@ -32,7 +32,7 @@ def test_dual_basis_matches_the_standard(known):
 @pytest.mark.parametrize("code", PRESETS.values(), ids=PRESETS)
 def test_wire_basis_is_linear_and_invertible(code):
     wire = np.array(code.to_wire)
-    elements = np.arange(256)
+    elements = np.arange(code.field.size)
     assert (wire[elements[:, None] ^ elements] == wire[:, None] ^ wire).all()
     assert (np.array(code.from_wire)[wire] == elements).all()
 
@@ -50,8 +50,8 @@ def test_primitive_polynomials_are_as_many_as_theory_says():
     ("changes", "cause"),
     [
         ({"poly": 0x11B}, "not primitive"),
-        ({"poly": 0x7}, "degree 3 to 8"),
-        ({"poly": 0x211}, "degree 3 to 8"),
+        ({"poly": 0x7}, "degree 3 to 12"),
+        ({"poly": 0x201B}, "degree 3 to 12"),
         ({"poly": 0x1D}, "not primitive"),
         ({"poly": 0x13}, "n must be 2 to 15"),
         ({"n": 256}, "n must be 2 to 255"),
@@ -62,7 +62,7 @@ def test_primitive_polynomials_are_as_many_as_theory_says():
         ({"depth": 0}, "depth must be 1 to 64"),
         ({"depth": 65}, "depth must be 1 to 64"),
         ({"depth": 1.5}, "depth must be an integer"),
-        ({"first_root": 255}, "first root"),
+        ({"first_root": -1}, "first root"),
         ({"root_step": 5}, "share no factor"),
         ({"basis": "normal"}, "basis must be"),
         ({"basis": "dual"}, "CCSDS poly"),
@@ -71,6 +71,13 @@ def test_primitive_polynomials_are_as_many_as_theory_says():
 def test_invalid_parameters_are_refused_with_the_reason(changes, cause):
     with pytest.raises(InputError, match=cause):
         Code.preset("dvb", **changes)
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "meant"), [("dvb", 255, 0), ("dvb", 256, 1), ("kp4", 2050, 4)]
+)
+def test_a_first_root_is_taken_modulo_the_order_of_the_field(name, given, meant):
+    assert Code.preset(name, first_root=given) == Code.preset(name, first_root=meant)
 
 
 def test_unknown_preset_lists_the_known_ones():

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...code import Code
+from ...symbols import Symbols
 from .convolutional import Bits
 from .polar import PolarCode
 
@@ -19,9 +20,9 @@ class PolarRows:
         self._code, self._polar = code, polar
         self._order = (orders * code.n + np.arange(code.n)).ravel()
         self._inverse = np.argsort(self._order)
-        self._weights = (1 << np.arange(code.symbol_bits, dtype=np.uint8))[::-1, None, None]
+        self._weights = (1 << np.arange(code.symbol_bits, dtype=code.dtype))[::-1, None, None]
 
-    def encode(self, blocks: NDArray[np.uint8]) -> Bits:
+    def encode(self, blocks: Symbols) -> Bits:
         """(blocks, n, depth) symbols to groups of 32 codewords, as `PolarCode.encode` has them."""
         bits = (np.ascontiguousarray(blocks.T)[:, None] & self._weights != 0).view(np.uint8)
         data = bits.reshape(-1, len(blocks)).take(self._order, axis=0)
@@ -29,7 +30,7 @@ class PolarRows:
 
     def decode(
         self, samples: NDArray[np.int16], count: int, list_size: int = 1
-    ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+    ) -> tuple[Symbols, NDArray[np.bool_]]:
         """The `count` blocks, and the rows (blocks, n) whose CRC fails."""
         code, words = self._code, self._code.n * count
         data, failed = self._polar.decode(samples, list_size)

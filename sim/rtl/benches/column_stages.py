@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....hdl.rows.columns import schedule
 from ....hdl.rows.columns.search import Search
 from ....hdl.rows.columns.solver import KeyEquationSolver
 from ....hdl.rows.columns.transposer import SyndromeTransposer
 from ....model.code import Code
+from ....model.symbols import Symbols
 from ..syndrome_space import times
 from .script import ScriptWriter
 from .traced import Traced, as_bits, by_beat, send_syndromes
@@ -24,8 +24,6 @@ __all__ = [
     "connection",
     "times_syndromes",
 ]
-
-Symbols = NDArray[np.uint8]
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +111,7 @@ def connection(block: Traced, column: int) -> Symbols:
 
 def times_syndromes(code: Code, locator: Symbols, syndromes: Symbols) -> Symbols:
     """The part of locator(x) * S(x) from x^(n - k) up."""
-    product = np.zeros(code.parity + len(locator) - 1, np.uint8)
+    product = np.zeros(code.parity + len(locator) - 1, code.dtype)
     for power, coefficient in enumerate(locator):
         product[power : power + code.parity] ^= times(code, syndromes, coefficient)
     return product[code.parity :]

@@ -6,14 +6,14 @@ import cocotb
 import numpy as np
 
 from ....hdl.ports import beat_count
-from ..beats import block_beats, input_beats, lanes
+from ..beats import block_beats, input_beats
 from .axi import AxiBench, bursts
 from .job import EncoderJob, load_job
 
 JOB: EncoderJob = load_job()
 CODE = JOB.config.code
 BEATS = block_beats(JOB.config)
-PAYLOAD_BEATS = beat_count(CODE.k * CODE.depth, lanes(JOB.config))
+PAYLOAD_BEATS = beat_count(CODE.k * CODE.depth, JOB.config.beat_symbols)
 _SHORT_BLOCKS = 12
 
 

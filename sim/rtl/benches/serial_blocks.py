@@ -42,7 +42,7 @@ def column_number(plan: Plan, block: int, column: int) -> int:
 
 
 def wire_errors(plan: Plan, block: Traced) -> NDArray[np.uint8]:
-    return np.array(plan.code.to_wire, np.uint8)[block.errors]
+    return np.array(plan.code.to_wire, plan.code.dtype)[block.errors]
 
 
 def rescued_columns(block: Traced) -> list[int]:

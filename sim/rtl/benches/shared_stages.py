@@ -116,7 +116,7 @@ def block_buffer(config: CoreConfig, blocks: Sequence[Traced], seed: int) -> Scr
 
 def corrector(code: Code, rows: int, blocks: Sequence[Traced], seed: int) -> ScriptWriter:
     writer = ScriptWriter("corrector", Corrector(code, code.depth, rows), seed)
-    to_wire = np.array(code.to_wire, np.uint8)
+    to_wire = np.array(code.to_wire, code.dtype)
     clock = 0
     for number, block in enumerate(blocks):
         rejected = number % 7 == 5

@@ -39,7 +39,7 @@ class Traced:
         return errors
 
     def conventional(self, code: Code) -> NDArray[np.uint8]:
-        return np.array(code.from_wire, np.uint8)[self.received]
+        return np.array(code.from_wire, code.dtype)[self.received]
 
 
 def by_beat(block: NDArray[Any], rows: int, spare: int = 0) -> NDArray[Any]:

@@ -42,6 +42,7 @@ def lights(config, blocks=6):
         CoreConfig(TINY, erasures=True, byte_wide=True),
         CoreConfig(Code(2, 1, 1, poly=0xB), byte_wide=True),
         CoreConfig(LINE_RATE, check_framing=True),
+        CoreConfig(Code(12, 8, 2, poly=0x409), serial=True),
     ],
     ids=lambda config: f"{config.decoder} {config.code}",
 )

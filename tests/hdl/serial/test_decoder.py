@@ -27,6 +27,8 @@ CORNERS = {
     ),
     "depth 64": serial(Code(7, 4, 64, 0xB), erasures=True),
     "64 parity rows": serial(Code(127, 63, 1, 0x89, first_root=5, root_step=3)),
+    "9 bits": serial(Code(300, 293, 3, 0x211, first_root=7), erasures=True, variable_length=True),
+    "12 bits": serial(Code(270, 264, 2, 0x1053, root_step=11), check_framing=True),
     "nothing to forecast": serial(Code(15, 11, 2, 0x13), forecast=True),
 }
 # Such short codes need a generous budget to be allowed any retry.
@@ -41,13 +43,14 @@ FORECASTS = {
 def test_presets_are_bit_exact_at_line_rate(name):
     config = serial(PRESETS[name])
     counts = check_config(config, blocks=60, seed=1, optimize=False)
-    assert timing(config).line_rate and timing(config).bits_per_clock == 8
+    assert timing(config).line_rate and timing(config).bits_per_clock == config.code.symbol_bits
     assert min(counts[status] for status in ("clean", "corrected", "failed")) > 0
 
 
 @pytest.mark.parametrize("name", PRESETS)
 def test_no_option_takes_a_preset_below_line_rate(name):
-    for depth, option in product((1, 2, 5, 16), ("erasures", "forecast", "variable_length")):
+    options = ["erasures", "variable_length"] + ["forecast"] * (not PRESETS[name].is_wide)
+    for depth, option in product((1, 2, 5, 16), options):
         assert timing(serial(Code.preset(name, depth=depth), **{option: True})).line_rate
 
 

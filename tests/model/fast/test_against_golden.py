@@ -17,8 +17,11 @@ CODES = {
     "5 bits": Code(31, 24, 33, 0x25, first_root=30, root_step=7),
     "6 bits": Code(63, 1, 3, 0x43, root_step=5),
     "7 bits": Code(65, 56, 17, 0x89, first_root=3),
+    "9 bits": Code(300, 291, 5, 0x211, first_root=510, root_step=5),
+    "11 bits": Code(70, 37, 2, 0x805, first_root=1, root_step=3),
+    "12 bits": Code(4095, 4089, 3, 0x1053, first_root=2000, root_step=11),
 }
-POLYS = (0xB, 0xD, 0x13, 0x19, 0x25, 0x43, 0x89, 0x11D, 0x187)
+POLYS = (0xB, 0xD, 0x13, 0x19, 0x25, 0x43, 0x89, 0x11D, 0x187, 0x211, 0x409, 0x805, 0x1053)
 
 
 def assert_same(found, expected):
@@ -29,7 +32,7 @@ def assert_same(found, expected):
 
 
 def random_symbols(code, rng, *shape):
-    return rng.integers(0, code.field.size, shape, dtype=np.uint8)
+    return rng.integers(0, code.field.size, shape, dtype=code.dtype)
 
 
 def error_rows(code, rng, count, kind):

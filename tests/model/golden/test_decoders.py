@@ -25,8 +25,8 @@ def test_presets_decode_to_their_radius_and_flag_one_row_more(
     ends = [0, code.n - 1]
     inner = rng.permutation(np.arange(1, code.n - 1))
     for block, f in ((1, radius), (2, radius + 1)):
-        errors = row_errors(code, rng, [*ends, *inner[: f - 2]], rank=min(f, code.depth))
-        received[block] ^= np.array(code.to_wire, np.uint8)[errors]
+        errors = row_errors(code, rng, [*ends, *inner][:f], rank=min(f, code.depth))
+        received[block] ^= np.array(code.to_wire, code.dtype)[errors]
     result = golden.decode(code, received, decoder)
     assert result.status.tolist() == [Status.CLEAN, Status.CORRECTED, Status.FAILED]
     assert np.array_equal(result.blocks[:2], sent[:2])

@@ -1,0 +1,24 @@
+"""The kernels for symbols of up to 8 bits, under the names that `wide` has too."""
+
+import numpy as np
+
+from ..code import Code
+from .collaborative import decode_rows
+from .columns import decode_columns
+from .matrix import multiply_columns
+from .tables import Bytes, Record, tables_for
+
+__all__ = ["decode_columns", "decode_rows", "parity_of", "products", "syndromes_of", "tables_for"]
+
+
+def parity_of(code: Code, payload: Bytes) -> Bytes:
+    return multiply_columns(tables_for(code), "parity_matrix", payload, code.parity)
+
+
+def syndromes_of(code: Code, blocks: Bytes) -> Bytes:
+    return multiply_columns(tables_for(code), "check_matrix", blocks, code.parity)
+
+
+def products(tables: Record, a: Bytes, b: Bytes) -> Bytes:
+    """With numpy's broadcasting."""
+    return np.asarray(tables["product"][a, b])
