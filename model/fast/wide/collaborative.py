@@ -122,7 +122,7 @@ def _decode(
         if good and degree:
             _back_substitute(tables, work, degree)
             locator = work.locator[: degree + 1]
-            good = find_rows(tables, tables.powers, locator, sums, work.rows) == degree
+            good = find_rows(tables, locator, sums, work.rows) == degree
         if not good:
             for column in range(depth):
                 result.failed_columns[block, column] = True

@@ -87,8 +87,7 @@ def _locate_errors(tables: Tables, work: Record, sums: Words, m: int, erased: in
     length = _berlekamp_massey(tables, work, m, erased)
     if 2 * length > m + erased:
         return -1
-    locator = work.locator[: length + 1]
-    if find_rows(tables, tables.inverse_powers, locator, sums, work.rows) != length:
+    if find_rows(tables, work.locator[length::-1], sums, work.rows) != length:
         return -1
     for j in range(length):
         work.evaluator[j] = _product_term(tables, work, j, length)

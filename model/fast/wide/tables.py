@@ -28,9 +28,11 @@ class Tables(NamedTuple):
     unweight: Words
     #: The logarithms of the generator's roots.
     roots: Words
+    #: [j, bit, row]: X^j times that bit. A product with X^j is a sum of these.
+    bit_multiples: Words
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=16)
 def tables_for(code: Code) -> Tables:
     if code.depth > 1:
         return tables_for(replace(code, depth=1))
@@ -39,8 +41,15 @@ def tables_for(code: Code) -> Tables:
     locators = code.root_step * np.arange(code.n)[::-1]
     powers = np.multiply.outer(np.arange(code.parity + 1), locators)
     roots = code.root_step * (code.first_root + np.arange(code.parity))
-    exponents = (powers, -powers, -code.first_root * locators, roots)
-    return Tables(order, log, exp, *((each % order).astype(np.uint16) for each in exponents))
+    multiples = exp[powers[:, np.newaxis] % order + np.arange(code.symbol_bits)[:, np.newaxis]]
+
+    def reduced(exponents: NDArray[np.int64]) -> Words:
+        return (exponents % order).astype(np.uint16)
+
+    unweight = reduced(-code.first_root * locators)
+    return Tables(
+        order, log, exp, reduced(powers), reduced(-powers), unweight, reduced(roots), multiples
+    )
 
 
 @lru_cache(maxsize=16)
