@@ -32,6 +32,8 @@ POINTS = [("1/2", 2.5), ("2/3", 3.0), ("3/4", 3.5), ("5/6", 4.0), ("7/8", 4.5)]
 #: Whole periods of every puncturing, and how many such streams.
 STREAM_BYTES, STREAMS = 525_000, 10
 SLOPE_DB, MOST_LOSS_DB, PEER_ERROR_RATE = 0.25, 0.1, 1.62e-3
+#: The peer met other noise. One decoder's rate has differed by this much between two samples.
+SAMPLING_ERROR = 0.05
 EBN0, FRAMES, MOST_LOST = 2.1, 2000, 0.02
 
 
@@ -80,7 +82,8 @@ def main() -> int:
         core, software, weaker = error_rates(rate, ebn0)
         loss = SLOPE_DB * log(core / software) / log(weaker / software)
         rows.append([rate, f"{ebn0}", f"{core:.2e}", f"{software:.2e}", f"{loss:.3f}"])
-        missed |= loss > MOST_LOSS_DB or (rate == "1/2" and core > PEER_ERROR_RATE)
+        behind_peer = rate == "1/2" and core > PEER_ERROR_RATE * (1 + SAMPLING_ERROR)
+        missed |= loss > MOST_LOSS_DB or behind_peer
     publish(PAGE, "error-rates", rows, timed=False)
 
     config = replace(CoreConfig.of_link("jpss-hrd"), sync=Sync())

@@ -1,6 +1,6 @@
 """Between a file's blocks and the channel, in the paper's scheme: a polar codeword for each row.
 
-docs/polar.md has the layout. Nothing here may change it, since stored files rest on it.
+docs/inner-codes.md has the layout. Nothing here may change it, since stored files rest on it.
 """
 
 from collections.abc import Callable

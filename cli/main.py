@@ -23,13 +23,13 @@ COMMANDS = {
     "info": "describe a code, what each decoder corrects, and the core's timing",
     "links": "list the real links that are known by name",
     "encode": "add parity to a file",
-    "corrupt": "add seeded errors to an encoded file",
-    "decode": "decode a file in software",
+    "corrupt": "add errors or noise to an encoded file",
+    "decode": "decode a recording or an encoded file in software",
     "sim": "decode a file on the RTL under Verilator, and compare with the model",
     "run": "decode a file on a board, and compare with the model",
-    "verify": "run the cocotb benches on a configuration",
-    "generate": "write the Verilog of decoder and encoder, and what is needed to use it",
-    "build": "build a board's bitstream, or place and route the decoder alone",
+    "verify": "run the cocotb test benches on a core",
+    "generate": "write a core's Verilog, with a data sheet and a test bench",
+    "build": "build a board's bitstream, or place and route a core alone to measure it",
     "fer": "measure frame error rates on a simulated channel",
     "plot": "draw a pass from its report, or the error rates that fer measured",
     "paper": "redraw the three figures of Kurzweil, Seidl and Huber",
@@ -40,7 +40,12 @@ COMMANDS = {
 
 _DESCRIPTION = "FPGA and software decoders for interleaved Reed-Solomon codes."
 _EPILOG = """\
-Start with 'irsfec demo'. 'irsfec COMMAND --help' lists a command's options.
+To decode a recording:  irsfec decode pass.s pass.cadu --link NAME
+To generate a receiver: irsfec generate --link NAME -o FOLDER
+'irsfec links' lists the names, and 'irsfec COMMAND --help' a command's options.
+
+A block is a table of symbols. Each column is one Reed-Solomon codeword, the
+depth is the number of columns, and a row has one symbol of each codeword.
 
 exit status:
   0  all is well

@@ -33,7 +33,7 @@ class Forecast:
     """How far forecasting may go.
 
     `retries` is the most retries of single columns in one block; None allows every round.
-    `budget` is the highest chance of accepting a hopeless column, summed over all of its tries.
+    `budget` is the highest chance of accepting a column of noise, summed over all of its tries.
 
     >>> from irsfec.model import PRESETS
     >>> Forecast().plan(PRESETS["ccsds"]).rounds[:9]
@@ -73,12 +73,12 @@ class Forecast:
         if not plan.rounds:
             return (
                 f"nothing: with {code.parity} parity rows a retry does not fit the budget of "
-                f"{self.budget:g} (the first try alone accepts a hopeless column with a chance "
+                f"{self.budget:g} (the first try alone accepts a column of noise with a chance "
                 f"of up to {plan.risk:.1e})"
             )
         return (
             f"up to {max(plan.rounds)} erasures in a column and {plan.retries} "
-            f"{'retry' if plan.retries == 1 else 'retries'} in a block; a hopeless column is "
+            f"{'retry' if plan.retries == 1 else 'retries'} in a block; a column of noise is "
             f"accepted with a chance of at most {plan.risk:.1e} (budget {self.budget:g})"
         )
 

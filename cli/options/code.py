@@ -10,7 +10,7 @@ __all__ = ["add_code_options", "code_from"]
 
 
 def add_code_options(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("code", "A preset, then any changes to it.")
+    group = parser.add_argument_group("code", "Choose a preset, and then any changes to it.")
     add = group.add_argument
     add(
         "--code",
@@ -21,7 +21,7 @@ def add_code_options(parser: ArgumentParser) -> None:
         help=f"{', '.join(PRESETS)} (default: %(default)s)",
     )
     add("--depth", type=integer, help=f"codewords in a block, 1 to {MAX_DEPTH}")
-    add("-n", type=integer, help="symbols in a codeword; alone it shortens, keeping n - k")
+    add("-n", type=integer, help="symbols in a codeword; without -k this shortens the code")
     add("-k", type=integer, help="payload symbols in a codeword")
     add("--poly", type=integer, help="field polynomial of degree 3 to 12, such as 0x11d")
     add("--first-root", type=integer, metavar="J", help="the generator's first root is beta^J")

@@ -42,30 +42,42 @@ def add_core_options(parser: ArgumentParser, *, line_options: bool = True) -> No
         help="rows in a beat: 1 to 6 (default: 1)",
     )
     add("--with-erasures", action="store_true", help="take an erasure flag with each input row")
-    add("--byte-wide", action="store_true", help="one symbol a beat instead of one row")
+    add(
+        "--byte-wide",
+        action="store_true",
+        help="ports that carry one symbol a beat instead of one row",
+    )
     add("--check-framing", action="store_true", help="check the input's tlast and realign to it")
-    add("--serial", action="store_true", help="byte-wide ports on logic for one symbol a clock")
+    add("--serial", action="store_true", help="the small core, which decodes one symbol a clock")
     add(
         "--variable-length",
         action="store_true",
         help="with --serial: a block ends at tlast, and is decoded as shortened",
     )
-    add("--sync", action="store_true", help="take a bit stream, and find the frames in it")
+    add(
+        "--sync",
+        action="store_true",
+        help="add a frame synchronizer, so that the core takes a bit stream",
+    )
     add("--counters", action="store_true", help="keep totals, to be read over AXI4-Lite")
     add(
         "--burst",
         action=BooleanOptionalAction,
-        help="with --sync: frames need not follow each other (default: with --inner or --link)",
+        help="with --sync: frames may have gaps between them (on for CADUs with --inner or --link)",
     )
     add(
         "--soft-bits",
         type=integer,
         default=4,
         metavar="B",
-        help="of each symbol that --inner takes: 3 to 6 (default: 4)",
+        help="the bits of each soft symbol that --inner takes: 3 to 6 (default: 4)",
     )
     add("--payload-only", action="store_true", help="keep the parity inside the core")
-    add("--line-switches", action="store_true", help="ports choose the randomizer and NRZ-M")
+    add(
+        "--line-switches",
+        action="store_true",
+        help="add ports that choose the randomizer and NRZ-M at run time",
+    )
     add_forecast_options(parser, default_retries="the depth")
     if line_options:
         add_line_options(parser, "the stream that --sync takes")

@@ -30,8 +30,8 @@ def add_file_options(parser: ArgumentParser, reads: str, writes: str, *, coded: 
     files = parser.add_argument_group("files")
     add = files.add_argument
     add_size = partial(add, type=integer_in(0), default=0, metavar="N")
-    add("--format", choices=FORMATS, default="raw", help="of IN (default: raw)")
-    add("--output-format", choices=FORMATS, default="raw", help="of OUT (default: raw)")
+    add("--format", choices=FORMATS, default="raw", help="how IN holds its frames (default: raw)")
+    add("--output-format", choices=FORMATS, default="raw", help="the same for OUT (default: raw)")
     add(
         "--layout",
         choices=LAYOUTS,
@@ -39,11 +39,11 @@ def add_file_options(parser: ArgumentParser, reads: str, writes: str, *, coded: 
         help="a block is sent row by row, as in CCSDS and G.709 (the default), "
         "or codeword by codeword, as DVB packets are",
     )
-    add("--output-layout", choices=LAYOUTS, help="of OUT (default: that of IN)")
+    add("--output-layout", choices=LAYOUTS, help="the same for OUT (default: that of IN)")
     add(
         "--output-randomizer",
         choices=RANDOMIZERS,
-        help="of OUT; none with CADUs is what SatDump writes (default: as --randomizer)",
+        help="the randomizer of OUT; SatDump writes CADUs with none (default: as --randomizer)",
     )
     add(
         "--parity-order",
@@ -75,7 +75,11 @@ def add_decoding_options(parser: ArgumentParser) -> None:
     )
     add_no_forecast_option(parser)
     add("--report", metavar="FILE", help="write each block's status and counts as JSON")
-    add("--erasures", metavar="FILE", help="the erased rows: lines of 'block row', both from 0")
+    add(
+        "--erasures",
+        metavar="FILE",
+        help="read the rows that are known to be bad: lines of 'block row', both counted from 0",
+    )
 
 
 def encoding_formats(args: Namespace) -> tuple[Format, Format]:

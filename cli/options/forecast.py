@@ -19,12 +19,13 @@ __all__ = [
 def add_forecast_options(parser: ArgumentParser, default_retries: str = "every round") -> None:
     """`default_retries` tells, in the help, what the command does without a retry limit."""
     add = parser.add_argument_group(
-        "forecasting", "For the decoders columns and auto."
+        "forecasting", "It follows the decoder columns or auto, and helps behind a Viterbi decoder."
     ).add_argument
     add(
         "--forecast",
         action="store_true",
-        help="retry failed columns, erasing symbols next to those corrected in the others",
+        help="decode a failed codeword again, with the symbols erased that lie next to errors "
+        "found in the block's other codewords",
     )
     add(
         "--forecast-retries",
@@ -36,8 +37,8 @@ def add_forecast_options(parser: ArgumentParser, default_retries: str = "every r
         "--forecast-budget",
         type=probability,
         metavar="P",
-        help="--forecast with at most this chance of accepting a hopeless column, over all "
-        f"tries (default: {DEFAULT_BUDGET:g})",
+        help="--forecast with at most this chance of accepting a column of pure noise, over "
+        f"all tries (default: {DEFAULT_BUDGET:g})",
     )
 
 
@@ -47,7 +48,7 @@ def add_no_forecast_option(parser: ArgumentParser) -> None:
         dest="forecast",
         action="store_false",
         default=SUPPRESS,
-        help="do without the --forecast of a --link",
+        help="switch off the forecasting that --link turns on",
     )
 
 

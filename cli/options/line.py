@@ -22,12 +22,18 @@ def add_line_options(parser: ArgumentParser, subject: str) -> None:
     """`subject` names what has been on the line."""
     group = parser.add_argument_group("line", f"How {subject} is sent.")
     add = group.add_argument
-    add("--marker", type=_marker, metavar="HEX", help="of CADUs, 2 to 8 bytes (default: 1ACFFC1D)")
+    add(
+        "--marker",
+        type=_marker,
+        metavar="HEX",
+        help="the sync marker of CADUs, 2 to 8 bytes (default: 1ACFFC1D)",
+    )
     either = group.add_mutually_exclusive_group().add_argument
     either(
         "--randomizer",
         choices=RANDOMIZERS,
-        help="its period, or tc for the telecommand sequence (default: 255 for CADUs, else none)",
+        help="the CCSDS sequence with that period, or tc for the telecommand sequence "
+        "(default: 255 for CADUs, otherwise none)",
     )
     either(
         "--no-randomizer",
@@ -40,9 +46,13 @@ def add_line_options(parser: ArgumentParser, subject: str) -> None:
         "--nrzm",
         action=BooleanOptionalAction,
         default=False,
-        help="in NRZ-M, where a one is a change of level",
+        help="the bits are in NRZ-M, where a one is a change of level",
     )
-    add("--lsb-first", action="store_true", help="each byte lowest bit first, the marker's too")
+    add(
+        "--lsb-first",
+        action="store_true",
+        help="each byte is sent lowest bit first, the marker's too",
+    )
 
 
 def sync_from(args: Namespace) -> Sync | PacketSync | None:

@@ -29,13 +29,18 @@ def add_link_options(parser: ArgumentParser, subject: str, *, in_file: bool = Tr
         metavar="NAME",
         help="all settings of a link that 'irsfec links' lists; other options override them",
     )
-    add("--inner", choices=INNER_CODES, default="none", help="the inner code (default: none)")
+    add(
+        "--inner",
+        choices=INNER_CODES,
+        default="none",
+        help="the convolutional code's rate, auto to find it, or the polar code (default: none)",
+    )
     add(
         "--inner-order",
         choices=ORDERS,
         metavar="ORDER",
-        help="of its two symbols, such as A,B or '~B,A'; decoding finds it (default: A,~B for "
-        "CADUs at rate 1/2, else A,B)",
+        help="the order of that code's two symbols, such as A,B or '~B,A', where ~ inverts one; "
+        "decoding finds it by itself (default: A,~B for CADUs at rate 1/2, otherwise A,B)",
     )
     add(
         "--randomized-from",
@@ -47,13 +52,16 @@ def add_link_options(parser: ArgumentParser, subject: str, *, in_file: bool = Tr
     if not in_file:
         return
     add(
-        "--soft", choices=SOFT_TYPES, default="none", help="soft symbols (default: none, hard bits)"
+        "--soft",
+        choices=SOFT_TYPES,
+        default="none",
+        help="the type of the soft symbols, where positive means 1 (default: none, hard bits)",
     )
     add(
         "--interleaved",
         action=BooleanOptionalAction,
         default=False,
-        help="with the interleaver and sync words of Meteor's 80k mode",
+        help="the symbols have the interleaver and sync words of Meteor's 80k mode",
     )
 
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from llvmlite import ir
+from numba import config
 from numba.core import cgutils
 from numba.core.registry import cpu_target
 
@@ -10,10 +11,14 @@ from .vector import BYTE, CHUNK, LANES, WORD, shuffle
 
 
 def cpu_has(needs: set[str]) -> bool:
-    """Whether numba's target CPU has these features, or is of this family."""
+    """Whether numba's target CPU has these features, or is of this family.
+
+    A CPU that the user calls "generic" is of no family, and so gets the portable kernels.
+    """
     triple, _, features = cpu_target.target_context.codegen().magic_tuple()
     family = triple.split("-")[0].replace("aarch64", "arm64")
-    return needs <= {*features.split(","), family}
+    is_generic = config.CPU_NAME == "generic"  # type: ignore[attr-defined]
+    return needs <= {*features.split(","), "" if is_generic else family}
 
 
 class Instruction(NamedTuple):

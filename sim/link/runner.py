@@ -8,7 +8,7 @@ import socket
 import time
 from collections import deque
 from collections.abc import Callable, Generator
-from concurrent.futures import Executor, Future
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import closing
 
 import numpy as np
@@ -74,7 +74,7 @@ def _outcomes(
     jobs = _Jobs(task, start, stop)
     yield jobs.finish(*_timed(task, *jobs.take()))
     if workers.executor is not None:
-        yield from _farm_out(jobs, workers.executor, workers.slots)
+        yield from _farm_out(jobs, workers.executor, workers)
     while jobs.remain:
         yield jobs.finish(*_timed(task, *jobs.take()))
 
@@ -101,29 +101,33 @@ class _Jobs:
         return outcomes
 
 
-def _farm_out(
-    jobs: _Jobs, executor: Executor, slots: Callable[[], int]
-) -> Generator[Outcomes, None, None]:
+def _farm_out(jobs: _Jobs, executor: Executor, workers: Workers) -> Generator[Outcomes, None, None]:
     running: deque[Future[tuple[Outcomes, float]]] = deque()
     try:
         while running or jobs.remain:
-            wanted = 2 * max(slots(), 1)
+            wanted = 2 * max(workers.slots(), 1)
             while jobs.remain and len(running) < wanted:
                 running.append(
                     executor.submit(_timed_elsewhere, source_digest(), jobs.task, *jobs.take())
                 )
             yield jobs.finish(*running.popleft().result())
     except Exception as error:
-        cause = f"{type(error).__name__}: {error}"
-        if isinstance(error, AttributeError | ImportError):
-            cause += "; each needs the same irsfec as this machine"
         raise ToolError(
-            f"the workers failed ({cause}); "
-            "the counts so far are saved, and the same command resumes"
+            f"{_cause(error, workers)}; the counts so far are saved, and the same command resumes"
         ) from error
     finally:
         for job in running:
             job.cancel()
+
+
+def _cause(error: Exception, workers: Workers) -> str:
+    if not workers.connected():
+        return "the connection to the Dask scheduler was lost"
+    if isinstance(error, CancelledError):
+        return "the Dask scheduler cancelled the jobs, as it does when it stops or restarts"
+    advice = "; each needs the same irsfec as this machine"
+    advice *= isinstance(error, AttributeError | ImportError)
+    return f"the workers failed ({type(error).__name__}: {error}{advice})"
 
 
 def _timed_elsewhere(source: str, task: Task, start: int, stop: int) -> tuple[Outcomes, float]:

@@ -25,6 +25,8 @@ class Workers(NamedTuple):
     executor: Executor | None = None
     #: How many jobs can run now. A cluster grows and shrinks.
     slots: Callable[[], int] = lambda: 1
+    #: Whether a cluster's scheduler is still there.
+    connected: Callable[[], bool] = lambda: True
 
 
 @cache
@@ -76,4 +78,8 @@ def cluster_workers(address: str) -> Iterator[Workers]:
     except OSError as error:
         raise ToolError(f"cannot reach the Dask scheduler: {error}") from None
     with client:
-        yield Workers(client.get_executor(pure=False), lambda: sum(client.nthreads().values()))
+        yield Workers(
+            client.get_executor(pure=False),
+            lambda: sum(client.nthreads().values()),
+            lambda: client.status == "running",
+        )

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from irsfec.model import PRESETS, Code, Status, fast
+from irsfec.model.fast import instructions
 
 RUN_JOBS = """
 import pickle, sys
@@ -89,3 +90,11 @@ def test_the_cache_of_a_read_only_install(tmp_path):
     (install / "callee.py").write_text(CALLEE.format(2))
     assert value_and_hits(home) == (2, 0)
     assert value_and_hits(install / "__pycache__") == (2, 0)  # Nowhere to write at all.
+
+
+@pytest.mark.parametrize(("name", "uses_neon"), [(None, True), ("generic", False)])
+def test_a_generic_arm_cpu_gets_the_portable_kernels(monkeypatch, name, uses_neon):
+    codegen = type(instructions.cpu_target.target_context.codegen())
+    monkeypatch.setattr(codegen, "magic_tuple", lambda _: ("aarch64-linux-gnu", "generic", ""))
+    monkeypatch.setattr(instructions.config, "CPU_NAME", name)
+    assert instructions.LOOKUPS["neon"].usable == uses_neon

@@ -113,10 +113,10 @@ def test_a_killed_run_leaves_no_worker_and_resumes(tmp_path):
     assert run(path, Limits(10**9, frames)) == first_frames(frames)
 
 
-@pytest.mark.slow
-def test_a_dask_cluster_that_loses_a_worker_gives_the_same_counts(tmp_path, expected):
+@pytest.fixture
+def cluster(tmp_path):
     distributed = pytest.importorskip("distributed")
-    cluster = distributed.LocalCluster(
+    return distributed.LocalCluster(
         n_workers=2,
         threads_per_worker=1,
         host="127.0.0.1",
@@ -125,6 +125,24 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_counts(tmp_path, expe
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         local_directory=str(tmp_path),
     )
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_is_named_and_the_run_resumes(tmp_path, cluster, expected, monkeypatch):
+    monkeypatch.setattr("irsfec.sim.link.workers._CONNECT_SECONDS", 3)
+    with cluster, cluster_workers(cluster.scheduler_address) as workers:
+
+        def stop_it(total, lost):
+            if total.frames > 100:
+                cluster.close()
+
+        with pytest.raises(ToolError, match=r"Dask scheduler (was lost|cancelled).* saved"):
+            run(tmp_path / "counts.csv", LIMITS, workers, watch=stop_it)
+    assert run(tmp_path / "counts.csv", LIMITS) == expected
+
+
+@pytest.mark.slow
+def test_a_dask_cluster_that_loses_a_worker_gives_the_same_counts(tmp_path, cluster, expected):
     with cluster, cluster_workers(cluster.scheduler_address) as workers:
         victim = psutil.Process(next(iter(cluster.workers.values())).pid)
         killed_at = []
