@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 READY := .venv/.installed
 SOURCE := capture cli constraints flow hdl model sim
-BENCHMARKS := software captures viterbi forecast dvb_bursts operations shortfalls link \
+BENCHMARKS := diagrams software captures viterbi forecast dvb_bursts operations shortfalls link \
 	soft_speed soft_files soft_bound soft_curves rtl_speed rtl_receiver \
 	rtl_coverage rtl_mutation hardware
 

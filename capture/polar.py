@@ -1,6 +1,20 @@
 """Between a file's blocks and the channel, in the paper's scheme: a polar codeword for each row.
 
-docs/inner-codes.md has the layout. Nothing here may change it, since stored files rest on it.
+Stored files rest on this layout, so nothing here may change it. Row r, counted from 0, is sent so:
+
+1. SHAKE-128 of the single byte r gives `depth` bytes, and then four bytes for each bit of the row.
+2. The row is XORed with those first bytes, so that silence is no codeword. Its bits, highest
+   first, are sorted by their four bytes.
+3. They fill the *carriers* of a word, whose other bits are 0. The word's length is the least
+   power of two that is at least twice the row's.
+4. The word is multiplied by the Kronecker power of [[1, 0], [1, 1]], without bit reversal.
+
+The carriers are the most reliable bits by Gaussian approximation, at an Eb/N0 of 2.75 dB for the
+polar code alone. At depth 16 they are the ones in the hexadecimal mask
+000000000000011700010117017f7fff0001037f177f7fff177f7fffffffffff.
+
+A short last block sends only its last rows. If it starts within a row, each bit of that part is
+sent twice, without the code.
 """
 
 from collections.abc import Callable

@@ -165,7 +165,9 @@ def _from_the_middle(counts: Iterable[int]) -> list[int]:
 def free_rows(q: int, m: int, budget: float) -> tuple[int, ...]:
     """For each d, how many roots of a common locator may rest on one column, within `budget`.
 
-    A hopeless column passes the m - d checks of a locator with d roots once in q^(m-d).
+    This is an estimate: it assumes one column of noise, or copies of one, beside columns with
+    independent errors. That column passes the m - d checks of a locator with d roots
+    once in q^(m-d).
     If the other columns leave j of the roots open, it has up to C(q - 1, j) locators to try.
     The chance grows q-fold with each root, so the sum over d is at most q / (q - 1) of the last.
     """

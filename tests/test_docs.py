@@ -114,3 +114,19 @@ def test_links_lead_somewhere(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(f"{path}#{anchor}")
     assert broken == []
+
+
+def test_each_figure_in_the_readme_stands_on_the_page_that_its_line_links_to():
+    def figures(text):
+        return set(re.findall(r"(?<![\w.-])\d[\d,]*(?:\.\d+)?(?<!,)", text))
+
+    lines = [line for line in (ROOT / "README.md").read_text().splitlines() if "md#" in line]
+    for line in lines:
+        known = figures((ROOT / re.search(r"\((docs/[\w-]+\.md)#", line)[1]).read_text())
+        rounded = {f"{float(f):.{digits}f}" for f in known if "," not in f for digits in (0, 1)}
+        assert figures(line) <= known | rounded, line
+    assert len(lines) > 5
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text().split()) for page in PAGES) < 20_000

@@ -175,7 +175,7 @@ def _serial_facts(config: "CoreConfig") -> _Facts:
 
     code, plan = config.code, Plan(config.serial_decoding)
     facts = {
-        "solver": f"{count_of(plan.first_try.lanes, 'lane')}, "
+        "solver": f"{count_of(plan.first_try.lanes, 'cell')}, "
         f"{plan.first_try.phases} clocks an iteration",
         "buffer": f"{plan.capacity:,} symbols",
     }

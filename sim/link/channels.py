@@ -1,4 +1,19 @@
-"""The channels by name, their options and their rates. `transport` simulates them."""
+"""The channels by name, their options and their rates. `transport` simulates them.
+
+Eb/N0 counts payload bits only. Soft values have 32 levels for each signal amplitude, and noise is
+clipped at seven amplitudes. `conv` is terminated after each block, and has a full traceback.
+In `dvb-burst`, a frame is `depth` consecutive packets.
+
+Polar codes are non-systematic, and built by Gaussian approximation at each point plus the design
+offset. Each row has its own fixed permutation of its bits. `polar-sc` is min-sum successive
+cancellation. In `polar-scl` a word whose CRC fails is list decoded, and if it still fails, its row
+is erased. The CRC can be short because the outer decoder finds the rows that it misses.
+
+`polar-rep` is our reading of the paper's improved scheme, whose source we do not have. Pairs of
+unreliable source bits, at most 32 apart and not overlapping, each carry one data bit twice, and
+the decoder follows both values from the first to the second. The pairs are chosen for each point,
+which makes the kink in its curve.
+"""
 
 from dataclasses import dataclass, replace
 from math import sqrt

@@ -1,0 +1,154 @@
+"""Draw the manual's diagrams into docs/img."""
+
+import sys
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, Rectangle
+
+from irsfec.model.atomic import atomic_write
+from irsfec.model.sync import Sync
+
+IMAGES = Path(__file__).resolve().parents[1] / "docs" / "img"
+INK, BLUE, AMBER, RED = "#1f2933", "#dbeafe", "#fdecc8", "#f19b95"
+BOX_WIDTH, BOX_HEIGHT, STEP = 1.45, 0.62, 1.85
+
+Point = tuple[float, float]
+
+
+def label(axes: Axes, at: Point, text: str, **style: object) -> None:
+    axes.text(*at, text, **{"ha": "center", "va": "center", "size": 10, "color": INK, **style})
+
+
+def box(axes: Axes, at: Point, text: str, colour: str = BLUE, width: float = BOX_WIDTH) -> None:
+    corner = at[0] - width / 2, at[1] - BOX_HEIGHT / 2
+    style = "round,pad=0,rounding_size=0.08"
+    axes.add_patch(FancyBboxPatch(corner, width, BOX_HEIGHT, style, fc=colour, ec=INK))
+    label(axes, at, text)
+
+
+def arrow(axes: Axes, *points: Point, bend: float = 0) -> None:
+    """Through `points`, with its head at the last."""
+    axes.plot(*zip(*points[:-1], strict=True), color=INK, linewidth=1)
+    style = {"arrowstyle": "-|>", "mutation_scale": 12, "color": INK, "shrinkA": 0, "shrinkB": 0}
+    axes.add_patch(FancyArrowPatch(*points[-2:], connectionstyle=f"arc3,rad={bend}", **style))
+
+
+def stages(axes: Axes, start: Point, names: Sequence[str]) -> list[float]:
+    """Boxes from left to right, joined by arrows. Gives their centres."""
+    centres, y = [start[0] + STEP * index for index in range(len(names))], start[1]
+    for x, name in zip(centres, names, strict=True):
+        box(axes, (x, y), name)
+    for left, right in pairwise(centres):
+        arrow(axes, (left + BOX_WIDTH / 2, y), (right - BOX_WIDTH / 2, y))
+    return centres
+
+
+def ends(axes: Axes, centres: Sequence[float], y: float, before: str, after: str) -> None:
+    left, right = centres[0] - BOX_WIDTH / 2, centres[-1] + BOX_WIDTH / 2
+    arrow(axes, (left - 0.4, y), (left, y))
+    arrow(axes, (right, y), (right + 0.4, y))
+    label(axes, (left - 0.47, y), before, ha="right", weight="bold")
+    label(axes, (right + 0.47, y), after, ha="left", weight="bold")
+
+
+def chain(axes: Axes) -> None:
+    names = ["Viterbi\ndecoder", "Frame\nsynchronizer", "Derandomizer", "Reed-Solomon\ndecoder"]
+    centres, y = stages(axes, (2.1, 1.45), names), 1.45
+    ends(axes, centres, y, "Soft\nsymbols", "Frames")
+    middle, top = (centres[0] + centres[-1]) / 2, y - BOX_HEIGHT / 2
+    box(axes, (middle, 0.45), "Codewords that decode help\nthe ones that fail", AMBER, 2.8)
+    arrow(axes, (centres[-1], top), (centres[-1], 0.45), (middle + 1.4, 0.45))
+    arrow(axes, (middle - 1.4, 0.45), (centres[0], 0.45), (centres[0], top))
+
+
+def block(axes: Axes) -> None:
+    rows, payload, depth, burst = 11, 8, 5, range(11, 24)
+    left, top, width, height = 2.2, 3.3, 0.5, 0.27
+    for place in range(rows * depth):
+        row, column = divmod(place, depth)
+        colour = RED if place in burst else BLUE if row < payload else AMBER
+        corner = left + column * width, top - (row + 1) * height
+        axes.add_patch(Rectangle(corner, width, height, fc=colour, ec="white"))
+        label(axes, (corner[0] + width / 2, corner[1] + height / 2), str(place), size=8)
+    outline = {"fill": False, "ec": INK, "linewidth": 1.6}
+    axes.add_patch(Rectangle((left, top - rows * height), width, rows * height, **outline))
+    axes.add_patch(Rectangle((left, top - 7 * height), depth * width, height, **outline))
+    right = left + depth * width + 0.15
+    label(
+        axes,
+        (left + depth * width / 2, top + 0.2),
+        "Five columns make depth 5. Symbols are sent in this order:",
+    )
+    label(
+        axes,
+        (left - 0.15, top - 5.5 * height),
+        "A column is\none codeword\nof n symbols",
+        ha="right",
+    )
+    notes = {1: "k rows of payload", 3.5: "A burst spoils a few rows", 6.5: "A row"}
+    for row, text in (notes | {9.5: "n - k rows of parity"}).items():
+        label(axes, (right, top - row * height), text, ha="left")
+
+
+def pipelines(axes: Axes) -> None:
+    cores = {
+        "Row-wide core": ["Syndromes", "Gauss-Jordan\nelimination", "Chien search", "Error values"],
+        "Serial core": ["Deinterleaver", "Syndromes", "Berlekamp-\nMassey", "Chien and\nForney"],
+    }
+    for y, (title, names) in zip((3.55, 1.35), cores.items(), strict=True):
+        centres = stages(axes, (1.7, y), [*names, "Corrector"])
+        ends(axes, centres, y, "In", "Out")
+        label(axes, (0.15, y + 0.6), title, ha="left", size=11, weight="bold")
+        middle, low = centres[2], y - 0.9
+        box(axes, (middle, low), "The block waits in a buffer", AMBER, 2.6)
+        arrow(axes, (0.72, y), (0.72, low), (middle - 1.3, low))
+        arrow(axes, (middle + 1.3, low), (centres[-1], low), (centres[-1], y - BOX_HEIGHT / 2))
+
+
+def synchronizer(axes: Axes) -> None:
+    good, y, half = Sync().tolerances.confirmed, 1.5, BOX_WIDTH / 2
+    searching, locked, doubting = 1.0, 4.4, 7.8
+    for x, name in (
+        (searching, "Searching"),
+        (locked, "Locked"),
+        (doubting, "In doubt:\nA is held"),
+    ):
+        box(axes, (x, y), name)
+    arrow(axes, (searching + half, y), (locked - half, y))
+    label(axes, (2.7, y + 0.18), "An exact marker")
+    arrow(axes, (locked + half, y + 0.14), (doubting - half, y + 0.14))
+    label(axes, (6.1, y + 0.42), f"A marker has over\n{good} wrong bits")
+    arrow(axes, (doubting - half, y - 0.14), (locked + half, y - 0.14))
+    label(axes, (6.1, y - 0.42), "The next confirms it:\nA and B are decoded")
+    top, bottom = y + BOX_HEIGHT / 2, y - BOX_HEIGHT / 2
+    arrow(axes, (locked - 0.35, top), (locked + 0.35, top), bend=-1.1)
+    label(axes, (locked, top + 0.58), "A good marker: the frame before it is decoded")
+    arrow(axes, (doubting, bottom), (doubting, 0.45), (searching, 0.45), (searching, bottom))
+    label(axes, (locked, 0.27), "It does not: A is misframed")
+
+
+#: Each with its size in inches, which are also the units of its coordinates.
+DIAGRAMS: dict[Callable[[Axes], None], Point] = {
+    chain: (9.7, 1.9),
+    block: (7.6, 3.75),
+    pipelines: (10.8, 4.4),
+    synchronizer: (8.8, 2.6),
+}
+
+
+def draw_all(folder: Path) -> None:
+    for draw, size in DIAGRAMS.items():
+        figure = Figure(size, dpi=110)
+        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, size[0]), ylim=(0, size[1]))
+        axes.set_axis_off()
+        draw(axes)
+        with atomic_write(folder / f"{draw.__name__}.png") as file:
+            figure.savefig(file, format="png", metadata={"Software": None})
+
+
+if __name__ == "__main__":
+    draw_all(Path(sys.argv[1]) if sys.argv[1:] else IMAGES)
