@@ -1,6 +1,7 @@
 """Describes the public interface of the irsfec that is imported.
 
-interface.json is what `describe` gave for release a7d06e7. It must not be made anew.
+interface.json is what `describe` gave for release a7d06e7, and the one in a later release's folder
+has what that release added or changed. They must not be made anew.
 """
 
 import inspect

@@ -1,4 +1,4 @@
-"""A program that was written against release a7d06e7 keeps working."""
+"""A program that was written against a release keeps working."""
 
 import json
 from pathlib import Path
@@ -12,10 +12,16 @@ from irsfec.model import PRESETS
 
 from .interface import calls_of, flags_of
 
-RELEASED = json.loads(Path(__file__).with_name("interface.json").read_text())
+RELEASES = [
+    json.loads(f.read_text()) for f in sorted(Path(__file__).parent.rglob("interface.json"))
+]
 
 
-@pytest.mark.parametrize(("command", "flags"), RELEASED["flags"].items(), ids=RELEASED["flags"])
+def released(kind):
+    return [pytest.param(*item, id=item[0]) for each in RELEASES for item in each[kind].items()]
+
+
+@pytest.mark.parametrize(("command", "flags"), released("flags"))
 def test_every_flag_and_choice_is_still_taken(command, flags):
     now = flags_of(command)
     assert flags.keys() <= now.keys()
@@ -33,7 +39,7 @@ def takes_every_call_of(old, new):
     )
 
 
-@pytest.mark.parametrize(("path", "calls"), RELEASED["calls"].items(), ids=RELEASED["calls"])
+@pytest.mark.parametrize(("path", "calls"), released("calls"))
 def test_every_public_call_is_still_taken(path, calls):
     now = calls_of(path)
     assert calls.keys() <= now.keys()

@@ -1,23 +1,33 @@
 """The files here were written by release a7d06e7, from `seq 400`. They must not be made anew.
 
 `folder` has what its `generate` and `build` wrote, the large files cut to their first lines.
+`7414a05` has the formats that this release added, and what its host and its simulated board said
+to each other in `run uart.raw`.
 """
 
 import json
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+import serial
 
 from irsfec.cli.main import main
 
 HERE = Path(__file__).parent
 PAYLOAD = "".join(f"{number}\n" for number in range(1, 401)).encode()
+PACKETS = b"".join(b"G\x1f\xff\x10%0184d" % number for number in range(8))
 FILES = {
     "dvb.raw": "--depth 4",
     "packets.raw": "--depth 4 --layout codewords",
     "dab-plus.hex": "--code dab-plus",
     "ccsds.cadu": "--code ccsds --depth 4",
     "plain.cadu": "--code ccsds --no-randomizer",
+    "7414a05/frames.hex-lines": "--code ccsds --depth 1",
+    "7414a05/unpacked.cadu": "-n 60 -k 56 --depth 27 --unpacked --marker EB90",
+    "7414a05/nrzm.cadu": "--code ccsds --depth 4 --nrzm --randomizer 131071",
+    "7414a05/air.dvb": "",
+    "7414a05/packets.ts204": "",
 }
 
 
@@ -30,7 +40,7 @@ def in_empty_folder(tmp_path, monkeypatch):
 def test_encoded_files_decode_and_are_written_alike(name, options):
     form, options = name.split(".")[1], options.split()
     assert main(["decode", str(HERE / name), "payload", "--format", form, *options]) == 0
-    assert Path("payload").read_bytes() == PAYLOAD
+    assert Path("payload").read_bytes() == (PACKETS if form in ("dvb", "ts204") else PAYLOAD)
     assert main(["encode", "payload", "again", "--output-format", form, *options]) == 0
     assert Path("again").read_bytes() == (HERE / name).read_bytes()
 
@@ -48,3 +58,28 @@ def test_a_report_has_all_that_it_had():
     old, new = (json.loads(path.read_text()) for path in (HERE / "noisy.json", Path("report")))
     assert old.pop("summary").items() <= new.pop("summary").items()
     assert old == new
+
+
+class RecordedBoard(nullcontext):
+    """A serial port that gives the recorded replies, but only to the recorded requests."""
+
+    name, baudrate, in_waiting = "the recording", 12_000_000, 0
+
+    def __init__(self, turns):
+        super().__init__(self)
+        self.turns = turns
+
+    def write(self, request):
+        recorded, self.reply = map(bytes.fromhex, self.turns.pop(0).split())
+        assert request == recorded
+
+    def read(self, size):
+        return self.reply
+
+
+def test_a_released_bitstream_is_still_understood(monkeypatch):
+    turns = (HERE / "7414a05/uart.txt").read_text().splitlines()
+    monkeypatch.setattr(serial, "Serial", lambda *_, **__: RecordedBoard(turns))
+    options = "out -n 40 -k 36 --depth 2 --board icebreaker --port any".split()
+    assert main(["run", str(HERE / "7414a05/uart.raw"), *options]) == 0
+    assert (Path("out").read_bytes(), turns) == (PAYLOAD[:216], [])
