@@ -15,6 +15,7 @@ _NOTHING_FITS = (
     "no other preset, depth, basis, layout, first root, format or framing fits either; "
     "check -n, -k, --poly and --root-step"
 )
+_NO_SIGNAL = "no other link or rate fits either, so the input may hold no signal"
 
 
 def hints(survey: Survey, given: Format, *, good: int = 0, refused: bool = False) -> list[str]:
@@ -34,7 +35,7 @@ def hints(survey: Survey, given: Format, *, good: int = 0, refused: bool = False
         return [] if given in finding.formats else [f"hint: {line}" for line in _lines(finding)]
     if good:
         return []
-    cause = likely_cause(stretches, given)
+    cause = likely_cause(stretches, given) or (refused and given.has_symbols and _NO_SIGNAL)
     # Blocks look like their payload, which may well be a WAV file.
     may_be_blocks = not refused and not (cause and given.has_symbols)
     return [f"hint: {line}" for line in (cause, may_be_blocks and _NOTHING_FITS) if line]

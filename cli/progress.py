@@ -102,13 +102,15 @@ class Notices:
     def __init__(self, most: int = 10) -> None:
         self._most = most
         self._counts: Counter[str] = Counter()
+        self._left_out = False
 
     def __call__(self, notice: "Notice") -> None:
         self._counts[notice.kind] += 1
         if self._counts[notice.kind] <= self._most:
             say(str(notice))
-        elif self._counts[notice.kind] == self._most + 1:
-            say("(further messages of this kind are left out)")
+        elif not self._left_out:
+            self._left_out = True
+            say("(from here on, messages that keep recurring are left out)")
 
 
 @contextmanager

@@ -37,7 +37,9 @@ def check_parity_order(form: Format, result: Result, ledger: Ledger) -> Result:
     option = f"--parity-order {'continue' if layout.restarts_parity else 'restart'}"
     surplus = other.decoded.symbols - own.decoded.symbols
     differs = (other.payload != own.payload).any(axis=(1, 2))
-    for index in indices[other.good & (~own.good | ((surplus == 0) & differs))][:1]:
+    # Zeros decode in any order, so they say nothing of a frame that failed.
+    only_other = ~own.good & other.payload.any(axis=(1, 2))
+    for index in indices[other.good & (only_other | (own.good & (surplus == 0) & differs))][:1]:
         ledger.warn_at_end(f"this frame decodes with {option}", int(result.batch.positions[index]))
     beaten = indices[other.good & own.good & (surplus < 0)].tolist()
     return flag(result, dict.fromkeys(beaten, f"it needs fewer corrections with {option}"), ledger)

@@ -66,8 +66,10 @@ def test_no_cut_of_an_idle_frame_is_good(receive, name):
     data = encoded(b"HEADER" + bytes(1109), form)
     sizes = [*range(4, len(data), 7), 600, *range(len(data) - 8, len(data))]
     assert [size for size in sizes if receive(form, data[:size]).good] == []
-    (frame,) = receive(form, data[:600]).frames
+    found = receive(form, data[:600])
+    (frame,) = found.frames
     assert frame.payload.startswith(b"HEADER") and "cut off" in frame.cause
+    assert not any("--parity-order" in text for text in found.told("warning"))
 
 
 def test_a_burst_of_inversion_that_starts_behind_a_marker(run, send):

@@ -189,6 +189,11 @@ def test_clipping(decode):
     assert "96 % of the symbols are clipped" in decode(as_type(received(GOES), gain=1000))
 
 
+@pytest.mark.slow
+def test_random_bytes_get_a_hint_too(decode):
+    assert "may hold no signal" in decode(np.random.default_rng(0).bytes(20_000))
+
+
 def test_a_wav_file(decode):
     assert "is a WAV file" in decode(wav(baseband()[:500]))
 
