@@ -79,13 +79,10 @@ class BitStream:
         if len(region) < span:
             region = np.append(region, np.zeros(span - len(region), np.uint8))
         strides = stride * region.itemsize, region.itemsize
-        rows = as_strided(region, (count, width), strides, writeable=False)
-        if not shift:
-            return rows
-        # Multiplying is several times faster than numpy's left shift of bytes.
-        aligned: Bytes = rows[:, :-1] * np.uint8(1 << shift)
-        aligned |= rows[:, 1:] >> (8 - shift)
-        return aligned
+        if stride < 2 * size:
+            # One pass over rows and gaps alike is faster than a pass for each row.
+            return as_strided(_shifted(region, shift), (count, size), strides, writeable=False)
+        return _shifted(as_strided(region, (count, width), strides, writeable=False), shift)
 
     def steps(self, start: int, stop: int) -> NDArray[np.int8] | None:
         """The soft symbols behind some bits, if the file has any: (bits, 2), or else (bits, 1).
@@ -95,6 +92,16 @@ class BitStream:
         return (
             self.inner.history.steps(start, stop) if self.inner and self.inner.has_steps else None
         )
+
+
+def _shifted(data: Bytes, shift: int) -> Bytes:
+    """The bytes that start `shift` bits into those of `data`, along its last axis."""
+    if not shift:
+        return data
+    # numpy multiplies and divides bytes faster than it shifts them.
+    aligned: Bytes = data[..., :-1] * np.uint8(1 << shift)
+    aligned |= data[..., 1:] // np.uint8(0x100 >> shift)
+    return aligned
 
 
 def inner_stage(

@@ -26,7 +26,7 @@ from .summary import Summary
 __all__ = ["decode_file"]
 
 # Soft symbols make few frames of many bytes, and each batch has its overhead.
-_SOFT_CHUNKS = 8
+_SOFT_CHUNKS = 2
 
 
 def decode_file(

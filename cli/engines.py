@@ -28,6 +28,8 @@ __all__ = ["Engine", "board_engine", "rtl_engine", "software_engine"]
 _MISMATCH_FOLDER = Path("irsfec-mismatch")
 #: Little is lost with a link that breaks, and the progress bar moves.
 _BOARD_CHUNK = 1 << 13
+# The kernels are so fast that the framing's work for each batch would show in smaller ones.
+_THREAD_CHUNK = 4 * CHUNK_BYTES
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ def software_engine(
 
     with compilation_notice(), workers(jobs) as threads:
         pool = threads.pool if threads.count > 1 else None
-        yield Engine(decode, chunk_bytes=CHUNK_BYTES * threads.count, pool=pool, effort=effort)
+        yield Engine(decode, chunk_bytes=_THREAD_CHUNK * threads.count, pool=pool, effort=effort)
 
 
 @contextmanager

@@ -54,7 +54,7 @@ def test_batches_do_not_show(irsfec, payload, monkeypatch, form, jobs):
     decode = f"decode noisy out {SMALL} --format {form} --erasures list --report -"
     at_once = irsfec(decode)
 
-    monkeypatch.setattr(streams, "CHUNK_BYTES", 101)
+    monkeypatch.setattr(streams, "_LARGEST_CHUNK_BYTES", 101)
     monkeypatch.setattr(parallel, "_LEAST_SHARE_BYTES", 1)
     assert irsfec(f"{decode} --jobs {jobs}") == at_once
     assert Path("out").read_bytes() == data
@@ -88,7 +88,7 @@ def test_narrow_symbols_take_a_byte_each(irsfec, payload):
 
 @pytest.mark.parametrize("command", ["encode", "decode", "corrupt --rows 1"])
 def test_a_byte_too_wide_is_refused_by_position(irsfec, monkeypatch, command):
-    monkeypatch.setattr(streams, "CHUNK_BYTES", 50)
+    monkeypatch.setattr(streams, "_LARGEST_CHUNK_BYTES", 50)
     Path("wide").write_bytes(bytes(123) + b"\x10")
     assert "wide, byte 123: 0x10" in irsfec(f"{command} wide out {NARROW}", status=2).err
     assert not Path("out").exists()
@@ -125,7 +125,7 @@ def test_corrupt_keeps_the_length_of_any_file(irsfec, payload, layout):
 )
 @pytest.mark.parametrize("form", ["raw", "hex", "cadu"])
 def test_what_encode_writes_decode_reads(irsfec, payload, monkeypatch, form, link):
-    monkeypatch.setattr(streams, "CHUNK_BYTES", 101)
+    monkeypatch.setattr(streams, "_LARGEST_CHUNK_BYTES", 101)
     data = payload(1000)
     irsfec(f"encode payload sent {SMALL} {link} --output-format {form}")
     assert irsfec(f"decode sent - {SMALL} {link} --format {form}").out == data
