@@ -13,6 +13,7 @@ from ..form import Format
 from ..layout import Mask
 from ..ledger import Ledger
 from ..verdicts.constant import is_constant
+from ..verdicts.marked import seen_past_marker
 from ..wording import amount_of
 from .lock import FLYWHEEL, Lock
 from .markers import Mark, MarkerFinder
@@ -153,10 +154,9 @@ class Synchronizer:
         if following is None:
             ended = not stream.reach(horizon)
             return Neighbours(before, None, min(horizon, stream.end), ends_capture=ended)
-        known_to = following.position + self._finder.width
-        if following.position < due.position:
-            known_to = due.position + self._finder.width
-            stream.reach(known_to)
+        seen = seen_past_marker(self._form, following.errors)
+        known_to = max(following.position, due.position) + seen
+        stream.reach(known_to)
         overlaps = following.position < due.position - self._stride + self._lock.length
         after = due if self._is_inverted_alone(following, due) else following.place
         return Neighbours(before, after, min(known_to, stream.end), cut_short=overlaps and not good)

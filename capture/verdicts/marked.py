@@ -20,7 +20,7 @@ from .tail import check_tail
 from .tracks import likely_tracks
 from .words import UNKNOWN, last_good_word, reach_of, rings_of, words_of
 
-__all__ = ["check"]
+__all__ = ["check", "seen_past_marker"]
 
 _LOST = "it lost some of its bits"
 _SHIFTED = "it slipped near its start, and decodes to a shifted block"
@@ -32,6 +32,8 @@ _FLIPPED = "the polarity flipped inside it"
 _FEWEST_FLIPPED_BITS, _SLIPPED_BYTES = 11, 3
 _EDGES = np.r_[:_SLIPPED_BYTES, -_SLIPPED_BYTES:0]
 _RUN_BITS = 16
+# A short slip leaves little else to find it by, so a damaged marker counts if it is this near.
+_NEAR_BYTES, _MOST_MARKERS = 8, 3
 
 
 def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[Result]:
@@ -49,11 +51,20 @@ def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[R
             causes[len(result) - 1] = _FLIPPED
         for index in np.flatnonzero(_doubtful(form, result, around, markers)).tolist():
             reference = last_good_word(form, result, index, causes, reference)
-            if index not in causes and (rival := _rival(form, result, index, around, reference)):
+            if index in causes:
+                continue
+            seen = seen_past_marker(form, wrong[index + 1])
+            if rival := _rival(form, result, index, around, reference, seen):
                 causes[index] = _SHIFTED if rival.shift else _INVERTED if rival.inverted else _LOST
         reference = last_good_word(form, result, len(result), causes, reference)
         result = flag(result, causes, ledger)
         yield check_tail(form, result, ledger) if around.ends_capture else result
+
+
+def seen_past_marker(form: Format, errors: int) -> int:
+    """The bits from a marker's start that are weighed. The true one may lie behind a bad one."""
+    width = 8 * form.marker_size
+    return width + 8 * reach_of(form) * bool(errors > Tolerances.for_width(width).confirmed)
 
 
 def _may_hide_a_flip(form: Format, result: Result, around: Neighbours) -> bool:
@@ -116,23 +127,28 @@ def _marked_tracks(form: Format, result: Result, index: int, around: Neighbours)
     stream, position = result.batch.stream, int(result.batch.positions[index])
     assert stream is not None
     reach, width = 8 * reach_of(form), 8 * form.marker_size
-    shifts = []
+    shifts, tolerate = [], Tolerances.for_width(width)
     for place in (position, position + 8 * form.stride):
         start = max(place - reach, stream.origin)
         stop = min(place + reach, around.known_to - width + 1)
-        hits = find_words(stream, start, max(start, stop), form.line_marker, width // 16, most=2)
-        shifts += (hits[:, 0] - place).tolist()
+        stop = max(start, stop)
+        hits = find_words(
+            stream, start, stop, form.line_marker, tolerate.expected, stop - start + 1
+        )
+        offsets, errors = (hits - [place, 0]).T
+        near = (offsets % 8 == 0) & (abs(offsets) <= 8 * _NEAR_BYTES)
+        shifts += offsets[(errors <= width // 16) | near][:_MOST_MARKERS].tolist()
     return [Track(shift, inverted) for shift in shifts for inverted in (False, True)]
 
 
 def _rival(
-    form: Format, result: Result, index: int, around: Neighbours, reference: Bytes | None
+    form: Format, result: Result, index: int, around: Neighbours, reference: Bytes | None, seen: int
 ) -> Track | None:
     batch, step = result.batch, 8 * form.stride
     assert batch.stream is not None
     position, width = int(batch.positions[index]), 8 * form.marker_size
     start = position - min(position // 8, form.stride) * 8
-    stop = around.known_to if index == len(batch) - 1 else position + step + width
+    stop = around.known_to if index == len(batch) - 1 else position + step + seen
     received = np.unpackbits(batch.stream.read(start, -(-(stop - start) // 8)))[: stop - start]
     received ^= batch.inverted
 
@@ -156,6 +172,9 @@ def _rival(
         tracks += likely_tracks(form, received, word)
     entries = {track: _price(before, track) for track in tracks}
     exits = {track: 0 if after in (None, track) else EVENT for track in tracks}
+    if after == AS_READ and seen > width:
+        # Behind a bad marker, the next frame's place is only assumed.
+        exits |= {track: 0 for track in tracks if not track.inverted}
     verdicts = weigh(form, received, words, entries, exits, reference)
     return next(filter(None, verdicts.rivals), None)
 

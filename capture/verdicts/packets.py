@@ -29,10 +29,10 @@ _SYNC_PATTERNS = np.where(
 
 
 def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[Result]:
-    return _PacketJudge(form, ledger).judge(results)
+    return _PacketCheck(form, ledger).checked(results)
 
 
-class _PacketJudge:
+class _PacketCheck:
     def __init__(self, form: Format, ledger: Ledger) -> None:
         self._form = form
         self._ledger = ledger
@@ -40,7 +40,7 @@ class _PacketJudge:
         self._phase: int | None = None
         self._last_good = -_FAILURES_TO_DOUBT - 1
 
-    def judge(self, results: Iterable[Result]) -> Iterator[Result]:
+    def checked(self, results: Iterable[Result]) -> Iterator[Result]:
         for result in results:
             unsynced = np.flatnonzero(result.good & ~is_sync(result.decoded.blocks[:, 0, 0]))
             result = flag(result, dict.fromkeys(unsynced.tolist(), _NO_SYNC), self._ledger)

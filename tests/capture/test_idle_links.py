@@ -85,6 +85,18 @@ def test_damage_to_a_marker_spares_the_frame_before_it(run, send, kind):
     assert run(inverted(bytearray(data), 1280)).good == sent
 
 
+@pytest.mark.parametrize("kind", ["random", "idle"])
+@pytest.mark.parametrize("gained", [1, 2, 4])
+def test_a_short_slip_is_found_by_a_damaged_marker(run, send, kind, gained):
+    """Then the signal fades, so no better marker tells where the frames have moved."""
+    form = Format(Code.preset("ccsds", depth=4), "cadu")
+    sent, data = send(form, 5, kind)
+    data = bytearray(data)
+    data[4 * 1024 : 4 * 1024 + 4] = bytes.fromhex("1a66bd1d")
+    data[3 * 1024 + 4 : 3 * 1024 + 10] = JUNK[: 6 + gained]
+    assert set(run(data + JUNK[:3000], form).good) <= set(sent)
+
+
 def test_a_marker_that_lost_a_byte_is_told_of(run):
     data = encoded(NUMBERS)
     found = run(data[:3837] + data[3838:])
