@@ -6,8 +6,7 @@ randomizer's sequence. Such *idle* columns fit most codes, and so speak for none
 """
 
 from dataclasses import replace
-from functools import cache, partial
-from math import comb, log2
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,16 +27,24 @@ _LEAST_BITS = 12
 _LINES_PROBED = 16
 
 
-@cache
-def _position_bits(n: int) -> NDArray[np.float64]:
-    return np.array([log2(comb(n, rows)) for rows in range(n + 1)])
+@lru_cache(maxsize=256)
+def _factorial_bits(most: int) -> NDArray[np.float64]:
+    return np.append(0, np.log2(np.arange(1, most + 1)).cumsum())
+
+
+def _position_bits(decoded: Decoded) -> NDArray[np.float64]:
+    """What it takes to name the rows that changed, and then the symbols in those."""
+    code, rows = decoded.code, decoded.rows.sum(axis=1)
+    bits = _factorial_bits(code.n * code.depth)
+    choices = (code.n, rows), (rows * code.depth, decoded.symbols)
+    return np.sum([bits[of] - bits[some] - bits[of - some] for of, some in choices], axis=0)
 
 
 def evidence(decoded: Decoded, puncture: int = 0) -> NDArray[np.float64]:
     """For each block, about how many bits of its parity were not spent on correcting it."""
     code = decoded.code
     spare = ((code.parity - puncture) * code.depth - decoded.symbols) * code.symbol_bits
-    bits = spare - _position_bits(code.n)[decoded.rows.sum(axis=1)]
+    bits = spare - _position_bits(decoded)
     telling = (decoded.status != Status.FAILED) & (bits >= _LEAST_BITS)
     if telling.any():
         lines = _far_from_the_roots(code, decoded.blocks[telling])
