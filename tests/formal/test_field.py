@@ -1,5 +1,6 @@
 import pytest
 from amaranth import Assert, C, Cat, Cover, Module, Mux, Signal
+from amaranth.sim import Simulator
 
 from irsfec.hdl.arithmetic.dividers import SubfieldDivider, TableDivider
 from irsfec.hdl.arithmetic.gf import as_planes, multiply, scale
@@ -13,7 +14,7 @@ from irsfec.model.field import Field
 from .properties import lasted, product, wire
 from .prover import Proof
 
-POLYS = sorted({0xB, 0x13, 0x25, 0x43, 0x89} | {code.poly for code in PRESETS.values()})
+POLYS = (0xB, 0x13, 0x25, 0x43, 0x89, PRESETS["dvb"].poly, PRESETS["ccsds"].poly)
 CASES = 32
 
 
@@ -41,7 +42,7 @@ def multiplier_proof(pairs):
     operands = []
     for built_for, poly in pairs:
         field = Field(built_for)
-        low, b = Signal(3), Signal(field.bits)
+        low, b = Signal(max(field.bits - len(case), 3)), Signal(field.bits)
         a = wire(m, Cat(low, case)[: field.bits])
         expected = wire(m, product(m, poly, a, b))
         m.d.comb += [
@@ -53,8 +54,11 @@ def multiplier_proof(pairs):
     return Proof(m, operands)
 
 
-def test_multipliers_are_right_for_all_inputs(tmp_path):
-    multiplier_proof(zip(POLYS, POLYS, strict=True)).check(tmp_path, CASES)
+@pytest.mark.parametrize(
+    "polys", [POLYS, pytest.param([PRESETS["kp4"].poly], marks=pytest.mark.soak)]
+)
+def test_multipliers_are_right_for_all_inputs(polys, tmp_path):
+    multiplier_proof(zip(polys, polys, strict=True)).check(tmp_path, CASES)
 
 
 def test_multipliers_of_another_field_are_rejected(tmp_path):
@@ -99,3 +103,25 @@ def test_inverses_are_right_for_all_inputs(kind, tmp_path):
                 Cover(asked > 1),
             ]
     Proof(m, [divider.divisor for divider in dividers]).check(tmp_path, 5, forever=True)
+
+
+@pytest.mark.parametrize("kind", [TableDivider, SubfieldDivider])
+def test_every_inverse_of_ten_bits(kind):
+    """The solver takes minutes in this field, but it is small enough to try each symbol."""
+    field = PRESETS["kp4"].field
+    divider, quotients = kind(field), []
+
+    async def bench(ctx):
+        ctx.set(divider.dividend, 1)
+        ctx.set(divider.wanted, 1)
+        for divisor in [*range(1, field.size), 0, 0]:
+            ctx.set(divider.divisor, divisor)
+            await ctx.tick()
+            quotients.append(ctx.get(divider.quotient))
+
+    simulator = Simulator(divider)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    products = {field.multiply(a, b) for a, b in enumerate(quotients[2:], 1)}
+    assert products == {1}
