@@ -33,6 +33,7 @@ _LEAST_CLOCKS = 3000
 _TIDY_BLOCKS = 4
 #: Behind a Viterbi decoder, a block takes eight times as long.
 _SOFT_BLOCKS = 6
+_LEAST_FRAMES, _MOST_DRAWS = 3, 100
 _ENCODER_OPTIONS = ("byte_wide", "serial", "variable_length", "rows_per_clock")
 
 
@@ -124,10 +125,12 @@ class Verification:
             beats = input_beats(config, cases.received, cases.erasures)
             return Stream(beats, cases.received, expected)
 
-        data, model = (
-            received_stream(config, cases, rng, damaged=damaged),
-            ReceiverModel(config, golden.decode),
-        )
+        # Noise and jumps can leave nothing of a short stream, and it would then check nothing.
+        for _ in range(_MOST_DRAWS):
+            data = received_stream(config, cases, rng, damaged=damaged)
+            if len(ReceiverModel(config).push(data, ends=True).received) >= _LEAST_FRAMES:
+                break
+        model = ReceiverModel(config, golden.decode)
         frames = model.push(data, ends=True)
         counts = {"losses": model.front_end.losses}
         if model.viterbi:

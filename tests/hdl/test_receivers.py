@@ -42,6 +42,12 @@ def test_benches_pass_and_cover_95_percent(config, tmp_path):
     assert min(share_reached(points, kind) for kind in ("line", "branch")) >= 0.95
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_damaged_stream_of_the_bench_has_frames_to_check(seed, tmp_path):
+    stream = Verification(RECEIVERS["ccsds"], tmp_path, seed)._stream(damaged=True)
+    assert len(stream.received) >= 3
+
+
 def test_the_telecommand_sequence_and_the_lowest_bit_first():
     config = CoreConfig(SMALL, sync=Sync(randomizer="tc", nrzm=True, lsb_first=True), burst=True)
     counts = check_config(config, 100, seed=1, optimize=False)

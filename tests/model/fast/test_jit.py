@@ -53,11 +53,11 @@ def test_a_cpu_without_shuffles_gives_the_same_results(tmp_path):
     rng = np.random.default_rng(1)
     jobs = []
     for code in (*PRESETS.values(), Code(15, 9, 1, 0x13), Code(255, 191, 64)):
-        payload = rng.integers(0, code.field.size, (100, code.k, code.depth), dtype=np.uint8)
+        payload = rng.integers(0, code.field.size, (100, code.k, code.depth), dtype=code.dtype)
         blocks = fast.encode(code, payload)
         rates = np.linspace(0, 1.2 * code.parity / code.n, len(blocks))[:, None]
         bad = rng.random(blocks.shape[:2]) < rates
-        blocks[bad] ^= rng.integers(0, code.field.size, blocks[bad].shape, dtype=np.uint8)
+        blocks[bad] ^= rng.integers(0, code.field.size, blocks[bad].shape, dtype=code.dtype)
         erasures = bad & (rng.random(bad.shape) < 0.2)
         jobs += [(code, blocks, decoder, erasures) for decoder in ("gauss-shift", "auto")]
 
