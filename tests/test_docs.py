@@ -23,7 +23,7 @@ PAGES = [
 ]
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
-BUILDING = re.compile(r"irsfec (build|demo|generate|run|sim|verify)\b")
+BUILDING = re.compile(r"irsfec (build|demo|generate|run|sim|verify)\b|Simulation\(")
 MATCHING = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 

@@ -201,7 +201,7 @@ def test_plot_draws_mixed_files_and_names_what_is_wrong(irsfec):
     assert "not a file of error counts" in irsfec("plot fer.png -o b.png", status=2).err
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 def test_the_quick_paper_gives_the_published_thresholds(irsfec):
     def decibels(run):
         return [float(line.split()[0]) for line in run.out.decode().splitlines()[1:]]

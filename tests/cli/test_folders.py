@@ -53,7 +53,13 @@ def test_what_the_first_release_wrote_is_recognized(irsfec):
 
 
 @pytest.mark.rtl
-@pytest.mark.parametrize("name", ["rx.v", "rx_tb.v", "rx.md", "rx_payload.hex"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "rx.v",
+        *(pytest.param(n, marks=pytest.mark.soak) for n in ("rx_tb.v", "rx.md", "rx_payload.hex")),
+    ],
+)
 def test_a_file_that_the_user_has_edited_is_kept(name, irsfec):
     irsfec(f"{GENERATE} -o .")
     first = Path(name).read_bytes()

@@ -81,7 +81,7 @@ def test_threads_that_cannot_start_blame_jobs(irsfec, payload, monkeypatch):
     assert "lower --jobs" in irsfec("decode sent out -j 64", status=3).err
 
 
-@pytest.mark.rtl
+@pytest.mark.soak
 def test_generate_needs_no_home(shell):
     # Nothing can be made below a file, even by root.
     nowhere = {"HOME": str(Path("payload").resolve()), "XDG_CACHE_HOME": ""}
@@ -129,7 +129,7 @@ def system_verilator(tmp_path, monkeypatch):
     installation.find_verilator.cache_clear()
 
 
-@pytest.mark.rtl
+@pytest.mark.soak
 def test_a_systems_verilator_serves(system_verilator, irsfec, payload):
     system_verilator("5.48.0")
     sent = payload(60, symbol_bits=3)

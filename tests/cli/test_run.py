@@ -111,6 +111,7 @@ def test_it_gives_the_files_that_decode_gives(irsfec, received, report):
     assert "the simulated board matches the model: 12,000,000 baud" in run.err
 
 
+@pytest.mark.soak
 def test_a_meteor_pass_with_the_front_end_and_forecasting(irsfec, capture, report):
     data = capture("meteor_i4_soft")
     options = f"{data.flags} --sync --forecast --keep-parity --report report"

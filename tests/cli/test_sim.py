@@ -23,6 +23,7 @@ def statuses(report):
     return np.array([block["status"] for block in report()["blocks"]])
 
 
+@pytest.mark.soak
 def test_voyager(irsfec, capture, report):
     data = capture("voyager1_i4")
     run = irsfec(f"sim in.bin - {data.flags} --keep-parity --report report", status=1)
@@ -42,6 +43,7 @@ def test_meteor(irsfec, capture, report):
     assert f"--decoder auto would decode {(classic & ~good).sum()} of" in run.err
 
 
+@pytest.mark.soak
 def test_snpp(irsfec, capture):
     data = capture("snpp_i4")
     run = irsfec(f"sim in.cadu - {data.flags} --format cadu --keep-parity")
@@ -49,6 +51,7 @@ def test_snpp(irsfec, capture):
     assert "65 blocks: 65 clean" in run.err
 
 
+@pytest.mark.soak
 def test_queqiao(irsfec, capture):
     data = capture("queqiao_252_padtrap")
     run = irsfec(f"sim in.bin - {data.flags} --keep-parity", status=1)
@@ -56,6 +59,7 @@ def test_queqiao(irsfec, capture):
     assert "50 blocks: 0 clean, 0 corrected, 50 failed" in run.err
 
 
+@pytest.mark.soak
 @pytest.mark.parametrize("name", ["meteor_i4_soft", "meteor_i4_diff"])
 def test_auto_recovers_every_column_that_libfec_does(irsfec, capture, name):
     data = capture(name)

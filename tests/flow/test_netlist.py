@@ -103,6 +103,7 @@ def test_a_device_build_reports_area_and_timing_by_source_names(tmp_path, capsys
     assert not (tmp_path / "missed").exists()
 
 
+@pytest.mark.soak
 @pytest.mark.parametrize("code", [Code(255, 253, 1), CODES[1]], ids=str)
 def test_xilinx_synthesis_puts_the_buffer_in_block_ram(code):
     report = build_device(CoreConfig(code), "xilinx-7").report

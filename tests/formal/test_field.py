@@ -76,6 +76,7 @@ def test_constant_multipliers_are_right_for_all_inputs(tmp_path):
     Proof(m, [symbol]).check(tmp_path, 1)
 
 
+@pytest.mark.soak
 def test_shared_sums_are_right_for_all_inputs(tmp_path):
     m = Module()
     symbol, addend = Signal(8), Signal(8)

@@ -32,6 +32,7 @@ SMALL_CORES = {
         Code(15, 7, 3, 0x13), serial=True, forecast=Forecast(4, 0.9), variable_length=True
     ),
 }
+SLOWEST = ("10 bits, two rows", "dual basis, erasures")
 
 
 def test_verify_passes_on_dvb(capsys):
@@ -44,8 +45,11 @@ def test_verify_passes_on_dvb(capsys):
     assert {"pass  decoder: reset_in_mid_block", "pass  encoder: pauses"} <= set(lines)
 
 
-@pytest.mark.parametrize("config", SMALL_CORES.values(), ids=SMALL_CORES)
-def test_benches_pass_and_cover_95_percent(config, tmp_path):
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.soak] * (n in SLOWEST)) for n in SMALL_CORES]
+)
+def test_benches_pass_and_cover_95_percent(name, tmp_path):
+    config = SMALL_CORES[name]
     verification = Verification(config, tmp_path)
     design = replace(decoder_design(config), optimize=False, coverage=True)
 

@@ -40,6 +40,7 @@ CORNERS = {
     "12 bits": CoreConfig(Code(300, 296, 2, 0x1053, root_step=11), "auto"),
     "two rows, all of the field": CoreConfig(Code(31, 26, 3, 0x25), "columns", rows_per_clock=2),
 }
+LARGE = ("depth 64", "64 parity rows", "11 bits")
 
 
 @pytest.mark.parametrize("name", PRESETS)
@@ -50,8 +51,11 @@ def test_presets_are_bit_exact_at_line_rate(name):
     assert min(counts[status] for status in ("clean", "corrected", "failed")) > 0
 
 
-@pytest.mark.parametrize("config", CORNERS.values(), ids=CORNERS)
-def test_corner_parameters_are_bit_exact(config):
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.soak] * (name in LARGE)) for name in CORNERS]
+)
+def test_corner_parameters_are_bit_exact(name):
+    config = CORNERS[name]
     counts = check_config(config, blocks=30_000 // timing(config).period, seed=2, optimize=False)
     assert counts["clean"] and counts["failed"]
 
@@ -79,7 +83,7 @@ def test_bursts_at_every_position_are_corrected_in_time():
     assert (counts["corrected"], counts["miscorrected"]) == (len(starts), 0)
 
 
-@pytest.mark.parametrize("rows", [1, 2, 4, 5])
+@pytest.mark.parametrize("rows", [1, 5, *(pytest.param(r, marks=pytest.mark.soak) for r in (2, 4))])
 def test_lanes_that_work_a_block_behind_are_in_time_for_every_burst(rows):
     config = CoreConfig(Code(14 * rows, 14 * rows - 6, 5, 0x89), rows_per_clock=rows)
     code, rng = config.code, np.random.default_rng(4)

@@ -54,8 +54,11 @@ def test_a_reset_of_one_clock_is_enough_from_any_state(config, state):
 
 
 @pytest.mark.parametrize("flips", [300, *(pytest.param(n, marks=pytest.mark.soak) for n in (0, 3))])
-@pytest.mark.parametrize("config", CORES.values(), ids=CORES)
-def test_a_reset_at_any_clock_cures_flipped_bits(config, flips):
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.soak] * (name == "forecast")) for name in CORES]
+)
+def test_a_reset_at_any_clock_cures_flipped_bits(name, flips):
+    config = CORES[name]
     assert check_resets(config, open_to_upsets(config), seed=1, flips=flips) > 200
 
 
@@ -80,7 +83,17 @@ def refuse_paths(verilog, folder):
 
 
 @pytest.mark.parametrize("design", [decoder_design, encoder_design])
-@pytest.mark.parametrize("name", ["row-wide", "byte-wide", "four rows", "forecast", *RECEIVER])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "row-wide",
+        "byte-wide",
+        "four rows",
+        "forecast",
+        "receiver",
+        pytest.param("modem", marks=pytest.mark.soak),
+    ],
+)
 def test_no_logic_leads_from_an_input_to_an_output(name, design, tmp_path):
     refuse_paths(design((CORES | RECEIVER)[name]).verilog, tmp_path)
 
