@@ -6,6 +6,7 @@ from typing import Any
 
 import cocotb
 import numpy as np
+from cocotb.triggers import FallingEdge
 from numpy.typing import NDArray
 
 from ....model.result import Decoded, Status
@@ -129,6 +130,8 @@ async def reset_in_mid_block(dut: Any) -> None:
         bench.send(_beats(_some_blocks(OVERFULL, salt)))
         await bench.wait(moment + 1)
         await bench.reset()
+        await FallingEdge(dut.clk)
+        assert not dut.s_axis_tready.value, "s_axis_tready is high just after a reset"
         await _decode(bench, _some_blocks(2, salt + 10))
     await bench.wait(bench.patience)
 
