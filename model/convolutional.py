@@ -4,6 +4,7 @@ For each bit the encoder makes two symbols, A and B. Together they are one *step
 A soft symbol is an int8 that is positive where 1 is the likelier, and 0 where nothing is known.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -11,7 +12,15 @@ from functools import cached_property
 from .errors import InputError
 from .values import is_one_of
 
-__all__ = ["AMPLITUDE", "GENERATORS", "MEMORY", "ORDERS", "RATES", "Convolutional"]
+__all__ = [
+    "AMPLITUDE",
+    "GENERATORS",
+    "MEMORY",
+    "ORDERS",
+    "RATES",
+    "Convolutional",
+    "first_zero_sum",
+]
 
 #: Of A and B. The top bit of each is the tap on the newest input.
 GENERATORS = (0o171, 0o133)
@@ -107,3 +116,18 @@ class Convolutional:
     def __str__(self) -> str:
         rate = "3/4 in MetOp's order" if self.rate == "metop" else self.rate
         return f"K = 7 at rate {rate}, sent as {self.order}"
+
+
+def first_zero_sum(rows: Iterable[int]) -> tuple[int, ...]:
+    """The places of the earliest rows of bits that add up to zero. They make a parity check."""
+    # Gaussian elimination, in which each row remembers the rows that it is the sum of.
+    pivots: dict[int, tuple[int, int]] = {}
+    for place, row in enumerate(rows):
+        members = 1 << place
+        while row.bit_length() in pivots:
+            pivot, others = pivots[row.bit_length()]
+            row, members = row ^ pivot, members ^ others
+        if not row:
+            return tuple(index for index in range(place + 1) if members >> index & 1)
+        pivots[row.bit_length()] = row, members
+    raise ValueError("the rows are independent")

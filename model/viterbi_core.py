@@ -11,7 +11,7 @@ from itertools import product
 from math import lcm
 from typing import NamedTuple
 
-from .convolutional import DELAYS, MEMORY, Convolutional
+from .convolutional import DELAYS, MEMORY, Convolutional, first_zero_sum
 from .errors import InputError
 
 __all__ = ["RACE_BEATS", "SOFT_BITS", "SWITCH_BEATS", "Reading", "ViterbiCore", "twin_patience"]
@@ -195,17 +195,7 @@ def _upright(bits: Sequence[int]) -> tuple[int, ...]:
 @cache
 def _check(code: Convolutional) -> tuple[int, ...]:
     """The symbols that add up to zero whatever is sent, counted back from a period's last."""
-    # Gaussian elimination, in which each row remembers the symbols that it is the sum of.
-    pivots: dict[int, tuple[int, int]] = {}
-    for back, row in enumerate(_dependences(code)):
-        members = 1 << back
-        while row.bit_length() in pivots:
-            pivot, others = pivots[row.bit_length()]
-            row, members = row ^ pivot, members ^ others
-        if not row:
-            break
-        pivots[row.bit_length()] = row, members
-    return tuple(back for back in range(members.bit_length()) if members >> back & 1)
+    return first_zero_sum(_dependences(code))
 
 
 def _dependences(code: Convolutional) -> Iterator[int]:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.convolutional import MEMORY, Convolutional
+from ...model.convolutional import MEMORY, Convolutional, first_zero_sum
 from ...model.fast.inner.convolutional import encode, puncture
 from ...model.fast.jit import ZERO, inline, kernel
 from ...model.fast.vector import LANES, at_most, lane_set, load, splat, store
@@ -143,17 +143,8 @@ def _check(code: Convolutional) -> NDArray[np.int64]:
     lead = MEMORY * code.bits
     impulses = np.eye(lead + _SPAN * code.bits, dtype=np.uint8)
     responses = np.array([puncture(code, coded[lead:]) for coded in encode(impulses)])
-    # Gaussian elimination, in which each row remembers the symbols that it is the sum of.
-    pivots: dict[int, tuple[int, int]] = {}
-    for symbol, column in enumerate(responses.T):
-        row, members = int.from_bytes(np.packbits(column).tobytes()), 1 << symbol
-        while row.bit_length() in pivots:
-            pivot, others = pivots[row.bit_length()]
-            row, members = row ^ pivot, members ^ others
-        if not row:
-            break
-        pivots[row.bit_length()] = row, members
-    return np.flatnonzero([members >> index & 1 for index in range(symbol + 1)])
+    rows = (int.from_bytes(np.packbits(column).tobytes()) for column in responses.T)
+    return np.array(first_zero_sum(rows), np.int64)
 
 
 def _effects(alignment: Alignment) -> _Words:
