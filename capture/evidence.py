@@ -37,7 +37,7 @@ def _position_bits(decoded: Decoded) -> NDArray[np.float64]:
     code, rows = decoded.code, decoded.rows.sum(axis=1)
     bits = _factorial_bits(code.n * code.depth)
     choices = (code.n, rows), (rows * code.depth, decoded.symbols)
-    return np.sum([bits[of] - bits[some] - bits[of - some] for of, some in choices], axis=0)
+    return np.asarray(sum(bits[of] - bits[some] - bits[of - some] for of, some in choices))
 
 
 def evidence(decoded: Decoded, puncture: int = 0) -> NDArray[np.float64]:
