@@ -1,7 +1,6 @@
 """The whole way from chunks of bytes to results that can be trusted."""
 
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
 from dataclasses import replace
 
 from ..model.forney import PACKET
@@ -14,6 +13,7 @@ from .framing.front_end import FrontEnd, through_front_end
 from .ledger import Ledger, Notice
 from .randomizers import randomize_from
 from .text.erasures import ErasureList
+from .threads import ONE_THREAD, Threads
 from .verdicts.fill import check_fill
 from .verdicts.parity_order import check_parity_order
 
@@ -49,17 +49,17 @@ class Receiver:
         self,
         chunks: Iterable[bytes],
         decode: Decode | FrontEnd,
-        pool: Executor | None = None,
+        threads: Threads = ONE_THREAD,
         effort: int = 0,
     ) -> Iterator[Result]:
         """Every frame that is found, in order. A chunk is read only when none is ready.
 
         An `effort` from `effort_for` adds soft decoding. That and the inner decoder share their
-        work among the threads of `pool`.
+        work among `threads`.
         """
         self.effort = effort
         if self.inner is not None:
-            self.inner.pool = pool
+            self.inner.threads = threads
         results = warned(self.form, self.judged(chunks, decode, effort), self.ledger)
         yield from map(self._derandomized, results)
         self.ledger.close()
@@ -82,7 +82,7 @@ class Receiver:
             if effort and self.inner and not form.kind.broadcast:
                 from .soft.blocks import rescue_blocks
 
-                return rescue_blocks(form, self.inner.history, result, effort, self.inner.pool)
+                return rescue_blocks(form, self.inner.history, result, effort, self.inner.threads)
             return result
 
         results = form.kind.reader(form, chunks, ledger, self._name, attempt)

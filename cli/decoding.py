@@ -4,7 +4,7 @@ import signal
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from ..capture.batch import Result, selected
@@ -150,8 +150,10 @@ class _Run:
         ) as status:
             size = engine.chunk_bytes * (1 if receiver.form.soft == "none" else _SOFT_CHUNKS)
             chunks = self._summary.watching(self._chunks(status.advance, size))
+            reads_ahead = engine.threads.count > 1 and not self._is_live
+            threads = replace(engine.threads, reads_ahead=reads_ahead)
             try:
-                for result in receiver.run(chunks, engine.decode, engine.pool, engine.effort):
+                for result in receiver.run(chunks, engine.decode, threads, engine.effort):
                     if not (self._broken_off and receiver.drop_if_cut_short(result)):
                         yield result
                 if self._erasures is not None and not self._broken_off:

@@ -1,7 +1,6 @@
 """What can decode a file: the fast kernels, the RTL under Verilator, and a board."""
 
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING
 from ..capture.batch import Batch, concatenated
 from ..capture.framing.front_end import FrontEnd
 from ..capture.receiver import Decode
+from ..capture.threads import ONE_THREAD, Threads
 from ..model.code import Code
 from ..model.forecast import Forecast
 from ..model.result import Decoded
@@ -41,8 +41,8 @@ class Engine:
     figures: Callable[[], Mapping[str, int]] = dict
     #: How much of the input it takes at a time.
     chunk_bytes: int = CHUNK_BYTES
-    #: Threads for the inner decoder and for soft decoding.
-    pool: Executor | None = None
+    #: For the inner decoder and for soft decoding.
+    threads: Threads = ONE_THREAD
     effort: int = 0
 
 
@@ -62,8 +62,8 @@ def software_engine(
         return concatenated(threads.share(work, len(batch), batch.blocks.size))
 
     with compilation_notice(), workers(jobs) as threads:
-        pool = threads.pool if threads.count > 1 else None
-        yield Engine(decode, chunk_bytes=_THREAD_CHUNK * threads.count, pool=pool, effort=effort)
+        chunk_bytes = _THREAD_CHUNK * threads.count
+        yield Engine(decode, chunk_bytes=chunk_bytes, threads=threads, effort=effort)
 
 
 @contextmanager

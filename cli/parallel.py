@@ -1,23 +1,17 @@
-"""Batches on several cores. Threads suffice, since the kernels release the GIL."""
+"""The option `--jobs`, and the threads that it asks for."""
 
 import os
 from argparse import ArgumentParser
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import pairwise
-from typing import TypeVar
 
-from ..model.errors import ToolError
+from ..capture.threads import ONE_THREAD, Threads
 from .options.values import integer_in
 
-__all__ = ["Workers", "add_jobs_option", "workers"]
+__all__ = ["add_jobs_option", "workers"]
 
 MAX_JOBS = 64
-# Less is done sooner than a thread wakes.
-_LEAST_SHARE_BYTES = 1 << 16
-
-_Out = TypeVar("_Out")
 
 
 def add_jobs_option(parser: ArgumentParser) -> None:
@@ -31,26 +25,14 @@ def add_jobs_option(parser: ArgumentParser) -> None:
     )
 
 
-class Workers:
-    """Share out each batch. Reading ahead instead would hold a live stream's frames back."""
-
-    def __init__(self, pool: ThreadPoolExecutor, count: int) -> None:
-        self.pool = pool
-        self.count = count
-
-    def share(self, work: Callable[[slice], _Out], blocks: int, size: int) -> list[_Out]:
-        """Call `work` for consecutive slices of so many blocks, which have `size` bytes in all."""
-        shares = max(min(self.count, blocks, size // _LEAST_SHARE_BYTES), 1)
-        parts = [slice(*ends) for ends in pairwise(blocks * i // shares for i in range(shares + 1))]
-        try:
-            others = [self.pool.submit(work, part) for part in parts[1:]]
-        except RuntimeError:
-            raise ToolError(f"cannot start {self.count} threads here; lower --jobs") from None
-        return [work(parts[0]), *(other.result() for other in others)]
-
-
 @contextmanager
-def workers(jobs: int) -> Iterator[Workers]:
+def workers(jobs: int) -> Iterator[Threads]:
     count = jobs or min(os.cpu_count() or 1, MAX_JOBS)
-    with ThreadPoolExecutor(count) as pool:
-        yield Workers(pool, count)
+    if count == 1:
+        yield ONE_THREAD
+        return
+    helpers = ThreadPoolExecutor(count - 1)
+    try:
+        yield Threads(helpers, count)
+    finally:
+        helpers.shutdown(cancel_futures=True)

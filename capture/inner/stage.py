@@ -2,8 +2,6 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
-from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,6 +13,7 @@ from ...model.fast.inner import viterbi
 from ...model.fast.inner.convolutional import Steps
 from ...model.viterbi_core import ViterbiCore
 from ..form import Format
+from ..threads import ONE_THREAD, Task, finish
 from ..transport import ORDINARY_SYNC
 from .alignment import Alignment
 from .history import History
@@ -47,8 +46,7 @@ class _Place(NamedTuple):
 
 class _Begun(NamedTuple):
     steps: Steps
-    #: Returns their path, once it is decoded.
-    wait: Callable[[], viterbi.Path]
+    path: Task[viterbi.Path]
 
 
 class InnerStage:
@@ -65,8 +63,8 @@ class InnerStage:
         self._expansion = Fraction(1)
         self.history = History(2 if form.inner_codes else 1, hard=form.soft == "none")
         self.has_steps = form.inner != "polar"
-        #: Threads to share the Viterbi decoder's work among.
-        self.pool: Executor | None = None
+        #: They share the Viterbi decoder's work.
+        self.threads = ONE_THREAD
         #: The bits that the latest piece's last byte lacks. Only the file's last lacks any.
         self.missing = 0
 
@@ -179,6 +177,7 @@ class InnerStage:
         # One traceback for any rate, so that the bits do not depend on where a chunk ends.
         stream = viterbi.Stream(max(form.inner_codes, key=lambda code: code.overlap))
         begun: list[_Begun] = []
+        held: list[_Begun] = []
         for runs in search.runs():
             start = stream.end
             room = stream.room(sum(run.length for run in runs))
@@ -189,25 +188,25 @@ class InnerStage:
             begun.append(self._begin(stream.take(viterbi.FULL_LOAD if self._in_chunk else WINDOW)))
             # One piece for a whole chunk, since each batch of frames has its overhead.
             if not self._in_chunk:
+                if self.threads.reads_ahead:
+                    # The helpers decode this chunk while frames are sought in the one before.
+                    begun, held = held, begun
                 yield self._finish(begun)
                 begun = []
-        yield self._finish([self._begin(stream.rest())])
+        yield self._finish([*held, self._begin(stream.rest())])
         if self._deinterleaver is not None and self.history.end and not self._deinterleaver.found:
             self._warn("no sync word of Meteor's 80k mode was found; try --no-interleaved", None)
 
     def _begin(self, load: viterbi.Load) -> _Begun:
         """Leave it to another thread, if that is worth while. Otherwise decode it now."""
-        if self.pool is not None and load.length >= viterbi.FULL_LOAD:
-            with suppress(RuntimeError):  # No thread can be started.
-                return _Begun(load.steps, self.pool.submit(load.decode).result)
-        path = load.decode()
-        return _Begun(load.steps, lambda: path)
+        threads = self.threads if load.length >= viterbi.FULL_LOAD else ONE_THREAD
+        return _Begun(load.steps, threads.begin(load.decode))
 
     def _finish(self, begun: list[_Begun]) -> _Bytes:
         pieces = [np.zeros(0, np.uint8)]
-        for steps, wait in begun:
+        for (steps, _), path in zip(begun, finish(each.path for each in begun), strict=True):
             if len(steps):
-                self.history.add(steps, path := wait())
+                self.history.add(steps, path)
                 pieces.append(path.packed)
         self.missing = -self.history.end % 8
         return np.concatenate(pieces)

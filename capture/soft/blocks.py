@@ -1,6 +1,5 @@
 """Blocks that are sent in one piece, with or without markers."""
 
-from concurrent.futures import Executor
 from dataclasses import astuple, replace
 from functools import cached_property
 
@@ -14,6 +13,7 @@ from ..form import Format
 from ..inner.history import History
 from ..layout import Layout
 from ..line import as_sent, reflect
+from ..threads import Threads
 
 __all__ = ["rescue_blocks"]
 
@@ -27,7 +27,7 @@ class _ReflectedCode(Code):
 
 
 def rescue_blocks(
-    form: Format, history: History, result: Result, effort: int, pool: Executor | None
+    form: Format, history: History, result: Result, effort: int, threads: Threads
 ) -> Result:
     batch, layout = result.batch, Layout.of(form)
     code = _ReflectedCode(*astuple(form.code)) if form.lsb_first else form.code
@@ -42,8 +42,7 @@ def rescue_blocks(
         air = Air(code, marker, form.nrzm, added, places)
         return air, history.steps(start, start + 8 * (size + 2 * len(marker)))
 
-    spread = pool.map if pool else map
     order = reflect if form.lsb_first else np.asarray
     hard = replace(result.decoded, blocks=order(result.decoded.blocks))
-    soft = SoftDecoder(effort).rescue(order(batch.blocks), hard, symbols, spread)
+    soft = SoftDecoder(effort).rescue(order(batch.blocks), hard, symbols, threads.map)
     return replace(result, decoded=replace(soft, blocks=order(soft.blocks)))

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from irsfec.cli import parallel, streams
+from irsfec.capture import threads
+from irsfec.cli import streams
 from irsfec.model import DECODERS, Code, encode
 
 SMALL = "-n 12 -k 6 --depth 3"
@@ -55,7 +56,7 @@ def test_batches_do_not_show(irsfec, payload, monkeypatch, form, jobs):
     at_once = irsfec(decode)
 
     monkeypatch.setattr(streams, "_LARGEST_CHUNK_BYTES", 101)
-    monkeypatch.setattr(parallel, "_LEAST_SHARE_BYTES", 1)
+    monkeypatch.setattr(threads, "_LEAST_SHARE_BYTES", 1)
     assert irsfec(f"{decode} --jobs {jobs}") == at_once
     assert Path("out").read_bytes() == data
     assert irsfec(f"encode payload - {SMALL} --jobs {jobs}").out == Path("sent").read_bytes()

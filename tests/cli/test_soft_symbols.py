@@ -134,6 +134,22 @@ def test_threads_give_the_same(irsfec, payload):
     assert irsfec("decode sent - --link jpss-hrd --output-format raw --jobs 2").out == data
 
 
+@pytest.mark.parametrize(("link", "ebn0"), [("--link jpss-hrd", 1.8), ("--link dvb-s", 2.3)])
+def test_threads_that_read_ahead_tell_the_same_of_a_weak_pass(irsfec, monkeypatch, link, ebn0):
+    Path("data").write_bytes(b"".join(b"\x47" + bytes([n % 251]) * 187 for n in range(400)))
+    irsfec(f"encode data sent {link}")
+    irsfec(f"corrupt sent pass {link} --ebn0 {ebn0}")
+    symbols = Path("pass").read_bytes()
+    Path("pass").write_bytes(symbols[:500_000] + symbols[503_001:])
+    monkeypatch.setattr("irsfec.cli.streams._LARGEST_CHUNK_BYTES", 300_000)
+
+    def told(jobs):
+        run = irsfec(f"decode pass - {link} --frame-log log -j {jobs}", status=1)
+        return run, Path("log").read_text()
+
+    assert told(2) == told(1)
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
