@@ -1,6 +1,7 @@
 """How CADUs are marked and randomized, and how much damage a marker may have."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import accumulate
 from math import comb
 from typing import ClassVar, Literal, NamedTuple
@@ -50,6 +51,7 @@ class Tolerances(NamedTuple):
     expected: int
 
     @classmethod
+    @cache
     def for_width(cls, bits: int) -> "Tolerances":
         """Set by how often noise passes, and capped so that a slip cannot pass for bit errors."""
         return cls(

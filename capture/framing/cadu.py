@@ -154,7 +154,8 @@ class Synchronizer:
         if following is None:
             ended = not stream.reach(horizon)
             return Neighbours(before, None, min(horizon, stream.end), ends_capture=ended)
-        seen = seen_past_marker(self._form, following.errors)
+        damaged = following.errors > self._finder.tolerate.confirmed
+        seen = seen_past_marker(self._form, damaged=damaged)
         known_to = max(following.position, due.position) + seen
         stream.reach(known_to)
         overlaps = following.position < due.position - self._stride + self._lock.length

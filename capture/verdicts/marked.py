@@ -37,7 +37,7 @@ _NEAR_BYTES, _MOST_MARKERS = 8, 3
 
 
 def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[Result]:
-    reference, tolerate = None, Tolerances.for_width(8 * form.marker_size)
+    reference, tolerate = None, _tolerances(form)
     for result in results:
         around = result.batch.neighbours
         assert around is not None
@@ -53,18 +53,21 @@ def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[R
             reference = last_good_word(form, result, index, causes, reference)
             if index in causes:
                 continue
-            seen = seen_past_marker(form, wrong[index + 1])
-            if rival := _rival(form, result, index, around, reference, seen):
+            damaged = bool(wrong[index + 1] > tolerate.confirmed)
+            if rival := _rival(form, result, index, around, reference, next_is_damaged=damaged):
                 causes[index] = _SHIFTED if rival.shift else _INVERTED if rival.inverted else _LOST
         reference = last_good_word(form, result, len(result), causes, reference)
         result = flag(result, causes, ledger)
         yield check_tail(form, result, ledger) if around.ends_capture else result
 
 
-def seen_past_marker(form: Format, errors: int) -> int:
+def seen_past_marker(form: Format, *, damaged: bool) -> int:
     """The bits from a marker's start that are weighed. The true one may lie behind a bad one."""
-    width = 8 * form.marker_size
-    return width + 8 * reach_of(form) * bool(errors > Tolerances.for_width(width).confirmed)
+    return 8 * (form.marker_size + (reach_of(form) if damaged else 0))
+
+
+def _tolerances(form: Format) -> Tolerances:
+    return Tolerances.for_width(8 * form.marker_size)
 
 
 def _may_hide_a_flip(form: Format, result: Result, around: Neighbours) -> bool:
@@ -127,7 +130,7 @@ def _marked_tracks(form: Format, result: Result, index: int, around: Neighbours)
     stream, position = result.batch.stream, int(result.batch.positions[index])
     assert stream is not None
     reach, width = 8 * reach_of(form), 8 * form.marker_size
-    shifts, tolerate = [], Tolerances.for_width(width)
+    shifts, tolerate = [], _tolerances(form)
     for place in (position, position + 8 * form.stride):
         start = max(place - reach, stream.origin)
         stop = min(place + reach, around.known_to - width + 1)
@@ -142,12 +145,19 @@ def _marked_tracks(form: Format, result: Result, index: int, around: Neighbours)
 
 
 def _rival(
-    form: Format, result: Result, index: int, around: Neighbours, reference: Bytes | None, seen: int
+    form: Format,
+    result: Result,
+    index: int,
+    around: Neighbours,
+    reference: Bytes | None,
+    *,
+    next_is_damaged: bool,
 ) -> Track | None:
     batch, step = result.batch, 8 * form.stride
     assert batch.stream is not None
     position, width = int(batch.positions[index]), 8 * form.marker_size
     start = position - min(position // 8, form.stride) * 8
+    seen = seen_past_marker(form, damaged=next_is_damaged)
     stop = around.known_to if index == len(batch) - 1 else position + step + seen
     received = np.unpackbits(batch.stream.read(start, -(-(stop - start) // 8)))[: stop - start]
     received ^= batch.inverted
@@ -172,7 +182,7 @@ def _rival(
         tracks += likely_tracks(form, received, word)
     entries = {track: _price(before, track) for track in tracks}
     exits = {track: 0 if after in (None, track) else EVENT for track in tracks}
-    if after == AS_READ and seen > width:
+    if after == AS_READ and next_is_damaged:
         # Behind a bad marker, the next frame's place is only assumed.
         exits |= {track: 0 for track in tracks if not track.inverted}
     verdicts = weigh(form, received, words, entries, exits, reference)
