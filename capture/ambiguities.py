@@ -62,7 +62,7 @@ def _warnings(form: Format, blocks: Bytes) -> Iterator[str]:
     elif rivals := _rival_randomizers(form, blocks):
         # The telecommand sequence is too rare to be worth a doubt, unless the payload shows it.
         is_usual = len({rival.randomizer for rival in rivals} - {"tc"} | {form.randomizer}) > 1
-        warning = "the randomizer's setting cannot be checked, as its sequence is a codeword here"
+        warning = "the randomizer's setting cannot be checked, as the blocks decode with others too"
         if (better := most_orderly(form, blocks)) != form:
             yield f"{warning}, and the payload looks scrambled: try {_advice(form, better)}"
         elif is_usual and (form.kind.marked or form.randomized or form.code.poly == _CCSDS_POLY):

@@ -31,7 +31,7 @@ COMMANDS = {
     "generate": "write a core's Verilog, with a data sheet and a test bench",
     "build": "build a board's bitstream, or place and route a core alone to measure it",
     "fer": "measure frame error rates on a simulated channel",
-    "plot": "draw a pass from its report, or the error rates that fer measured",
+    "plot": "draw a pass from its frame log or report, or the error rates that fer measured",
     "paper": "redraw the three figures of Kurzweil, Seidl and Huber",
     "demo": "send a picture through a burst channel and decode it on the RTL",
     "tools": "list the simulator and the FPGA tools, or say what is missing",

@@ -9,7 +9,9 @@ __all__ = ["add_arguments", "run"]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--clear", action="store_true", help="delete it; it is rebuilt on demand")
+    parser.add_argument(
+        "--clear", action="store_true", help="delete them; they are built again when needed"
+    )
 
 
 def run(args: Namespace) -> int:

@@ -16,14 +16,21 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = errors.add_mutually_exclusive_group(required=True).add_argument
     add("--rows", type=integer_in(0), metavar="F", help="exactly F bad rows in each block")
     add("--row-rate", type=probability, metavar="P", help="each row is bad with probability P")
-    add("--symbol-rate", type=probability, metavar="P", help="each symbol is, with probability P")
+    add(
+        "--symbol-rate",
+        type=probability,
+        metavar="P",
+        help="each symbol is wrong with probability P",
+    )
     add(
         "--ebn0",
         type=number_in(-10, 30, "an Eb/N0 in dB"),
         metavar="DB",
         help="Gaussian noise on soft symbols, for this Eb/N0",
     )
-    errors.add_argument("--seed", type=integer_in(0), default=0, help="(default: %(default)s)")
+    errors.add_argument(
+        "--seed", type=integer_in(0), default=0, help="the seed of the errors (default: 0)"
+    )
     errors.add_argument(
         "--write-erasures", metavar="FILE", help="list the bad rows, for decode --erasures"
     )

@@ -17,7 +17,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_code_options(parser)
     add_folder_options(parser, "the folder for the pictures and the Verilog", "irsfec-demo")
     parser.add_argument(
-        "--seed", type=integer_in(0), default=0, help="of the channel (default: %(default)s)"
+        "--seed",
+        type=integer_in(0),
+        default=0,
+        help="the seed of the errors (default: %(default)s)",
     )
 
 

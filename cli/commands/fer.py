@@ -58,7 +58,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     limit = "stop a point at this many {} in all, earlier runs included (default: %(default)s)"
     add("--max-errors", type=_count, default=100, metavar="N", help=limit.format("lost blocks"))
     add("--max-frames", type=_count, default=100_000, metavar="N", help=limit.format("blocks"))
-    add("--seed", type=integer_in(0), default=0, metavar="N", help="(default: %(default)s)")
+    add(
+        "--seed",
+        type=integer_in(0),
+        default=0,
+        metavar="N",
+        help="the seed of the noise (default: 0)",
+    )
     add(
         "-o",
         "--out",
@@ -114,13 +120,14 @@ def _add_channel_options(parser: ArgumentParser) -> None:
         "--list-size",
         type=integer,
         metavar="N",
-        help=f"polar-scl: 1 to {MAX_LIST_SIZE} (default: {listed['list_size']})",
+        help=f"polar-scl: paths kept, 1 to {MAX_LIST_SIZE} (default: {listed['list_size']})",
     )
     add(
         "--crc-bits",
         type=integer,
         metavar="N",
-        help=f"polar-scl: {', '.join(map(str, CRC_POLYNOMIALS))} (default: {listed['crc_bits']})",
+        help=f"polar-scl: the length of a row's CRC, one of {', '.join(map(str, CRC_POLYNOMIALS))} "
+        f"(default: {listed['crc_bits']})",
     )
     add(
         "--no-erasures",

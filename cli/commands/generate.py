@@ -13,7 +13,11 @@ __all__ = ["add_arguments", "run"]
 def add_arguments(parser: ArgumentParser) -> None:
     add_folder_options(parser, "where to write", required=True)
     add = parser.add_argument
-    add("--name", help="the decoder's module, or that of --only (default: such as irsfec_decoder)")
+    add(
+        "--name",
+        help="the name of the decoder's module (default: irsfec_decoder), "
+        "or of the part that --only picks",
+    )
     add(
         "--encoder-name",
         metavar="NAME",

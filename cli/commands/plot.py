@@ -44,7 +44,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="the y axis: the share of frames that survived, as suits bursts",
     )
-    add("--title", default="", help="(default: the code, or a report's name and counts)")
+    add(
+        "--title", default="", help="the heading (default: the code, or a report's name and counts)"
+    )
 
 
 def run(args: Namespace) -> int:

@@ -31,7 +31,12 @@ def add_file_options(parser: ArgumentParser, reads: str, writes: str, *, coded: 
     add = files.add_argument
     add_size = partial(add, type=integer_in(0), default=0, metavar="N")
     add("--format", choices=FORMATS, default="raw", help="how IN holds its frames (default: raw)")
-    add("--output-format", choices=FORMATS, default="raw", help="the same for OUT (default: raw)")
+    add(
+        "--output-format",
+        choices=FORMATS,
+        default="raw",
+        help="how OUT holds them (default: raw, or what suits --link)",
+    )
     add(
         "--layout",
         choices=LAYOUTS,
@@ -39,7 +44,7 @@ def add_file_options(parser: ArgumentParser, reads: str, writes: str, *, coded: 
         help="a block is sent row by row, as in CCSDS and G.709 (the default), "
         "or codeword by codeword, as DVB packets are",
     )
-    add("--output-layout", choices=LAYOUTS, help="the same for OUT (default: that of IN)")
+    add("--output-layout", choices=LAYOUTS, help="the layout of OUT (default: that of IN)")
     add(
         "--output-randomizer",
         choices=RANDOMIZERS,
@@ -71,7 +76,7 @@ def add_decoding_options(parser: ArgumentParser) -> None:
         "--drop-failed",
         action=BooleanOptionalAction,
         default=False,
-        help="leave failed frames out of OUT",
+        help="leave failed frames out of OUT (default: only with --link)",
     )
     add_no_forecast_option(parser)
     add("--report", metavar="FILE", help="write each block's status and counts as JSON")
