@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from publish import publish
-from software import PAGE, Cost, run_command
+from software import PAGE, Cost, figure, run_command
 from software_peers import build_with_libfec
 
 from irsfec.capture import Format, encode
@@ -142,18 +142,22 @@ def whole_command(
     noise = as_int8(np.random.default_rng(4).normal(0, LEVEL, len(piece))).tobytes()
     path, output = folder / "pass.s", folder / "payload.bin"
 
-    def best(between: int, target: object) -> Cost:
+    def decode(target: object) -> Cost:
+        return run_command("decode", path, target, *OPTIONS, *options, status=int(gap), **variables)
+
+    def best(between: int) -> Cost:
         with path.open("wb") as file:
             file.writelines([piece, *[noise if gap else piece] * between, piece])
-        arguments = ["decode", path, target, *OPTIONS, *options]
-        runs = [run_command(*arguments, status=int(gap), **variables) for _ in range(RUNS)]
-        wall, cpu, peak = zip(*runs, strict=True)
+        # A timed run writes no file, because it would wait for the disk.
+        wall, cpu, peak = zip(*(decode(os.devnull) for _ in range(RUNS)), strict=True)
         return Cost(min(wall), min(cpu), max(peak))
 
-    pieces = size // len(piece)
-    start_up, whole = best(1, output), best(1 + pieces, os.devnull)
+    start_up = best(1)
+    decode(output)
     if output.read_bytes().count(payload) != 3 - gap:
         raise ToolError("the command gave a wrong payload")
+    pieces = size // len(piece)
+    whole = best(1 + pieces)
     bits = pieces * len(piece) / 2
     wall, cpu = whole.wall - start_up.wall, whole.cpu - start_up.cpu
     return Speed(bits / cpu, bits / wall, whole.peak_bytes)
@@ -171,7 +175,7 @@ def speeds(library: CDLL, folder: Path, rows: Rows) -> Iterator[str]:
 
     def add(name: str, rate: float, peak_bytes: float = 0) -> None:
         memory = f"{peak_bytes / 1e6:.0f}" if peak_bytes else ""
-        rows.append([name, f"{rate / 1e6:.3g}", f"{rate / theirs:.1f}", memory])
+        rows.append([name, figure(rate / 1e6), f"{rate / theirs:.1f}", memory])
 
     add("libfec's Viterbi decoder alone", theirs)
     add("Our Viterbi decoder alone", alone)
