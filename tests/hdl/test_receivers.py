@@ -57,8 +57,8 @@ def test_the_telecommand_sequence_and_the_lowest_bit_first():
         check_sent(simulation, payload)
 
 
-def open_to_upsets(config):
-    return replace(decoder_design(config), optimize=False, upsets=True)
+def open_to_upsets(config, optimize=False):
+    return replace(decoder_design(config), optimize=optimize, upsets=True)
 
 
 @pytest.mark.parametrize("config", RECEIVERS.values(), ids=RECEIVERS)
@@ -72,7 +72,9 @@ def test_damaged_streams_with_pauses_after_a_power_up_with_all_ones(config):
 @pytest.mark.parametrize("config", RECEIVERS.values(), ids=RECEIVERS)
 def test_a_reset_at_any_clock_cures_flipped_bits(config, every):
     moments = np.arange(0, 12_000, every).tolist()
-    assert check_stream_resets(config, open_to_upsets(config), 1, moments, flips=300) >= 40
+    # Only the long run earns back the time that an optimized build takes.
+    design = open_to_upsets(config, optimize=every == 1)
+    assert check_stream_resets(config, design, 1, moments, flips=300) >= 40
 
 
 @pytest.mark.parametrize(
