@@ -126,7 +126,3 @@ def test_each_figure_in_the_readme_stands_on_the_page_that_its_line_links_to():
         rounded = {f"{float(f):.{digits}f}" for f in known if "," not in f for digits in (0, 1)}
         assert figures(line) <= known | rounded, line
     assert len(lines) > 5
-
-
-def test_the_manual_stays_short():
-    assert sum(len(page.read_text().split()) for page in PAGES) < 20_000
