@@ -6,6 +6,7 @@ import pytest
 
 from irsfec.hdl import CoreConfig
 from irsfec.hdl.config import rules
+from irsfec.hdl.config.features import Feature
 from irsfec.hdl.config.stages import CaduSync, RowDecoding, SerialDecoding
 from irsfec.model import PRESETS, Code, InputError, Sync
 
@@ -56,3 +57,8 @@ def test_a_config_stands_for_a_chain_of_stages():
 def test_a_use_is_refused_by_the_same_rules():
     with pytest.raises(InputError, match="a link together with counters is not built"):
         rules.refuse_unbuilt(CoreConfig(CCSDS, serial=True, counters=True), [rules.LINK])
+
+
+def test_every_feature_is_named_by_a_rule():
+    named = {f for first, others, _ in rules._NEEDS + rules._CONFLICTS for f in (first, *others)}
+    assert named == set(Feature)

@@ -146,4 +146,9 @@ def core_from(
         warn_if_idle(forecast, config.code)
     if args.link and LINKS[args.link].interleaved and not hasattr(args, "input"):
         say("the core does not undo the interleaver of Meteor's 80k mode; do that before it")
+    if inner and getattr(args, "rate_is_assumed", False):
+        say(
+            f"{args.link} has several rates, and a core has one. This is for rate {args.inner}; "
+            "choose another with --inner"
+        )
     return config

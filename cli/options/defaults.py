@@ -21,6 +21,7 @@ def prefer_serial(args: Namespace) -> None:
 
 def core_for_file(args: Namespace) -> "CoreConfig":
     """The core that takes IN."""
+    from ...hdl.config.features import Feature
     from ...hdl.config.rules import refuse_unbuilt
 
     if args.link or args.burst or args.only in ("transmitter", "viterbi"):
@@ -38,12 +39,12 @@ def core_for_file(args: Namespace) -> "CoreConfig":
     args.with_erasures |= args.erasures is not None or bool(args.puncture and not args.sync)
     config = core_from(args, with_inner=args.sync)
     uses = {
-        "a format without markers": not (FORMATS[args.format].marked or config.packets),
-        "--layout codewords": args.layout != "rows",
-        "--puncture": args.puncture,
-        "--parity-order": args.parity_order == "restart",
-        "--prefix": args.prefix,
-        "--suffix": args.suffix,
+        Feature.NO_MARKERS: not (FORMATS[args.format].marked or config.packets),
+        Feature.CODEWORD_LAYOUT: args.layout != "rows",
+        Feature.PUNCTURE: args.puncture,
+        Feature.PARITY_ORDER: args.parity_order == "restart",
+        Feature.PREFIX: args.prefix,
+        Feature.SUFFIX: args.suffix,
     }
     refuse_unbuilt(config, [use for use, given in uses.items() if given])
     return config

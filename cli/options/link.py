@@ -99,6 +99,7 @@ def _line_settings(link: Link, given: Namespace) -> dict[str, object]:
     return {
         "soft": "none" if getattr(given, "unpacked", False) else "int8",
         "inner": inner,
+        "rate_is_assumed": link.any_rate and not given.inner,
         "inner_order": link.inner.order if link.inner and inner == rate else None,
         "interleaved": link.interleaved and inner != "none",
         "marker": None if link.marker == usual.marker else link.marker,

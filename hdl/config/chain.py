@@ -1,8 +1,8 @@
 """Which stages the options stand for."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from .options import Options
 from .stages import (
     BurstRepairing,
     CaduSync,
@@ -15,13 +15,10 @@ from .stages import (
     TwinChoosing,
 )
 
-if TYPE_CHECKING:
-    from .core import CoreConfig
-
 __all__ = ["stages_of"]
 
 
-def stages_of(config: "CoreConfig") -> Iterator[Stage]:
+def stages_of(config: Options) -> Iterator[Stage]:
     code, viterbi = config.code, config.viterbi
     if viterbi:
         yield InnerDecoding(viterbi, config.counters)

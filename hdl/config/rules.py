@@ -1,25 +1,17 @@
-"""Which options bring others with them, and which do not go together.
-
-The tables call each *feature* what the messages call it. Most follow from a `CoreConfig`. The
-others say how the core is used, such as `LINK`, and are named by whoever uses it so.
-"""
+"""Which options bring others with them, and which do not go together."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING
 
 from ...model.errors import InputError
-from ...model.forecast import DEFAULT_BUDGET
-from ...model.forney import PACKET
-from ...model.sync import RIVAL_SPACING
-
-if TYPE_CHECKING:
-    from .core import CoreConfig
+from .features import DECODER_FEATURES, features_of
+from .features import Feature as F
+from .options import Options
 
 __all__ = ["HARDWARE_DECODERS", "IMPLIED_BY", "LINK", "MOST_ROWS", "SELF_TEST", "refuse_unbuilt"]
 
-HARDWARE_DECODERS = ("gauss", "gauss-shift", "columns", "auto")
+HARDWARE_DECODERS = tuple(DECODER_FEATURES)
 MOST_ROWS = 6
-LINK, SELF_TEST = "a link", "a board's self-test"
+LINK, SELF_TEST = F.LINK, F.SELF_TEST
 
 #: The switches of a `CoreConfig` that any of some others turns on.
 IMPLIED_BY = {
@@ -33,75 +25,64 @@ IMPLIED_BY = {
 
 #: A feature, those of which it needs one, and what to say otherwise.
 _NEEDS = [
-    ("--soft-bits", ["--inner"], "--soft-bits is the width of the symbols that --inner takes"),
-    ("--line-switches", ["--sync"], "--line-switches are the front end's; add --sync"),
-    ("--randomized-from", ["--sync"], "--randomized-from in a core needs --sync"),
+    (F.SOFT_BITS, [F.INNER], "--soft-bits is the width of the symbols that --inner takes"),
+    (F.LINE_SWITCHES, [F.SYNC], "--line-switches are the front end's; add --sync"),
+    (F.RANDOMIZED_FROM, [F.SYNC], "--randomized-from in a core needs --sync"),
+    (F.SERIAL, [F.COLUMNS], "a serial core with {} is not built; use columns"),
     (
-        "a serial core",
-        ["decoder columns"],
-        "a serial core with {} is not built; use columns",
-    ),
-    (
-        "variable length",
-        ["a serial core"],
+        F.VARIABLE_LENGTH,
+        [F.SERIAL],
         "variable length is built only in the serial core; add --serial",
     ),
+    (F.FORECAST, [F.SERIAL], "forecasting is built only in the serial core; add --serial"),
+    (F.SYNC, [F.BYTE_WIDE], "--sync takes a byte a beat; add --serial or --byte-wide"),
+    (F.LINK, [F.BYTE_WIDE], "a link carries a byte at a time; add --serial or --byte-wide"),
     (
-        "forecasting",
-        ["a serial core"],
-        "forecasting is built only in the serial core; add --serial",
-    ),
-    ("--sync", ["byte-wide ports"], "--sync takes a byte a beat; add --serial or --byte-wide"),
-    (LINK, ["byte-wide ports"], "a link carries a byte at a time; add --serial or --byte-wide"),
-    (
-        "erasures",
-        ["decoder gauss-shift", "a serial core"],
+        F.ERASURES,
+        [F.GAUSS_SHIFT, F.SERIAL],
         "erasures with {} are not built in hardware; use gauss-shift, or columns with --serial",
     ),
     (
-        "stages",
-        ["decoder gauss", "decoder gauss-shift", "decoder auto"],
+        F.STAGES,
+        [F.GAUSS, F.GAUSS_SHIFT, F.AUTO],
         "decoder columns has no elimination array, so it takes no stages",
     ),
 ]
 
-_NO_BYTES, _WIDE = "symbols of {bits} bits", "symbols wider than a byte"
-_TINY_BLOCKS = f"blocks of under {RIVAL_SPACING} bytes"
-_DVB, _UNSYNCED_CHECK = "a DVB receiver", "--check-framing without --sync"
 #: A feature, those that are not built with it, and any advice.
 _CONFLICTS = [
-    ("several rows per clock", ["a serial core", "byte-wide ports", "erasures"], ""),
-    ("forecasting", ["erasures"], ""),
-    ("--sync", ["erasures", "variable length", _NO_BYTES, _TINY_BLOCKS], ""),
-    ("--sync", ["--layout codewords", "--prefix", "--suffix"], "it takes the link's plain bits"),
-    ("--sync", ["--puncture", "--parity-order"], "it takes whole blocks"),
-    ("--line-switches", ["--randomizer tc"], ""),
-    ("--sync", ["a format without markers"], "use --format cadu or --format dvb"),
-    (_DVB, ["a code other than DVB's at depth 1", "--burst", "--line-switches"], ""),
-    (_DVB, ["--randomized-from", "--forecast-retries", "--forecast-budget"], ""),
-    ("--payload-only", ["variable length", "several rows per clock", _UNSYNCED_CHECK], ""),
-    (LINK, ["erasures", "counters", "--line-switches", _WIDE], ""),
-    (SELF_TEST, ["--sync", "--payload-only"], "use --design link or --device"),
-    (SELF_TEST, ["several rows per clock", "counters"], "use --device"),
+    (F.SEVERAL_ROWS, [F.SERIAL, F.BYTE_WIDE, F.ERASURES], ""),
+    (F.FORECAST, [F.ERASURES], ""),
+    (F.SYNC, [F.ERASURES, F.VARIABLE_LENGTH, F.NO_BYTES, F.TINY_BLOCKS], ""),
+    (F.SYNC, [F.CODEWORD_LAYOUT, F.PREFIX, F.SUFFIX], "it takes the link's plain bits"),
+    (F.SYNC, [F.PUNCTURE, F.PARITY_ORDER], "it takes whole blocks"),
+    (F.LINE_SWITCHES, [F.TC_RANDOMIZER], ""),
+    (F.SYNC, [F.NO_MARKERS], "use --format cadu or --format dvb"),
+    (F.DVB, [F.OTHER_CODE, F.BURST, F.LINE_SWITCHES], ""),
+    (F.DVB, [F.RANDOMIZED_FROM, F.FORECAST_RETRIES, F.FORECAST_BUDGET], ""),
+    (F.PAYLOAD_ONLY, [F.VARIABLE_LENGTH, F.SEVERAL_ROWS, F.UNSYNCED_CHECK], ""),
+    (F.LINK, [F.ERASURES, F.COUNTERS, F.LINE_SWITCHES, F.WIDE_SYMBOLS], ""),
+    (F.SELF_TEST, [F.SYNC, F.PAYLOAD_ONLY], "use --design link or --device"),
+    (F.SELF_TEST, [F.SEVERAL_ROWS, F.COUNTERS], "use --device"),
 ]
 
 
-def refuse_unbuilt(config: "CoreConfig", uses: Collection[str] = ()) -> None:
+def refuse_unbuilt(config: Options, uses: Collection[F] = ()) -> None:
     """Raises InputError for the first rule that `config` breaks, if it is used as `uses` say."""
     _check_ranges(config)
-    features = {*_features(config), *uses}
+    features = {*features_of(config), *uses}
     for feature, others, advice in _CONFLICTS:
         for other in others if feature in features else ():
             if other in features:
                 advice = f"; {advice}" * bool(advice)
-                named = other.format(bits=config.code.symbol_bits)
-                raise InputError(f"{feature} together with {named} is not built{advice}")
+                named = other.value.format(bits=config.code.symbol_bits)
+                raise InputError(f"{feature.value} together with {named} is not built{advice}")
     for feature, choices, message in _NEEDS:
         if feature in features and features.isdisjoint(choices):
             raise InputError(message.format(f"decoder {config.decoder}"))
 
 
-def _check_ranges(config: "CoreConfig") -> None:
+def _check_ranges(config: Options) -> None:
     code, rows = config.code, config.rows_per_clock
     if config.decoder not in HARDWARE_DECODERS:
         raise InputError(
@@ -117,35 +98,3 @@ def _check_ranges(config: "CoreConfig") -> None:
     start, size = config.randomized_from, code.k * code.depth
     if start is not None and not (isinstance(start, int) and 0 <= start < size):
         raise InputError(f"--randomized-from must be within the payload's {size:,} bytes")
-
-
-def _features(config: "CoreConfig") -> list[str]:
-    code = config.code
-    present = {
-        f"decoder {config.decoder}": True,
-        "stages": config.stages is not None,
-        "erasures": config.erasures,
-        "byte-wide ports": config.byte_wide,
-        "a serial core": config.serial,
-        "variable length": config.variable_length,
-        "forecasting": config.forecast,
-        "several rows per clock": config.rows_per_clock > 1,
-        "--sync": config.sync,
-        "counters": config.counters,
-        "--inner": config.viterbi,
-        "--soft-bits": config.soft_bits != type(config).soft_bits,
-        "--burst": config.burst,
-        "--payload-only": config.payload_only,
-        "--line-switches": config.line_switches,
-        "--randomized-from": config.randomized_from is not None,
-        "--forecast-retries": getattr(config.forecast, "retries", None) not in (None, code.depth),
-        "--forecast-budget": getattr(config.forecast, "budget", DEFAULT_BUDGET) != DEFAULT_BUDGET,
-        _DVB: config.packets,
-        _UNSYNCED_CHECK: config.check_framing and not config.sync,
-        "a code other than DVB's at depth 1": code != PACKET,
-        _NO_BYTES: code.symbol_bits != 8,
-        _WIDE: code.is_wide,
-        "--randomizer tc": config.front_end and config.front_end.randomizer == "tc",
-        _TINY_BLOCKS: code.n * code.depth < RIVAL_SPACING,
-    }
-    return [feature for feature, has in present.items() if has]

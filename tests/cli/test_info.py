@@ -56,3 +56,8 @@ def test_a_serial_core_is_of_columns_and_says_how_to_match_it_in_software(info):
 def test_says_what_forecasting_allows_in_software(info):
     assert "nothing" in info("--code dvb")["allows"]
     assert numbers(info("--code ccsds --forecast-budget 1e-9")["allows"])[:2] == [11, 44]
+
+
+def test_a_core_for_a_link_of_several_rates_says_which_it_has(irsfec):
+    assert "This is for rate 1/2" in irsfec("info --link dvb-s").err
+    assert not irsfec("info --link dvb-s --inner 1/2").err + irsfec("info --link goes-hrit").err

@@ -1,0 +1,116 @@
+"""The generator's options, and what follows from them."""
+
+from dataclasses import dataclass
+
+from ...model.code import Code
+from ...model.convolutional import Convolutional
+from ...model.errors import InputError
+from ...model.forecast import Forecast
+from ...model.sync import PacketSync, Sync
+from ...model.viterbi_core import ViterbiCore
+from .stages import RowDecoding, SerialDecoding
+
+__all__ = ["Options"]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The fields of a `CoreConfig`, which settles their defaults and checks them."""
+
+    code: Code
+    #: By default gauss-shift, or columns in a serial core.
+    decoder: str = ""
+    #: Stages of the elimination array. None is the least hardware that holds line rate.
+    stages: int | None = None
+    #: Take an erasure flag with each input row.
+    erasures: bool = False
+    #: One symbol a beat instead of one row.
+    byte_wide: bool = False
+    #: Check the input's `last` flag and realign to it. Otherwise rows are only counted.
+    check_framing: bool = False
+    #: Logic sized for one symbol a clock. It implies `byte_wide`.
+    serial: bool = False
+    #: A serial block ends at `last`, and is decoded as shortened. It implies `check_framing`.
+    variable_length: bool = False
+    #: A serial core retries failed columns. Unless a `Forecast` says how often, `depth` times.
+    #: A DVB receiver retries a failed packet once, with the burst that fits it erased.
+    forecast: Forecast | bool = False
+    #: Rows in a beat, the earliest in the low bits. A block's last beat may have fewer.
+    rows_per_clock: int = 1
+    #: Take an unframed bit stream, and find the CADUs in it. It implies `check_framing`.
+    #: With a `PacketSync`, the stream is broadcast DVB, and transport packets come out.
+    sync: Sync | PacketSync | bool = False
+    #: Keep totals, to be read over AXI4-Lite.
+    counters: bool = False
+    #: Take soft symbols of this code, or of a rate such as "3/4". For CADUs it implies `burst`.
+    inner: Convolutional | str | None = None
+    soft_bits: int = 4
+    #: CADUs need not follow each other. It implies `sync` and `serial`.
+    burst: bool = False
+    #: Keep the parity inside.
+    payload_only: bool = False
+    #: Take the randomizer and NRZ-M from ports, and not from `sync`.
+    line_switches: bool = False
+    #: The byte from which the payload was randomized before it was encoded, as Terra's is.
+    randomized_from: int | None = None
+
+    @property
+    def front_end(self) -> Sync | None:
+        return self.sync if isinstance(self.sync, Sync) else None
+
+    @property
+    def packets(self) -> bool:
+        """Whether it is a DVB receiver."""
+        return isinstance(self.sync, PacketSync)
+
+    @property
+    def takes_soft_cadus(self) -> bool:
+        return bool(self.inner) and not self.packets
+
+    @property
+    def synchronizer(self) -> Sync | PacketSync:
+        if isinstance(self.sync, bool):
+            raise InputError("this core takes blocks, not a stream; add --sync, --inner or --link")
+        return self.sync
+
+    @property
+    def viterbi(self) -> ViterbiCore | None:
+        inner = self.inner
+        return ViterbiCore(inner, self.soft_bits) if isinstance(inner, Convolutional) else None
+
+    @property
+    def inner_decoder(self) -> ViterbiCore:
+        """`viterbi`, for a part that cannot do without."""
+        if not self.viterbi:
+            raise InputError("a Viterbi decoder needs a rate, such as --inner 1/2")
+        return self.viterbi
+
+    @property
+    def output_rows(self) -> int:
+        return self.code.k if self.payload_only else self.code.n
+
+    @property
+    def beat_symbols(self) -> int:
+        """Symbols in a beat at the ports."""
+        return 1 if self.byte_wide else self.code.depth * self.rows_per_clock
+
+    @property
+    def row_decoding(self) -> RowDecoding:
+        return RowDecoding(
+            self.code,
+            self.decoder,
+            self.stages,
+            self.erasures,
+            self.rows_per_clock,
+            self.byte_wide,
+            self.check_framing,
+        )
+
+    @property
+    def serial_decoding(self) -> SerialDecoding:
+        if self.packets:
+            return SerialDecoding(self.code, False, False, False, None)
+        forecast = self.forecast if isinstance(self.forecast, Forecast) else None
+        return SerialDecoding(
+            self.code, self.erasures, self.check_framing, self.variable_length, forecast, self.burst
+        )
