@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 READY := .venv/.installed
-SOURCE := capture cli constraints flow hdl model sim
+SOURCE := capture cli constraints diagnose flow hdl model sim
 BENCHMARKS := diagrams software captures viterbi forecast dvb_bursts operations shortfalls link \
 	soft_speed soft_files soft_bound soft_curves rtl_speed rtl_receiver \
 	rtl_coverage rtl_mutation hardware

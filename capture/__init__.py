@@ -10,7 +10,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .api import Frame, decode, encode, find_formats
+    from ..diagnose.api import find_formats
+    from .api import Frame, decode, encode
     from .form import Format
     from .ledger import Notice
 
@@ -23,7 +24,7 @@ _LOADED_ON_USE = {
     "Notice": ".ledger",
     "decode": ".api",
     "encode": ".api",
-    "find_formats": ".api",
+    "find_formats": "..diagnose.api",
 }
 
 

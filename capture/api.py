@@ -1,38 +1,28 @@
 """The public functions: they check what the caller gave, and take it as chunks of bytes."""
 
-from array import array
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from io import BufferedIOBase
 from itertools import chain
-from os import PathLike
 
 import numpy as np
 
 from ..model import fast
-from ..model.arguments import DEFAULT_TEST_COLUMNS, Bytes, as_symbols, check_decoder, is_bytes
-from ..model.code import Code, as_code
+from ..model.arguments import DEFAULT_TEST_COLUMNS, check_decoder
 from ..model.errors import InputError
 from ..model.forecast import Forecast, as_forecast
 from ..model.result import Decoded, Status
 from .batch import Batch, Result
-from .form import SOFT_TYPES, Format
+from .chunks import Chunks, as_chunks
+from .decoding.effort import effort_for
+from .form import Format
 from .layout import Layout
 from .ledger import Notice
 from .receiver import Receiver
-from .search.formats import search
-from .search.survey import Survey
-from .soft.effort import effort_for
 from .transmitter import Transmitter
 
-__all__ = ["Frame", "decode", "encode", "find_formats"]
-
-Chunks = Bytes | Iterable[Bytes]
-
-_ONE_PIECE = (bytes, bytearray, memoryview, array, np.ndarray, str)
-_READ_BYTES = 1 << 20
+__all__ = ["Frame", "decode", "encode"]
 
 
 @dataclass(frozen=True)
@@ -82,7 +72,7 @@ def decode(
 
     notices: deque[Notice] = deque()
     receiver = Receiver(form, decoder, notify=notices.append)
-    pieces = _as_chunks(chunks, "uint16" if form.code.is_wide else form.soft)
+    pieces = as_chunks(chunks, "uint16" if form.code.is_wide else form.soft)
     results = receiver.run(pieces, engine, effort=effort_for(form, effort))
     return _events(receiver, results, notices)
 
@@ -94,57 +84,15 @@ def encode(form: Format, chunks: Chunks) -> Iterator[bytes]:
             "skip, prefix and suffix name bytes to ignore, so encode cannot write them"
         )
     transmitter = Transmitter(Format(form.code, layout=form.layout), form, "the payload")
-    payload = _as_chunks(chunks, "uint16" if form.code.is_wide else "none")
+    payload = as_chunks(chunks, "uint16" if form.code.is_wide else "none")
     pieces = transmitter.run(payload, partial(fast.encode, form.code))
     return (piece.tobytes() for piece in pieces if len(piece))
-
-
-def find_formats(head: Chunks, given: Format | Code | str | None = None) -> list[Format]:
-    """The formats that explain a capture best, those nearest to `given` first.
-
-    It looks through all that it is given, in flat memory. `given` may also be a code.
-    """
-    if not isinstance(given, Format):
-        if not isinstance(given, Code | str | None):
-            raise InputError(f"given must be a Format or a Code, not {type(given).__name__}")
-        given = Format(as_code("dvb" if given is None else given))
-    survey = Survey(_as_chunks(head, None, "head"))
-    survey.read_to_the_end()
-    finding = search(survey.stretches(), given)
-    return finding.formats if finding else []
 
 
 def _checked(form: object) -> Format:
     if not isinstance(form, Format):
         raise InputError(f"form must be a Format, not {type(form).__name__}")
     return form
-
-
-def _as_chunks(chunks: object, soft: str | None = "none", name: str = "chunks") -> Iterator[bytes]:
-    """What is one piece is checked at once, and the others as they come."""
-    if isinstance(chunks, BufferedIOBase):  # Iterating over a file would wait for a newline.
-        return iter(partial(chunks.read1, _READ_BYTES), b"")
-    if isinstance(chunks, Iterable) and not isinstance(chunks, _ONE_PIECE):
-        return (_as_bytes(chunk, soft, name) for chunk in chunks)
-    return iter([_as_bytes(chunks, soft, name)])
-
-
-def _as_bytes(chunk: object, soft: str | None, name: str) -> bytes:
-    """A copy of what can change, since the caller may read into one buffer again and again.
-
-    `soft` is the type of the symbols that an array may hold, or None for any.
-    """
-    if is_bytes(chunk):
-        return bytes(chunk)
-    if isinstance(chunk, np.ndarray | memoryview | array):
-        items = np.asarray(chunk)
-        if items.dtype.name == soft or (soft is None and items.dtype.name in SOFT_TYPES):
-            return items.astype(items.dtype.newbyteorder("<"), copy=False).tobytes()
-        if soft not in ("none", None) and items.dtype != np.uint8:
-            raise InputError(f"{name} must hold {soft}, as the format says, not {items.dtype.name}")
-        return as_symbols(items, 256, name).astype(np.uint8, copy=False).tobytes()
-    advice = "; open or read the file first" * isinstance(chunk, str | PathLike)
-    raise InputError(f"{name} must be bytes, not {type(chunk).__name__}{advice}")
 
 
 def _events(

@@ -18,7 +18,7 @@ from ..model.result import Decoded, Status
 from .batch import Batch
 from .bits import Bytes
 from .form import Format
-from .verdicts.fill import check_fill
+from .overrule import check_fill
 
 __all__ = ["batch_evidence", "evidence", "has_independent_columns", "spectrum"]
 

@@ -204,7 +204,7 @@ class Format:
         """The same, where the convolutional code has turned out to be `inner`."""
         rate = Fraction(self.code.k, self.sent_rows) * (inner.ratio if inner else 1)
         if self.inner == "polar":
-            from .polar import PolarFrames
+            from .inner.polar import PolarFrames
 
             rate *= PolarFrames(self.code).ratio
         return rate * Fraction(72, 80) if self.interleaved else rate

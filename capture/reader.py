@@ -9,9 +9,9 @@ from .bits import BitStream, Bytes, bits_of
 from .form import Format
 from .framing.plain import back_to_back, one_to_a_line, records_of
 from .ledger import Ledger
+from .overrule import check_fill
 from .text.hex import read_hex, read_hex_lines
 from .text.plain import LineError
-from .verdicts.fill import check_fill
 from .wording import count_of
 
 __all__ = [

@@ -7,14 +7,14 @@ from ..model.forney import PACKET
 from ..model.result import Decoded
 from .ambiguities import refusing_merged_lines, warned
 from .batch import Batch, Result, frames_of
-from .diagonal import along_the_diagonal
+from .decoding.diagonal import along_the_diagonal
 from .form import Format
 from .framing.front_end import FrontEnd, through_front_end
 from .ledger import Ledger, Notice
+from .overrule import check_fill
 from .randomizers import randomize_from
 from .text.erasures import ErasureList
 from .threads import ONE_THREAD, Threads
-from .verdicts.fill import check_fill
 from .verdicts.parity_order import check_parity_order
 
 __all__ = ["Decode", "Receiver"]
@@ -80,7 +80,7 @@ class Receiver:
             batch = self._erased(batch)
             result = check_fill(batch, decode(batch), self._decoder)
             if effort and self.inner and not form.kind.broadcast:
-                from .soft.blocks import rescue_blocks
+                from .decoding.soft_blocks import rescue_blocks
 
                 return rescue_blocks(form, self.inner.history, result, effort, self.inner.threads)
             return result
@@ -89,7 +89,7 @@ class Receiver:
         if form.kind.broadcast and form.code == PACKET and self._decoder == "auto":
             results = along_the_diagonal(results)
         if effort and self.inner and form.kind.broadcast:
-            from .soft.packets import rescue_packets
+            from .decoding.soft_packets import rescue_packets
 
             results = rescue_packets(form, self.inner.history, results, effort)
         checked = form.kind.checks(form, results, ledger)

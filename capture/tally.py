@@ -7,7 +7,7 @@ import numpy as np
 from ..model.result import Status
 from .batch import Result, selected
 from .layout import Mask
-from .verdicts.fill import beyond_classic_radius
+from .overrule import beyond_classic_radius
 
 __all__ = ["Tally"]
 

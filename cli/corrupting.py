@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from ..capture.batch import Batch
 from ..capture.form import Format
 from ..capture.ledger import Ledger
-from ..capture.noise import Noise
 from ..capture.reader import read_blocks
 from ..capture.text.erasures import format_erasures
 from ..capture.writer import writer_for
 from ..model.errors import InputError
 from ..sim.link.corruption import bad_rows, row_errors, symbol_errors
+from .noise import Noise
 from .options.files import corrupting_formats
 from .outputs import Outputs
 from .progress import Notices, count_of, progress, say

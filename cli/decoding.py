@@ -9,7 +9,6 @@ from pathlib import Path
 
 from ..capture.batch import Result, selected
 from ..capture.receiver import Receiver
-from ..capture.report import FrameLog, Report
 from ..capture.text.erasures import ErasureList
 from ..capture.writer import writer_for
 from ..model.errors import InputError, LinkError
@@ -18,6 +17,7 @@ from .engines import Engine
 from .options.files import decoding_formats
 from .outputs import Outputs, Sink
 from .progress import Notices, count_of, say
+from .report import FrameLog, Report
 from .signals import SIGNALLED, Interruption
 from .status import StatusLine
 from .streams import check_distinct, open_source

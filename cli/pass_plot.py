@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from numpy.typing import NDArray
 
-from ..capture.history import History, Outcome
+from .frame_history import FrameHistory, Outcome
 from .progress import count_of
 
 __all__ = ["plot_pass"]
@@ -41,7 +41,7 @@ class _Bins:
             return self.sums(np.where(known, values, 0)) / self.sums(known)
 
 
-def plot_pass(history: History, name: str, title: str = "") -> Figure:
+def plot_pass(history: FrameHistory, name: str, title: str = "") -> Figure:
     """A panel for each measure that the report has, above one of the outcomes."""
     good = history.outcomes != Outcome.FAILED
     measures = {

@@ -5,12 +5,12 @@ from dataclasses import asdict
 
 from ..capture.batch import Result
 from ..capture.receiver import Receiver
-from ..capture.remedies import Remedy, remedies_for
-from ..capture.search.diagnosis import fault_of_symbols
-from ..capture.search.survey import Survey
 from ..capture.tally import Tally
+from ..diagnose.causes import fault_of_symbols
+from ..diagnose.hints import hints
+from ..diagnose.remedies import Remedy, remedies_for
+from ..diagnose.survey import Survey
 from ..model.forecast import Forecast
-from .hints import hints
 from .options.forecast import forecast_flags
 from .progress import count_of
 
@@ -88,7 +88,7 @@ class Summary:
 
     def _warnings(self) -> Iterator[str]:
         form = self._receiver.form
-        if form.soft != "none" and (fault := fault_of_symbols(self._survey.stretches(), form)):
+        if form.soft != "none" and (fault := fault_of_symbols(self._survey.excerpts(), form)):
             yield f"warning: {fault}"
 
     def _hint(self, remedy: Remedy) -> str:

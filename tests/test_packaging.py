@@ -18,7 +18,7 @@ import pytest
 from packaging.requirements import Requirement
 
 ROOT = Path(__file__).resolve().parents[1]
-LAYERS = ["model", "capture", "hdl", "constraints", "flow", "sim", "cli"]
+LAYERS = ["model", "capture", "diagnose", "hdl", "constraints", "flow", "sim", "cli"]
 
 
 def source_files():

@@ -17,7 +17,7 @@ from ..verdicts.marked import seen_past_marker
 from ..wording import amount_of
 from .lock import FLYWHEEL, Lock
 from .markers import Mark, MarkerFinder
-from .trials import Trials
+from .probe import Trials
 
 __all__ = ["Synchronizer"]
 

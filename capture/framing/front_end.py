@@ -14,8 +14,8 @@ from ..batch import Batch, Result
 from ..bits import BitStream, Bytes, arrays_of
 from ..form import Format
 from ..ledger import Ledger
+from ..overrule import flag
 from ..reader import stream_of
-from ..verdicts.fill import flag
 
 if TYPE_CHECKING:
     from ...model.golden.sync import Cadu

@@ -10,7 +10,7 @@ from ..form import Format
 from ..verdicts.rule import EVENT, MARGIN
 from ..verdicts.words import reach_of
 from .markers import Mark, MarkerFinder
-from .trials import Trials
+from .probe import Trials
 
 __all__ = ["FLYWHEEL", "Lock"]
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...model.sync import Tolerances
 from ..batch import Place
 from ..bits import BitStream
-from .scan import find_words
+from ..scan import find_words
 
 __all__ = ["Mark", "MarkerFinder"]
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ..batch import Attempt, Batch, Place, Result
 from ..bits import BitStream, Bytes
 from ..form import Format
+from ..scan import find_recurring_byte, find_words
 from ..transport import GROUP_SYNC, ORDINARY_SYNC, is_sync
-from .scan import find_recurring_byte, find_words
 
 __all__ = ["MOST_LOST_BITS", "SLOTS", "SyncFinder"]
 

@@ -6,27 +6,14 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
 from numpy.typing import NDArray
 
 from ...model.convolutional import Convolutional
 from ...model.fast.inner.convolutional import Steps
-from ...model.fast.inner.registers import Array
-from ...model.fast.instructions import look_up
-from ...model.fast.jit import kernel
+from ...model.fast.inner.gather import read_pairs, read_punctured
 from ...model.fast.vector import (
     CHUNK,
     LANES,
-    WORD,
-    load,
-    operation,
-    read,
-    row_address,
-    select,
-    store,
-    write,
 )
 from .symbols import Symbols
 
@@ -82,10 +69,10 @@ class Alignment:
         start = cycle * advance - origin
         if bits == 1:
             sources = self._cycle[0][:2] + start + 2 * skipped
-            _read_pairs(symbols, sources, self._flips, out.reshape(-1))
+            read_pairs(symbols, sources, self._flips, out.reshape(-1))
         else:
             firsts, plan = self._chunks
-            _read_punctured(symbols, firsts + start, plan, advance, 2 * skipped, out.reshape(-1))
+            read_punctured(symbols, firsts + start, plan, advance, 2 * skipped, out.reshape(-1))
 
     @cached_property
     def _cycle(self) -> tuple[NDArray[np.int64], NDArray[np.int8]]:
@@ -140,61 +127,3 @@ def _all_alignments(codes: Sequence[Convolutional]) -> Iterator[Alignment]:
             ordered = replace(code, order=order)
             for phase in range(0 if ordered.is_catastrophic else code.symbols):
                 yield Alignment(ordered, phase, swap, alternating)
-
-
-@operation(types.none)
-def _pick_chunk(
-    builder: ir.IRBuilder,
-    symbols: Array,
-    start: ir.Value,
-    plan: Array,
-    place: ir.Value,
-    out: Array,
-    to: ir.Value,
-) -> ir.Value:
-    """out[to : to + 16] = symbols[start + plan[place, :16]] * plan[place, 16:]"""
-    row = row_address(builder, plan, place)
-    picks, signs = (read(builder, builder.gep(row, [WORD(at)]), CHUNK) for at in (0, CHUNK))
-    values = read(builder, builder.gep(symbols.data, [start]), CHUNK)
-    picked = builder.mul(look_up(builder, values, picks), signs)
-    write(builder, builder.gep(out.data, [to]), picked)
-    return cgutils.voidptr_t(None)
-
-
-@kernel
-def _read_pairs(
-    symbols: Symbols, sources: NDArray[np.int64], flips: NDArray[np.int8], out: Symbols
-) -> None:
-    first, second = sources[0], sources[1] - 1
-    flip, is_second = load(flips, 0), load(flips, 1)
-    whole = len(out) - len(out) % LANES
-    for index in range(0, whole, LANES):
-        pairs = select(is_second, load(symbols, second + index), load(symbols, first + index))
-        store(out, index, (pairs ^ flip) - flip)
-    for index in range(whole, len(out)):
-        sign = flips[0, index & 1]
-        out[index] = (symbols[(second if index & 1 else first) + index] ^ sign) - sign
-
-
-@kernel
-def _read_punctured(
-    symbols: Symbols,
-    firsts: NDArray[np.int64],
-    plan: NDArray[np.int8],
-    advance: int,
-    place: int,
-    out: Symbols,
-) -> None:
-    """From `place` in the cycle on. Each cycle's symbols lie `advance` beyond the last one's."""
-    cycle, start = len(firsts), 0
-    cycles, places = divmod(CHUNK, cycle)
-    for index in range(0, len(out), CHUNK):
-        first = start + firsts[place]
-        if index + CHUNK <= len(out) and first + CHUNK <= len(symbols):
-            _pick_chunk(symbols, first, plan, place, out, index)
-        else:
-            for lane in range(min(CHUNK, len(out) - index)):
-                out[index + lane] = symbols[first + plan[place, lane]] * plan[place, CHUNK + lane]
-        start, place = start + cycles * advance, place + places
-        if place >= cycle:
-            start, place = start + advance, place - cycle

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ...model.convolutional import FIT_STEPS
 from ...model.fast.inner.convolutional import Steps
+from ...model.fast.inner.parity import moments
 from ...model.fast.inner.viterbi import Path
-from ...model.fast.jit import kernel
 
 __all__ = ["History", "Stretch"]
 
@@ -100,21 +100,8 @@ def _running_sums(stretch: Stretch, first: int, last: int) -> NDArray[np.int64]:
     """Over the groups of `FIT_STEPS` from `first` to `last`, with a row of zeros before them."""
     steps = stretch.steps[first * FIT_STEPS : last * FIT_STEPS]
     sums = np.zeros((1 + last - first, 6), np.int64)
-    _moments(steps.reshape(-1), FIT_STEPS * steps.shape[1], sums[1:])
+    moments(steps.reshape(-1), FIT_STEPS * steps.shape[1], sums[1:])
     if (path := stretch.path) is not None:
         for column, values in enumerate((path.errors, path.cost, path.weight), 3):
             sums[1:, column] = values[first:last]
     return sums.cumsum(axis=0)
-
-
-@kernel
-def _moments(symbols: NDArray[np.int8], size: int, sums: NDArray[np.int64]) -> None:
-    """For each `size` symbols: how many are not erased, and their magnitudes and squares summed."""
-    for group in range(len(sums)):
-        count = magnitude = power = np.int32(0)
-        for index in range(group * size, min(group * size + size, len(symbols))):
-            value = symbols[np.uint64(index)]
-            count = np.int32(count + (value != 0))
-            magnitude = np.int32(magnitude + abs(value))
-            power = np.int32(power + value * value)
-        sums[group, 0], sums[group, 1], sums[group, 2] = count, magnitude, power

@@ -6,7 +6,7 @@ from itertools import chain, product
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.fast.jit import kernel
+from ...model.fast.inner.gather import delay_branches
 from .alignment import SWAPS, swapped
 from .symbols import Symbols
 
@@ -44,22 +44,9 @@ class _Branches:
     def push(self, symbols: Symbols) -> Symbols:
         turns = symbols.reshape(-1, _BRANCHES)
         delayed = np.empty_like(turns)
-        _delay(turns, self._delays, self._rings, self._turns, delayed)
+        delay_branches(turns, self._delays, self._rings, self._turns, delayed)
         self._turns += len(turns)
         return delayed.ravel()
-
-
-@kernel
-def _delay(
-    turns: Symbols, delays: NDArray[np.int64], rings: Symbols, before: int, delayed: Symbols
-) -> None:
-    """A branch at a time, within parts that stay in the cache."""
-    for part in range(0, len(turns), 256):
-        for branch in range(_BRANCHES):
-            ring, delay = rings[branch], delays[branch]
-            for turn in range(part, min(part + 256, len(turns))):
-                ring[before + turn & _RING - 1] = turns[np.uint64(turn), branch]
-                delayed[np.uint64(turn), branch] = ring[before + turn - delay & _RING - 1]
 
 
 class Interleaver:

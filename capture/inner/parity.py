@@ -18,32 +18,35 @@ from numpy.typing import NDArray
 
 from ...model.convolutional import MEMORY, Convolutional, first_zero_sum
 from ...model.fast.inner.convolutional import encode, puncture
-from ...model.fast.jit import ZERO, inline, kernel
-from ...model.fast.vector import LANES, at_most, lane_set, load, splat, store
+from ...model.fast.inner.parity import (
+    BYTES_AT_ONCE,
+    CELL,
+    RANDOM_WORDS,
+    TOGETHER,
+    Scores,
+    follow_lock,
+    pack_signs,
+    score_cells,
+    score_family,
+)
+from ...model.fast.vector import LANES
 from .alignment import Alignment
 from .symbols import Symbols
 
-__all__ = ["CELL", "NAT", "Checks", "Scores", "first_to_gain", "signs_of"]
+__all__ = ["CELL", "NAT", "Checks", "Scores", "signs_of"]
 
-#: The symbols that are scored together: at any rate, whole bytes of checks.
-CELL = 192
 #: A score of 1, in the integers that hold scores.
 NAT = 16
-Scores = NDArray[np.int32]
 _Bytes = NDArray[np.uint8]
 _Words = NDArray[np.uint16]
 _Likelihoods = NDArray[np.int8]
 
-_CELL_BYTES = CELL // 8
 #: The periods that a check spans.
 _SPAN = MEMORY + 1
 #: By the bits in a period, the share of wrong signs at which the last frames can be decoded.
 _WORST_ERROR_RATES = {1: 0.135, 2: 0.075, 3: 0.052, 5: 0.032, 7: 0.022}
-# The tests in one vector, and the bytes of checks for which those vectors stay in the cache.
-_TOGETHER, _BYTES_AT_ONCE = LANES // 2, 192
 #: The signs of erasures. Were they all alike, silence would be a codeword.
-_RANDOM_WORDS = 256
-_RANDOM = np.frombuffer(shake_128().digest(8 * _RANDOM_WORDS), np.int64)
+_RANDOM = np.frombuffer(shake_128().digest(8 * RANDOM_WORDS), np.int64)
 
 
 class _Test(NamedTuple):
@@ -63,7 +66,7 @@ class _Family(NamedTuple):
 def signs_of(symbols: Symbols, origin: int) -> _Bytes:
     """The signs of the whole cells, lowest bit first. An erasure gets a sign that looks random."""
     words = np.empty(len(symbols) // CELL * CELL // LANES, np.int64)
-    _pack_signs(symbols, origin // LANES, _RANDOM, words)
+    pack_signs(symbols, origin // LANES, _RANDOM, words)
     return words.view(np.uint8)
 
 
@@ -84,7 +87,7 @@ class Checks:
             numbers |= {(code, key): n for n, key in enumerate(members, len(self._tests))}
             rows = slice(len(self._tests), len(self._tests) + len(members))
             self._tests += [_Test(table, likelihoods) for table in tables]
-            lanes = np.zeros((tables[0].size, -(-len(members) // _TOGETHER) * _TOGETHER), np.uint16)
+            lanes = np.zeros((tables[0].size, -(-len(members) // TOGETHER) * TOGETHER), np.uint16)
             lanes[:, : len(members)] = tables.reshape(len(members), -1).T
             self._families.append(_Family(rows, lanes.view(np.uint8), likelihoods))
         #: For each alignment, the number of its test. Those that share one are *twins*: they
@@ -96,13 +99,13 @@ class Checks:
         if alignment is not None:
             scores = np.empty(stop - start, np.int32)
             table, likelihoods = self._tests[self.tests[alignment]]
-            _score_cells(signs, start, table, likelihoods, scores)
+            score_cells(signs, start, table, likelihoods, scores)
             return scores
         scores = np.zeros((len(self._tests), stop - start), np.int32)
         for rows, tables, likelihoods in self._families:
-            added = np.empty((_BYTES_AT_ONCE + 2, _TOGETHER), np.uint16)
+            added = np.empty((BYTES_AT_ONCE + 2, TOGETHER), np.uint16)
             scratch = added, added.view(np.uint8)
-            _score_family(signs, start, tables, likelihoods, *scratch, scores[rows])
+            score_family(signs, start, tables, likelihoods, *scratch, scores[rows])
         return scores.take(self.tests, axis=0)
 
     def probe(
@@ -114,23 +117,7 @@ class Checks:
         Returns where the last passed test began (or -1), where the next does, and if that failed.
         """
         table, likelihoods = self._tests[self.tests[alignment]]
-        return _probe(signs, table, likelihoods, start, stride, goal, longest)
-
-
-@kernel
-def first_to_gain(scores: Scores, gains: Scores, goal: int) -> int:
-    """The first cell by which any row has gained `goal` since its lowest sum, or their number.
-
-    `gains` carries each row's gain from one call to the next, and ends as it is at that cell.
-    """
-    for cell in range(scores.shape[1]):
-        most = 0
-        for row in range(len(scores)):
-            gains[row] = max(gains[row] + scores[row, cell], 0)
-            most = max(most, gains[row])
-        if most >= goal:
-            return cell
-    return int(scores.shape[1])
+        return follow_lock(signs, table, likelihoods, start, stride, goal, longest)
 
 
 def _without_inversion(code: Convolutional) -> Convolutional:
@@ -196,108 +183,3 @@ def _likelihoods(code: Convolutional) -> _Likelihoods:
     )
     scores -= np.maximum(rivals - scores[0] / 2, 0)
     return np.asarray(np.rint(NAT * scores).clip(-127), np.int8)
-
-
-@kernel
-def _pack_signs(
-    symbols: Symbols, first: int, random: NDArray[np.int64], words: NDArray[np.int64]
-) -> None:
-    one, largest = splat(1), splat(126)
-    for index in range(len(words)):
-        vector, guesses = load(symbols, index * LANES), random[(first + index) % _RANDOM_WORDS]
-        erased = lane_set(vector) ^ -1
-        words[index] = lane_set(at_most(vector - one, largest)) | erased & guesses
-
-
-@inline
-def _advance(
-    signs: _Bytes, start: int, stop: int, table: _Words, likelihoods: _Likelihoods, state: int
-) -> tuple[int, int]:
-    """The score of some bytes, and the state: eight checks that are done and eight begun."""
-    score, period = 0, len(table)
-    while start < stop:
-        added = 0
-        for byte in range(period):
-            added ^= table[np.uint64(byte), signs[np.uint64(start + byte)]]
-        state ^= added << 8
-        score += likelihoods[np.uint64(state & 0xFFFF)]
-        state >>= 8
-        start += period
-    return score, state
-
-
-@inline
-def _state_before(signs: _Bytes, cell: int, table: _Words, likelihoods: _Likelihoods) -> int:
-    start = cell * _CELL_BYTES
-    return _advance(signs, start - 2 * len(table), start, table, likelihoods, ZERO)[1]
-
-
-@kernel
-def _score_cells(
-    signs: _Bytes, first: int, table: _Words, likelihoods: _Likelihoods, scores: Scores
-) -> None:
-    state = _state_before(signs, first, table, likelihoods)
-    for cell in range(len(scores)):
-        start = (first + cell) * _CELL_BYTES
-        score, state = _advance(signs, start, start + _CELL_BYTES, table, likelihoods, state)
-        scores[cell] = score
-
-
-@kernel
-def _score_family(
-    signs: _Bytes,
-    first: int,
-    tables: _Bytes,
-    likelihoods: _Likelihoods,
-    added: _Words,
-    added_bytes: _Bytes,
-    scores: Scores,
-) -> None:
-    """The same for many tests, of which a vector finds the checks side by side."""
-    period = len(tables) // 256
-    in_cell = _CELL_BYTES // period
-    at_once = _BYTES_AT_ONCE // in_cell
-    for part in range(0, scores.shape[1], at_once):
-        cells = min(at_once, scores.shape[1] - part)
-        for lowest in range(0, len(scores), _TOGETHER):
-            lanes, start = tables[:, 2 * lowest :], (first + part) * _CELL_BYTES - 2 * period
-            for row in range(2 + cells * in_cell):
-                total = splat(0)
-                for byte in range(period):
-                    total ^= load(lanes, 256 * byte + signs[np.uint64(start + row * period + byte)])
-                store(added_bytes, row, total)
-            for lane in range(min(_TOGETHER, len(scores) - lowest)):
-                column = added[:, lane]
-                state, row = np.int64(column[0] >> 8 ^ column[1]), 2
-                for cell in range(part, part + cells):
-                    score = 0
-                    for _ in range(in_cell):
-                        state ^= column[np.uint64(row)] << 8
-                        score += likelihoods[np.uint64(state & 0xFFFF)]
-                        state, row = state >> 8, row + 1
-                    scores[np.uint64(lowest + lane), np.uint64(cell)] = score
-
-
-@kernel
-def _probe(
-    signs: _Bytes,
-    table: _Words,
-    likelihoods: _Likelihoods,
-    first: int,
-    stride: int,
-    goal: int,
-    longest: int,
-) -> tuple[int, int, bool]:
-    passed, cells = -1, len(signs) // _CELL_BYTES
-    while first < cells:
-        state, total, cell = _state_before(signs, first, table, likelihoods), 0, first
-        while total < goal:
-            if total <= -goal or cell == first + longest:
-                return passed, first, True
-            if cell == cells:
-                return passed, first, False
-            start = cell * _CELL_BYTES
-            score, state = _advance(signs, start, start + _CELL_BYTES, table, likelihoods, state)
-            total, cell = total + score, cell + 1
-        passed, first = first, max(cell, first + stride)
-    return passed, first, False

@@ -13,10 +13,11 @@ import numpy as np
 
 from ...model.convolutional import Convolutional
 from ...model.fast.inner.convolutional import Steps
+from ...model.fast.inner.parity import first_to_gain
 from .alignment import Alignment, alignments
-from .parity import CELL, NAT, Checks, Scores, first_to_gain
+from .parity import CELL, NAT, Checks, Scores
 from .symbols import Symbols
-from .trials import CONVINCING, Markers, exact_jump
+from .tiebreak import CONVINCING, Markers, exact_jump
 from .window import Window
 
 __all__ = ["Run", "Search"]

@@ -37,7 +37,7 @@ class Sender:
         if self._code is not None:
             self._unit, self._encode = self._code.bits, _Convolver(self._code)
         elif form.inner:
-            from ..polar import PolarFrames
+            from .polar import PolarFrames
 
             frames = PolarFrames(form.code)
             self._unit = 8 * frames.frame_bytes

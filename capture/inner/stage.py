@@ -20,7 +20,7 @@ from .history import History
 from .interleaver import Deinterleaver
 from .search import Run, Search
 from .symbols import Symbols, hard_symbols, soft_symbols
-from .trials import Markers
+from .tiebreak import Markers
 
 __all__ = ["QUALITY", "InnerStage"]
 
@@ -159,7 +159,7 @@ class InnerStage:
             yield np.packbits(symbols > 0)
 
     def _through_polar(self, chunks: Iterable[Symbols]) -> Iterator[_Bytes]:
-        from ..polar import PolarFrames
+        from .polar import PolarFrames
 
         frames, held = PolarFrames(self._form.code), np.zeros(0, np.int8)
         self._expansion = 1 / frames.ratio

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.convolutional import AMPLITUDE
+from ...model.fast.inner.gain import BLOCK, scale_floats, scale_integers
 from ...model.fast.jit import read_only
 from ..wording import count_of
-from .gain import BLOCK, scale_floats, scale_integers
 
 __all__ = ["Symbols", "Warn", "hard_symbols", "soft_symbols"]
 

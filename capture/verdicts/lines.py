@@ -9,8 +9,8 @@ from ...model.symbols import symbols_to_bits
 from ..batch import Result, concatenated, frames_of, selected
 from ..form import Format
 from ..ledger import Ledger
+from ..overrule import flag
 from .constant import constant_blocks
-from .fill import flag
 from .rule import AS_READ, weigh
 from .tail import check_tail
 from .tracks import likely_tracks

@@ -10,11 +10,11 @@ from ...model.sync import Tolerances
 from ..batch import Neighbours, Place, Result, frames_of, selected
 from ..bits import Bytes
 from ..form import Format
-from ..framing.scan import find_words
 from ..layout import Layout, Mask
 from ..ledger import Ledger
+from ..overrule import beyond_classic_radius, flag
+from ..scan import find_words
 from .constant import constant_blocks
-from .fill import beyond_classic_radius, flag
 from .rule import AS_READ, EVENT, GAP, Track, weigh
 from .tail import check_tail
 from .tracks import likely_tracks

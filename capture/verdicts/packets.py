@@ -10,8 +10,8 @@ from ..batch import Result
 from ..bits import Bytes
 from ..form import Format
 from ..ledger import Ledger
+from ..overrule import flag
 from ..transport import BRANCHES, GROUP, GROUP_SYNC, ORDINARY_SYNC, disperse, is_sync, mark_errors
-from .fill import flag
 
 __all__ = ["check"]
 

@@ -13,7 +13,7 @@ from ..batch import Result, selected
 from ..form import Format
 from ..layout import Layout
 from ..ledger import Ledger
-from .fill import check_fill, flag
+from ..overrule import check_fill, flag
 
 __all__ = ["check_parity_order"]
 

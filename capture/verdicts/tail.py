@@ -14,8 +14,8 @@ from ..bits import Bytes
 from ..form import Format
 from ..layout import Layout
 from ..ledger import Ledger
+from ..overrule import flag
 from ..wording import count_of
-from .fill import flag
 from .rule import EVENT
 
 __all__ = ["check_tail"]

@@ -16,10 +16,10 @@ from ..batch import Result, concatenated, selected
 from ..bits import Bytes
 from ..form import Format
 from ..ledger import Ledger
+from ..overrule import flag
 from ..wording import count_of
 from .constant import constant_blocks
 from .edges import STEADY, Counts, look_at_edges
-from .fill import flag
 from .rule import AS_READ, CUT, EVENT, HIDDEN, MARGIN, Track, weigh
 from .tail import check_tail
 from .tracks import header_shift, likely_tracks

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ...capture.soft.effort import effort_for
+from ...capture.decoding.effort import effort_for
 from ...model.code import DECODERS
 from ...model.forecast import as_forecast
 from ...model.soft.effort import DEFAULT_EFFORT, MOST_EFFORT

@@ -50,8 +50,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from ...capture.history import is_report
     from ...sim.link.plots import save
+    from ..frame_history import is_report
 
     is_pass = any(map(is_report, args.files))
     figure, subject = _draw_pass(args) if is_pass else _draw_curves(args)
@@ -64,7 +64,7 @@ def run(args: Namespace) -> int:
 
 
 def _draw_pass(args: Namespace) -> tuple["Figure", str]:
-    from ...capture.history import read_history
+    from ..frame_history import read_history
     from ..pass_plot import plot_pass
 
     if len(args.files) > 1:

@@ -3,7 +3,7 @@ from hashlib import shake_128
 import numpy as np
 import pytest
 
-from irsfec.capture.polar import PolarFrames
+from irsfec.capture.inner.polar import PolarFrames
 from irsfec.model import PRESETS, Code, InputError, Status, fast
 from irsfec.model.golden.inner.polar import Polar
 from irsfec.sim.link.channels import Channel, noise_deviation

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from irsfec.capture.history import Outcome, read_history
 from irsfec.cli import status
+from irsfec.cli.frame_history import Outcome, read_history
 from irsfec.cli.pass_plot import plot_pass
 from irsfec.model import fast
 

@@ -15,9 +15,9 @@ import pytest
 
 from irsfec import capture
 from irsfec.capture import Format
-from irsfec.capture.search.diagnosis import fault_of_symbols, likely_cause
-from irsfec.capture.search.survey import Stretch
 from irsfec.cli.main import main
+from irsfec.diagnose.causes import fault_of_symbols, likely_cause
+from irsfec.diagnose.survey import Excerpt
 from irsfec.model import LINKS, Code, InputError
 
 GOES = Format.of_link("goes-hrit")
@@ -75,7 +75,7 @@ def hinted(run):
 )
 def test_recordings(irsfec, outside_data, file, flags):
     form = replace(GOES, soft="float32" if "float32" in flags else "int8")
-    assert fault_of_symbols([Stretch(0, (outside_data / file).read_bytes())], form) is None
+    assert fault_of_symbols([Excerpt(0, (outside_data / file).read_bytes())], form) is None
     assert hinted(irsfec(f"decode {outside_data / file} out", status=1)) == flags
 
 
@@ -213,9 +213,9 @@ def test_a_wav_file(decode):
     ],
 )
 def test_the_likely_cause(make, cause):
-    stretches = [Stretch(0, make(), is_head=True)]
-    assert cause in likely_cause(stretches, GOES)
-    assert "baseband" not in cause or not fault_of_symbols(stretches, replace(GOES, soft="float32"))
+    excerpts = [Excerpt(0, make(), is_head=True)]
+    assert cause in likely_cause(excerpts, GOES)
+    assert "baseband" not in cause or not fault_of_symbols(excerpts, replace(GOES, soft="float32"))
 
 
 @pytest.mark.parametrize("kind", ["int8", "uint8", "float32"])
@@ -228,13 +228,13 @@ def test_sound_symbols_get_no_warning(kind):
         for symbols in (received(GOES, sigma)[:40_000], periodic + sigma * noise):
             for gain in (2, 8, 32, 64, 80, 100, 110):
                 data = as_type(np.r_[np.zeros(100_000 * (gain == 32)), symbols], kind, gain)
-                assert fault_of_symbols([Stretch(0, data)], form) is None, (sigma, gain)
+                assert fault_of_symbols([Excerpt(0, data)], form) is None, (sigma, gain)
 
 
 def test_floats_of_changing_scale_get_no_warning():
     symbols = received(GOES) * np.logspace(-12, 12, len(received(GOES)))
-    stretch = Stretch(0, symbols.astype(np.float32).tobytes())
-    assert fault_of_symbols([stretch], replace(GOES, soft="float32")) is None
+    excerpt = Excerpt(0, symbols.astype(np.float32).tobytes())
+    assert fault_of_symbols([excerpt], replace(GOES, soft="float32")) is None
 
 
 def test_a_pipe(irsfec):

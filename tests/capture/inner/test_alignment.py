@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from numba import njit
 
-from irsfec.capture.inner.alignment import _read_punctured, alignments
+from irsfec.capture.inner.alignment import alignments
 from irsfec.model import Convolutional
 from irsfec.model.convolutional import RATES
+from irsfec.model.fast.inner.gather import read_punctured
 
 
 @pytest.mark.parametrize("rate", RATES)
@@ -31,8 +32,8 @@ def test_a_processor_without_byte_shuffles_reads_the_same(monkeypatch):
     )
     alignment.read(symbols, -40, 3, expected)
     monkeypatch.setattr("irsfec.model.fast.instructions.LOOKUPS", {})
-    portable = njit(_read_punctured.py_func)
-    monkeypatch.setattr("irsfec.capture.inner.alignment._read_punctured", portable)
+    portable = njit(read_punctured.py_func)
+    monkeypatch.setattr("irsfec.capture.inner.alignment.read_punctured", portable)
     alignment.read(symbols, -40, 3, found)
     assert np.array_equal(found, expected)
     assert "x86.ssse3.pshuf" not in portable.inspect_llvm(portable.signatures[0])

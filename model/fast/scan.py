@@ -1,42 +1,20 @@
-"""The compiled searches through every bit position of a stream."""
+"""The kernels that search through every position of a stream of bits."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.fast.jit import ZERO, inline, kernel, read_only
-from ...model.fast.vector import count_bits
-from ..bits import BitStream, Bytes
+from .jit import ZERO, inline, kernel
+from .tables import Bytes
+from .vector import count_bits
 
-__all__ = ["find_recurring_byte", "find_words"]
+__all__ = ["PLACE_BITS", "mark_recurring", "scan_for_recurring_byte", "scan_for_word"]
 
 Hits = NDArray[np.int64]
 
-
-def find_words(
-    stream: BitStream, start: int, stop: int, word: bytes, wrong_bits: int, most: int
-) -> Hits:
-    """The first `most` places with `word` or its inverse, give or take `wrong_bits`.
-
-    Each row has a position and its wrong bits. The stream must have been read to the end of a word
-    at the last position.
-    """
-    width, origin = 8 * len(word), stream.origin
-    # At the top of a signed register, with the spare bits masked off.
-    pattern, mask = (
-        int.from_bytes(part.ljust(8, b"\0"), signed=True) for part in (word, b"\xff" * len(word))
-    )
-    data, hits = read_only(stream.data), np.empty((most, 2), np.int64)
-    count = _find_words(data, start - origin, stop - origin, pattern, mask, width, wrong_bits, hits)
-    hits[:count, 0] += origin
-    return hits[:count]
-
-
-def find_recurring_byte(
-    stream: BitStream, start: int, stop: int, byte: int, stride: int, slots: int, least: int
-) -> int:
-    """The first position with `byte` or its inverse, as in `least` of `slots` a stride apart."""
-    origin, data = stream.origin, read_only(stream.data)
-    return origin + _find_recurring(data, start - origin, stop - origin, byte, stride, slots, least)
+#: `mark_recurring` takes fewer bytes than so many bits can count.
+PLACE_BITS = 21
+_MASK = (1 << PLACE_BITS) - 1
+_SHORTEST_FRAME = 32
 
 
 @inline
@@ -45,9 +23,10 @@ def _byte_at(data: Bytes, index: int) -> int:
 
 
 @kernel
-def _find_words(
+def scan_for_word(
     data: Bytes, start: int, stop: int, pattern: int, mask: int, width: int, most: int, hits: Hits
 ) -> int:
+    """Fill `hits` with the positions and wrong bits of a word or its inverse, and count them."""
     window = count = 0
     for index in range(start // 8, start // 8 + 8):
         window = window << 8 | _byte_at(data, index)
@@ -73,9 +52,10 @@ def _holds(data: Bytes, position: int, byte: int) -> bool:
 
 
 @kernel
-def _find_recurring(
+def scan_for_recurring_byte(
     data: Bytes, start: int, stop: int, byte: int, stride: int, slots: int, least: int
 ) -> int:
+    """The first position whose byte recurs in `least` of `slots`, or else `stop`."""
     for position in range(start, stop):
         if _holds(data, position, byte):
             seen = 0
@@ -84,3 +64,16 @@ def _find_recurring(
             if seen >= least:
                 return position
     return stop
+
+
+@kernel
+def mark_recurring(data: Bytes, history: NDArray[np.int64], seen: NDArray[np.bool_]) -> None:
+    """For a word and its inverse, `history` packs the last two distances and the last place."""
+    word = np.int64(0)
+    for place in range(len(data)):
+        word = (word << 8 | data[np.uint64(place)]) & 0xFFFF
+        slot = np.uint64(min(word, word ^ 0xFFFF))
+        distances, distance = history[slot] >> PLACE_BITS, place - (history[slot] & _MASK)
+        if distances == distance << PLACE_BITS | distance and distance >= _SHORTEST_FRAME:
+            seen[place - 3 * distance // 2] = True
+        history[slot] = ((distances & _MASK) << PLACE_BITS | distance) << PLACE_BITS | place

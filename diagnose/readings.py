@@ -1,4 +1,4 @@
-"""The ways in which a stretch of a file may carry its bits."""
+"""The ways in which an excerpt of a file may carry its bits."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.code import PRESETS
-from ...model.errors import InputError
-from ..form import SOFT_TYPES, Format
-from ..reader import stream_of
-from ..text.hex import read_hex
+from ..capture.form import SOFT_TYPES, Format
+from ..capture.reader import stream_of
+from ..capture.text.hex import read_hex
+from ..model.code import PRESETS
+from ..model.errors import InputError
 from .samples import is_noise, likely_type, values_of
-from .survey import STRETCH_BYTES, Stretch
+from .survey import EXCERPT_BYTES, Excerpt
 from .trial import spread
 
 __all__ = ["Reading", "Readings"]
@@ -50,9 +50,9 @@ class Reading(NamedTuple):
 class Readings:
     """Each is worked out when it is first needed. `soft` is the type that the user has named."""
 
-    def __init__(self, stretch: Stretch, soft: str = "none") -> None:
-        self.stretch = stretch
-        data = np.frombuffer(stretch.data, np.uint8)
+    def __init__(self, excerpt: Excerpt, soft: str = "none") -> None:
+        self.excerpt = excerpt
+        data = np.frombuffer(excerpt.data, np.uint8)
         kind = likely_type(data, soft)
         is_soft = kind is not None and kind in SOFT_TYPES and not is_noise(values_of(data, kind))
         #: The type of its soft symbols, if it looks like a signal in such.
@@ -68,8 +68,8 @@ class Readings:
     def decoded(self) -> list[Reading]:
         """Behind a Viterbi decoder, if that locks at any rate."""
         carrier = replace(_PLAIN, soft=self.soft, unpacked=self._is_unpacked, inner="auto")
-        # As many symbols as a stretch of soft ones has.
-        data = self.stretch.data[: STRETCH_BYTES * carrier.symbol_size // 8]
+        # As many symbols as an excerpt of soft ones has.
+        data = self.excerpt.data[: EXCERPT_BYTES * carrier.symbol_size // 8]
         stream = stream_of(carrier, [data], "")
         stream.reach(8 * len(data))
         if stream.inner is None or stream.inner.code is None:
@@ -81,38 +81,38 @@ class Readings:
         """Whether it has the sync words of Meteor's 80k mode. It is too short for a frame."""
         if self.soft == "none":
             return False
-        from ..inner.interleaver import Deinterleaver
-        from ..inner.symbols import soft_symbols
+        from ..capture.inner.interleaver import Deinterleaver
+        from ..capture.inner.symbols import soft_symbols
 
-        arrays, deinterleaver = [np.frombuffer(self.stretch.data, np.uint8)], Deinterleaver()
+        arrays, deinterleaver = [np.frombuffer(self.excerpt.data, np.uint8)], Deinterleaver()
         next(deinterleaver.symbols(soft_symbols(arrays, self.soft, lambda *_: None)), None)
         return deinterleaver.found
 
     @cached_property
     def lines(self) -> bytes:
         """A few whole ones if it is hex text, which is slow to read."""
-        stretch = self.stretch
-        lines = stretch.data.splitlines(keepends=True)
-        if not stretch.is_head or len(stretch.data) == STRETCH_BYTES:
-            lines = lines[bool(stretch.offset) : -1]
+        excerpt = self.excerpt
+        lines = excerpt.data.splitlines(keepends=True)
+        if not excerpt.is_head or len(excerpt.data) == EXCERPT_BYTES:
+            lines = lines[bool(excerpt.offset) : -1]
         lines = [line for line in lines if line.strip()]
         text = b"".join(lines[index] for index in spread(len(lines)))
         return text if _spelled(text) else b""
 
     @cached_property
     def _signs(self) -> list[Reading]:
-        return _with_and_without_nrzm(replace(_PLAIN, soft=self.soft), self.stretch.data)
+        return _with_and_without_nrzm(replace(_PLAIN, soft=self.soft), self.excerpt.data)
 
     @cached_property
     def _plain(self) -> list[Reading]:
-        spelled = _spelled(self.stretch.data) if self.stretch.is_head else b""
-        data = spelled or self.stretch.data
+        spelled = _spelled(self.excerpt.data) if self.excerpt.is_head else b""
+        data = spelled or self.excerpt.data
         readings = _with_and_without_nrzm(replace(_PLAIN, unpacked=_are_bits(data)), data)
         return [reading._replace(is_text=bool(spelled)) for reading in readings]
 
     @property
     def _is_unpacked(self) -> bool:
-        return _are_bits(self.stretch.data)
+        return _are_bits(self.excerpt.data)
 
 
 def _are_bits(data: bytes) -> bool:
@@ -131,7 +131,7 @@ def _with_and_without_nrzm(carrier: Format, data: bytes) -> list[Reading]:
 def _spelled(text: bytes) -> bytes:
     """The bytes that hex text stands for, as far as it is that."""
     spelled = bytearray()
-    with suppress(InputError):  # A stretch may end in the middle of a word.
+    with suppress(InputError):  # An excerpt may end in the middle of a word.
         for piece in read_hex([text], ""):
             spelled += piece
     return bytes(spelled)

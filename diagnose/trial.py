@@ -1,4 +1,4 @@
-"""Trying formats on a stretch of a capture."""
+"""Trying formats on an excerpt of a capture."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import fast
-from ...model.errors import InputError
-from ...model.result import Decoded
-from ..batch import Batch, concatenated, selected
-from ..bits import Bytes
-from ..evidence import batch_evidence, evidence
-from ..form import Format
-from ..ledger import Ledger
-from ..reader import read_blocks
-from ..receiver import Receiver
+from ..capture.batch import Batch, concatenated, selected
+from ..capture.bits import Bytes
+from ..capture.evidence import batch_evidence, evidence
+from ..capture.form import Format
+from ..capture.ledger import Ledger
+from ..capture.reader import read_blocks
+from ..capture.receiver import Receiver
+from ..model import fast
+from ..model.errors import InputError
+from ..model.result import Decoded
 
 __all__ = ["Fit", "fits_among", "spread"]
 

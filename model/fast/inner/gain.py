@@ -12,9 +12,9 @@ from numba import types
 from numba.core import cgutils
 from numpy.typing import NDArray
 
-from ...model.convolutional import AMPLITUDE
-from ...model.fast.jit import inline, kernel
-from ...model.fast.vector import (
+from ...convolutional import AMPLITUDE
+from ..jit import inline, kernel
+from ..vector import (
     LANES,
     VECTOR,
     WORD,

@@ -7,14 +7,14 @@ from itertools import product
 
 import numpy as np
 
-from ...model import fast
-from ...model.code import BASES, MAX_DEPTH, PRESETS, Code
-from ...model.errors import InputError
-from ...model.sync import RANDOMIZERS
-from ..evidence import evidence
-from ..form import LAYOUTS, PARITY_ORDERS, Format
-from ..formats import FORMATS
-from ..randomizers import sequence
+from ..capture.evidence import evidence
+from ..capture.form import LAYOUTS, PARITY_ORDERS, Format
+from ..capture.formats import FORMATS
+from ..capture.randomizers import sequence
+from ..model import fast
+from ..model.code import BASES, MAX_DEPTH, PRESETS, Code
+from ..model.errors import InputError
+from ..model.sync import RANDOMIZERS
 from .trial import spread
 
 __all__ = [

@@ -7,15 +7,15 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from ...model import fast
-from ...model.code import MAX_DEPTH, Code
-from ...model.sync import RANDOMIZERS, REFLECTED
-from ..bits import BitStream, Bytes, Piece
-from ..evidence import evidence
-from ..form import LAYOUTS, PARITY_ORDERS, Format
-from ..framing.scan import find_words
-from ..layout import Layout
-from ..line import as_read
+from ..capture.bits import BitStream, Bytes, Piece
+from ..capture.evidence import evidence
+from ..capture.form import LAYOUTS, PARITY_ORDERS, Format
+from ..capture.layout import Layout
+from ..capture.line import as_read
+from ..capture.scan import find_words
+from ..model import fast
+from ..model.code import MAX_DEPTH, Code
+from ..model.sync import RANDOMIZERS, REFLECTED
 from .candidates import COMMON_DEPTHS, families, variants
 from .trial import spread
 

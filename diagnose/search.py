@@ -1,4 +1,4 @@
-"""Try stretches of a capture with other parameters, the likeliest first, and rank what fits."""
+"""Try excerpts of a capture with other parameters, the likeliest first, and rank what fits."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -6,18 +6,18 @@ from dataclasses import asdict, replace
 from itertools import chain, product
 from typing import NamedTuple
 
-from ...model.code import PRESETS
-from ...model.errors import InputError
-from ...model.links import LINKS
-from ...model.sync import CCSDS_MARKER, REFLECTED
-from ..ambiguities import most_orderly, stronger_format
-from ..form import Format
+from ..capture.ambiguities import most_orderly, stronger_format
+from ..capture.form import Format
+from ..model.code import PRESETS
+from ..model.errors import InputError
+from ..model.links import LINKS
+from ..model.sync import CCSDS_MARKER, REFLECTED
 from . import candidates
 from .marked import marked_formats
 from .offsets import formats_at_any_offset
 from .readings import Reading, Readings
 from .recurring import formats_with_any_marker
-from .survey import Stretch
+from .survey import Excerpt
 from .trial import Fit, fits_among
 
 __all__ = ["Finding", "search"]
@@ -29,21 +29,21 @@ _TEXT_BYTES = 1 << 15
 
 
 class Finding(NamedTuple):
-    #: The formats that explain a stretch best, those nearest to the given one first.
+    #: The formats that explain an excerpt best, those nearest to the given one first.
     formats: list[Format]
-    stretch: Stretch
+    excerpt: Excerpt
 
 
-def search(stretches: Sequence[Stretch], given: Format) -> Finding | None:
+def search(excerpts: Sequence[Excerpt], given: Format) -> Finding | None:
     """The search starts from the known links, the presets and `given`."""
     steps = (_links, _likely, _wide, _any_marker, _any_offset, _near, _bent, _rare_inner_codes)
-    everywhere = [Readings(stretch, given.soft) for stretch in stretches]
+    everywhere = [Readings(excerpt, given.soft) for excerpt in excerpts]
     for step, readings in product(steps, everywhere):
-        stretch = readings.stretch
+        excerpt = readings.excerpt
         for fits in filter(None, step(given, readings)):
-            forms = filter(None, (_from_the_start(form, stretch) for form in _best(fits, stretch)))
+            forms = filter(None, (_from_the_start(form, excerpt) for form in _best(fits, excerpt)))
             if ranked := sorted(dict.fromkeys(forms), key=lambda form: _distance(given, form)):
-                return Finding(ranked, stretch)
+                return Finding(ranked, excerpt)
     return None
 
 
@@ -56,42 +56,42 @@ def _links(given: Format, readings: Readings) -> Iterator[list[Fit]]:
     elif readings.decoded:
         rate = readings.decoded[0].carrier.inner_codes[0].rate
         forms = [form for form in forms if any(code.rate == rate for code in form.inner_codes)]
-        yield fits_among((form for form in forms if not form.interleaved), readings.stretch.data)
+        yield fits_among((form for form in forms if not form.interleaved), readings.excerpt.data)
 
 
 def _likely(given: Format, readings: Readings) -> Iterator[list[Fit]]:
-    stretch, lines = readings.stretch, readings.lines
+    excerpt, lines = readings.excerpt, readings.lines
     # These need no reading, and compete with the first.
     fits = fits_among(candidates.line_formats(given.code, given.marker), lines) if lines else []
-    if stretch.is_head and not given.interleaved:
-        fits += fits_among([given], lines if given.kind.lines else stretch.data)
+    if excerpt.is_head and not given.interleaved:
+        fits += fits_among([given], lines if given.kind.lines else excerpt.data)
     for reading in readings:
-        yield fits + _usual_fits(given, reading, stretch)
+        yield fits + _usual_fits(given, reading, excerpt)
         fits = []
 
 
-def _usual_fits(given: Format, reading: Reading, stretch: Stretch) -> list[Fit]:
+def _usual_fits(given: Format, reading: Reading, excerpt: Excerpt) -> list[Fit]:
     code, known = given.code, (given.marker, CCSDS_MARKER)
     markers = dict.fromkeys([*known, *(marker.translate(REFLECTED) for marker in known)])
     marked = (marked_formats(code, marker, reading.bits) for marker in markers)
-    plain = candidates.plain_formats(code, reading.bits) if stretch.is_head else ()
+    plain = candidates.plain_formats(code, reading.bits) if excerpt.is_head else ()
     unmarked = chain(candidates.packet_formats(code), plain)
     return _carried(reading, chain(*marked)) or _carried(reading, unmarked)
 
 
 def _wide(given: Format, readings: Readings) -> Iterator[list[Fit]]:
-    stretch = readings.stretch
-    if stretch.is_head:
-        yield fits_among(candidates.wide_formats(given.code, ["raw"]), stretch.data)
-        if stretch.data[:_TEXT_BYTES].isascii():
+    excerpt = readings.excerpt
+    if excerpt.is_head:
+        yield fits_among(candidates.wide_formats(given.code, ["raw"]), excerpt.data)
+        if excerpt.data[:_TEXT_BYTES].isascii():
             texts = candidates.wide_formats(given.code, ["hex", "hex-lines"])
-            yield fits_among(texts, stretch.data[:_TEXT_BYTES])
+            yield fits_among(texts, excerpt.data[:_TEXT_BYTES])
 
 
 def _bent(given: Format, readings: Readings) -> Iterator[list[Fit]]:
     """Frames without markers whose bits, or lines whose parity, may come in the other order."""
     code = given.code
-    for reading in readings if readings.stretch.is_head else ():
+    for reading in readings if readings.excerpt.is_head else ():
         plain = candidates.plain_formats(code, reading.bits.translate(REFLECTED))
         yield _carried(reading, _lsb_first(plain))
     if lines := readings.lines:
@@ -113,16 +113,16 @@ def _any_marker(given: Format, readings: Readings) -> Iterator[list[Fit]]:
 def _any_offset(given: Format, readings: Readings) -> Iterator[list[Fit]]:
     for reading in readings:
         carrier = reading.carrier
-        if not carrier.inner and (readings.stretch.is_head or not carrier.nrzm):
+        if not carrier.inner and (readings.excerpt.is_head or not carrier.nrzm):
             yield _carried(reading, formats_at_any_offset(given.code, reading.bits))
 
 
 def _near(given: Format, readings: Readings) -> Iterator[list[Fit]]:
-    if not readings.stretch.is_head:
+    if not readings.excerpt.is_head:
         return
     if not given.has_symbols:
         size = _TEXT_BYTES if given.code.is_wide and given.kind.text else None
-        yield fits_among(candidates.near_formats(given), readings.stretch.data[:size])
+        yield fits_among(candidates.near_formats(given), readings.excerpt.data[:size])
     elif readings.soft != "none":
         reading = next(each for each in readings if each.carrier.nrzm == given.nrzm)
         plain = Format(given.code, given.name, given.layout, given.marker, given.randomizer)
@@ -132,13 +132,13 @@ def _near(given: Format, readings: Readings) -> Iterator[list[Fit]]:
 
 def _rare_inner_codes(given: Format, readings: Readings) -> Iterator[list[Fit]]:
     """The convolutional code on hard bits, and the polar code."""
-    stretch = readings.stretch
+    excerpt = readings.excerpt
     if readings.soft == "none":
-        yield from (_usual_fits(given, reading, stretch) for reading in readings.decoded)
-    elif stretch.is_head and not readings.decoded:
+        yield from (_usual_fits(given, reading, excerpt) for reading in readings.decoded)
+    elif excerpt.is_head and not readings.decoded:
         for code in dict.fromkeys([given.code, *PRESETS.values()]):
             with suppress(InputError):
-                yield fits_among([Format(code, soft=readings.soft, inner="polar")], stretch.data)
+                yield fits_among([Format(code, soft=readings.soft, inner="polar")], excerpt.data)
 
 
 def _carried(reading: Reading, forms: Iterable[Format]) -> list[Fit]:
@@ -147,9 +147,9 @@ def _carried(reading: Reading, forms: Iterable[Format]) -> list[Fit]:
     return [fit._replace(form=form) for fit in fits if (form := reading.carrying(fit.form))]
 
 
-def _best(fits: list[Fit], stretch: Stretch) -> list[Format]:
+def _best(fits: list[Fit], excerpt: Excerpt) -> list[Format]:
     stronger = (stronger_format(fit.form, fit.blocks) for fit in fits if len(fit.blocks))
-    fits = fits + fits_among(filter(None, stronger), stretch.data)
+    fits = fits + fits_among(filter(None, stronger), excerpt.data)
     best = max(fit.score for fit in fits)
     fits = [fit for fit in fits if fit.score >= _NEARLY_BEST * best]
     # Where the code cannot tell the randomizer, the payload may.
@@ -157,11 +157,11 @@ def _best(fits: list[Fit], stretch: Stretch) -> list[Format]:
     return [form for form, fit in zip(better, fits, strict=True) if form == fit.form] or better
 
 
-def _from_the_start(form: Format, stretch: Stretch) -> Format | None:
+def _from_the_start(form: Format, excerpt: Excerpt) -> Format | None:
     """Blocks without markers are in step with the whole input only after the right `skip`."""
-    if form.kind.synchronized or form.kind.lines or not stretch.offset:
+    if form.kind.synchronized or form.kind.lines or not excerpt.offset:
         return form
-    skip = (stretch.offset + form.skip) % (form.stride * form.symbol_size)
+    skip = (excerpt.offset + form.skip) % (form.stride * form.symbol_size)
     return None if form.inner else replace(form, skip=skip)
 
 

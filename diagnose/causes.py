@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..bits import Bytes
-from ..form import SOFT_TYPES, Format
+from ..capture.bits import Bytes
+from ..capture.form import SOFT_TYPES, Format
 from .readings import Readings
 from .samples import Values, is_noise, likely_type, steadiness, values_of
-from .survey import Stretch
+from .survey import Excerpt
 
 __all__ = ["fault_of_symbols", "likely_cause", "repeated_pattern"]
 
@@ -26,9 +26,9 @@ _HARD = 0.99
 _FEWEST_SYMBOLS = 1 << 11
 
 
-def fault_of_symbols(stretches: Sequence[Stretch], form: Format) -> str | None:
+def fault_of_symbols(excerpts: Sequence[Excerpt], form: Format) -> str | None:
     """What spoils a file of soft symbols, whether or not some frames decode all the same."""
-    parts = [_symbol_bytes(stretch, form.skip) for stretch in stretches]
+    parts = [_symbol_bytes(excerpt, form.skip) for excerpt in excerpts]
     for part in parts:
         kind = likely_type(part, form.soft) or form.soft
         if kind != form.soft and kind in SOFT_TYPES and not _is_oversampled(values_of(part, kind)):
@@ -41,9 +41,9 @@ def fault_of_symbols(stretches: Sequence[Stretch], form: Format) -> str | None:
     return None
 
 
-def _symbol_bytes(stretch: Stretch, skip: int) -> Bytes:
-    start = skip - stretch.offset
-    return np.frombuffer(stretch.data, np.uint8)[max(start, start % 4) :]
+def _symbol_bytes(excerpt: Excerpt, skip: int) -> Bytes:
+    start = skip - excerpt.offset
+    return np.frombuffer(excerpt.data, np.uint8)[max(start, start % 4) :]
 
 
 def _clipped_share(values: Values) -> float:
@@ -56,21 +56,21 @@ def _clipped_share(values: Values) -> float:
     return share if share > 0.5 and len(np.unique(values)) > 8 else 0
 
 
-def repeated_pattern(stretches: Sequence[Stretch]) -> bytes | None:
-    """The few bytes that fill all these stretches. Any format finds frames in them, slowly."""
+def repeated_pattern(excerpts: Sequence[Excerpt]) -> bytes | None:
+    """The few bytes that fill all these excerpts. Any format finds frames in them, slowly."""
     for size in range(2, _LONGEST_PATTERN + 1):
-        parts = (stretch.data for stretch in stretches)
+        parts = (excerpt.data for excerpt in excerpts)
         if all(len(part) > _FEWEST_SYMBOLS and part[size:] == part[:-size] for part in parts):
-            return bytes(stretches[0].data[:size])
+            return bytes(excerpts[0].data[:size])
     return None
 
 
-def likely_cause(stretches: Sequence[Stretch], form: Format) -> str | None:
+def likely_cause(excerpts: Sequence[Excerpt], form: Format) -> str | None:
     """Why nothing in an input decodes under any options."""
     for starts, cause in _SIGNATURES.items():
-        if stretches[0].data.startswith(starts):
+        if excerpts[0].data.startswith(starts):
             return f"the input {cause}"
-    parts = [_symbol_bytes(stretch, form.skip) for stretch in stretches]
+    parts = [_symbol_bytes(excerpt, form.skip) for excerpt in excerpts]
     kinds = [likely_type(part, form.soft) for part in parts]
     numbers = [values_of(part, kind) for part, kind in zip(parts, kinds, strict=True) if kind]
     if not numbers:
@@ -84,7 +84,7 @@ def likely_cause(stretches: Sequence[Stretch], form: Format) -> str | None:
             "the input looks like noise: there was no signal, the demodulator was not in lock, "
             "or these are baseband samples"
         )
-    for readings in (Readings(stretch, form.soft) for stretch in stretches):
+    for readings in (Readings(excerpt, form.soft) for excerpt in excerpts):
         if readings.soft != "none" and readings.decoded:
             rate = readings.decoded[0].carrier.inner_codes[0].rate
             equal = all(steadiness(values[values != 0]) > _HARD for values in numbers)

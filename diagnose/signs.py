@@ -9,22 +9,19 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.fast.jit import kernel, read_only
-from ...model.forney import PACKET
-from ...model.sync import CCSDS_MARKER
-from ..bits import Bytes
-from ..transport import GROUP
+from ..capture.bits import Bytes
+from ..capture.transport import GROUP
+from ..model.fast.jit import read_only
+from ..model.fast.scan import PLACE_BITS, mark_recurring
+from ..model.forney import PACKET
+from ..model.sync import CCSDS_MARKER
 from .samples import STEADIEST_NOISE, likely_type, steadiness, values_of
 
 __all__ = ["Places", "markers", "recurring_words", "strong_symbols", "sync_bytes"]
 
 Places = NDArray[np.int64]
 
-_SHORTEST_FRAME = 32
 _PIECE_BYTES = 1 << 13
-# Of a place in the bytes that are tested at once.
-_BITS = 21
-_MASK = (1 << _BITS) - 1
 _SYNC_BYTES_IN_A_ROW = 12
 
 
@@ -63,23 +60,10 @@ def sync_bytes(data: Bytes) -> Places:
 
 def recurring_words(data: Bytes) -> Places:
     """Two bytes that stand four times at equal distances, as in a marker or a header."""
-    data = data[:_MASK]
+    data = data[: (1 << PLACE_BITS) - 1]
     seen = np.zeros(len(data), np.bool_)
-    _mark_recurring(read_only(data), np.zeros(1 << 15, np.int64), seen)
+    mark_recurring(read_only(data), np.zeros(1 << 15, np.int64), seen)
     return np.flatnonzero(seen)
-
-
-@kernel
-def _mark_recurring(data: Bytes, history: NDArray[np.int64], seen: NDArray[np.bool_]) -> None:
-    """For a word and its inverse, `history` packs the last two distances and the last place."""
-    word = np.int64(0)
-    for place in range(len(data)):
-        word = (word << 8 | data[np.uint64(place)]) & 0xFFFF
-        slot = np.uint64(min(word, word ^ 0xFFFF))
-        distances, distance = history[slot] >> _BITS, place - (history[slot] & _MASK)
-        if distances == distance << _BITS | distance and distance >= _SHORTEST_FRAME:
-            seen[place - 3 * distance // 2] = True
-        history[slot] = ((distances & _MASK) << _BITS | distance) << _BITS | place
 
 
 def strong_symbols(data: Bytes) -> Places:

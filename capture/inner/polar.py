@@ -27,12 +27,12 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.code import Code
-from ..model.errors import InputError
-from ..model.fast.inner.convolutional import Bits
-from ..model.fast.inner.lanes import LANES
-from ..model.fast.inner.polar import PolarCode
-from ..model.fast.inner.polar_rows import PolarRows
+from ...model.code import Code
+from ...model.errors import InputError
+from ...model.fast.inner.convolutional import Bits
+from ...model.fast.inner.lanes import LANES
+from ...model.fast.inner.polar import PolarCode
+from ...model.fast.inner.polar_rows import PolarRows
 
 __all__ = ["PolarFrames"]
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.result import Decoded
-from ..batch import Batch, Result
-from ..layout import Mask
-from ..ledger import Ledger
+from ..model.result import Decoded
+from .batch import Batch, Result
+from .layout import Mask
+from .ledger import Ledger
 
 __all__ = ["beyond_classic_radius", "check_fill", "flag"]
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from ..capture.form import Format
 from ..model.convolutional import AMPLITUDE
-from .form import Format
 
 __all__ = ["Noise"]
 

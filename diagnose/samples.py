@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bits import Bytes
+from ..capture.bits import Bytes
 
 __all__ = ["STEADIEST_NOISE", "Values", "is_noise", "likely_type", "steadiness", "values_of"]
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..model.errors import InputError
 
-__all__ = ["History", "Outcome", "is_report", "read_history"]
+__all__ = ["FrameHistory", "Outcome", "is_report", "read_history"]
 
 _NUMBERS = ("offset", "symbols", "channel_error_rate", "ebn0")
 
@@ -29,7 +29,7 @@ _OUTCOMES = {"clean": Outcome.CLEAN, "corrected": Outcome.CORRECTED, "failed": O
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class FrameHistory:
     """Each array has an entry for each frame, which is NaN where the report has none."""
 
     outcomes: NDArray[np.uint8]
@@ -58,7 +58,7 @@ def is_report(path: Path) -> bool:
         return file.read(64).lstrip().startswith(b"{")
 
 
-def read_history(path: Path) -> History:
+def read_history(path: Path) -> FrameHistory:
     """A file that is cut off gives the frames that it has whole."""
     outcomes, numbers = array("B"), array("d")
     try:
@@ -70,7 +70,7 @@ def read_history(path: Path) -> History:
         raise InputError(f"{path} is not a report or a frame log of decode, sim or run") from None
     if not outcomes:
         raise InputError(f"{path} has no frames to draw")
-    return History(np.array(outcomes), *np.reshape(numbers, (-1, len(_NUMBERS))).T)
+    return FrameHistory(np.array(outcomes), *np.reshape(numbers, (-1, len(_NUMBERS))).T)
 
 
 def _blocks(path: Path) -> Iterator[dict[str, object]]:

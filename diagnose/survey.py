@@ -1,4 +1,4 @@
-"""Keeping the few stretches of a capture that are worth a search, since a pipe is read once."""
+"""Keeping the few excerpts of a capture that are worth a search, since a pipe is read once."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -6,22 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bits import Bytes
+from ..capture.bits import Bytes
 from .signs import Places, markers, recurring_words, strong_symbols, sync_bytes
 
-__all__ = ["STRETCH_BYTES", "Stretch", "Survey"]
+__all__ = ["EXCERPT_BYTES", "Excerpt", "Survey"]
 
-STRETCH_BYTES = 1 << 19
-_HALF = STRETCH_BYTES // 2
+EXCERPT_BYTES = 1 << 19
+_HALF = EXCERPT_BYTES // 2
 # The longest frame fits on either side of a sign.
 _LEAST_HALF = 1 << 14
-# Bytes of one bit each, and numbers of four bytes each, keep their places in a stretch.
+# Bytes of one bit each, and numbers of four bytes each, keep their places in an excerpt.
 _ALIGNMENT = 8
 # For a marker that lies across the edge of what has been looked through.
 _OVERLAP = 64
 
 
-class Stretch(NamedTuple):
+class Excerpt(NamedTuple):
     #: The byte of the input at which it starts.
     offset: int
     data: bytes
@@ -47,9 +47,9 @@ class Survey:
         #: The bytes from `_offset` on, of which the first `_done` have been looked through.
         self._held = bytearray()
         self._offset = self._done = 0
-        self._best: dict[int, tuple[int, Stretch]] = {}
+        self._best: dict[int, tuple[int, Excerpt]] = {}
         #: Each lies twice as far into the input as the one before.
-        self._doubling: deque[Stretch] = deque(maxlen=2)
+        self._doubling: deque[Excerpt] = deque(maxlen=2)
 
     def __iter__(self) -> Iterator[bytes]:
         return self
@@ -58,7 +58,7 @@ class Survey:
         # Only now has the last chunk been decoded, so a run that goes well pays nothing.
         self._take_in(self._is_needed())
         self._latest = next(self._chunks)
-        self._start += self._latest[: STRETCH_BYTES - len(self._start)]
+        self._start += self._latest[: EXCERPT_BYTES - len(self._start)]
         if self.is_constant:
             self.is_constant = not self._latest.lstrip(self._start[:1])
         return self._latest
@@ -66,15 +66,15 @@ class Survey:
     def read_to_the_end(self) -> None:
         deque(self, maxlen=0)
 
-    def stretches(self) -> list[Stretch]:
+    def excerpts(self) -> list[Excerpt]:
         """Of what has been read. The first is the start, unless there was no input."""
         self._take_in(True)
         self._look_through(len(self._held))
-        found = [Stretch(0, self._start, is_head=True), *(best for _, best in self._best.values())]
-        if self._offset + len(self._held) > STRETCH_BYTES:
+        found = [Excerpt(0, self._start, is_head=True), *(best for _, best in self._best.values())]
+        if self._offset + len(self._held) > EXCERPT_BYTES:
             found += list(self._doubling)[:-1]
             found.append(self._around(len(self._held) - 2 * _LEAST_HALF, 2 * _LEAST_HALF))
-        return [stretch for stretch in dict.fromkeys(found) if stretch.data]
+        return [excerpt for excerpt in dict.fromkeys(found) if excerpt.data]
 
     def _take_in(self, is_needed: bool) -> None:
         chunk, self._latest = self._latest, b""
@@ -82,10 +82,10 @@ class Survey:
             self._offset += len(self._held) + len(chunk)
             self._held, self._done = bytearray(), 0
             return
-        for start in range(0, len(chunk), STRETCH_BYTES):
-            self._held += chunk[start : start + STRETCH_BYTES]
-            if len(self._held) - self._done >= STRETCH_BYTES + _HALF:
-                self._look_through(self._done + STRETCH_BYTES)
+        for start in range(0, len(chunk), EXCERPT_BYTES):
+            self._held += chunk[start : start + EXCERPT_BYTES]
+            if len(self._held) - self._done >= EXCERPT_BYTES + _HALF:
+                self._look_through(self._done + EXCERPT_BYTES)
                 del self._held[: self._done - _HALF]
                 self._offset, self._done = self._offset + self._done - _HALF, _HALF
 
@@ -100,11 +100,11 @@ class Survey:
         if not self._doubling or self._offset + stop >= 2 * self._doubling[-1].offset:
             self._doubling.append(self._around((start + stop) // 2, _HALF))
 
-    def _around(self, middle: int, half: int) -> Stretch:
+    def _around(self, middle: int, half: int) -> Excerpt:
         """As much on either side, since some searches look at the middle only."""
         half = min(max(half, self._least_half(middle)), _HALF, middle, len(self._held) - middle)
         start = middle - half + -(self._offset + middle - half) % _ALIGNMENT
-        return Stretch(self._offset + start, bytes(self._held[start : middle + half]))
+        return Excerpt(self._offset + start, bytes(self._held[start : middle + half]))
 
     def _least_half(self, middle: int) -> int:
         return _LEAST_HALF * (8 if max(self._held[middle : middle + 64], default=2) < 2 else 1)

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ...model import fast
-from ...model.code import Code
-from ..bits import Bytes
-from ..evidence import evidence
-from ..form import Format
-from ..layout import Layout
-from ..randomizers import randomize, sequence
+from ..capture.bits import Bytes
+from ..capture.evidence import evidence
+from ..capture.form import Format
+from ..capture.layout import Layout
+from ..capture.randomizers import randomize, sequence
+from ..model import fast
+from ..model.code import Code
 from .candidates import COMMON_DEPTHS, families, randomizers_for, variants
 
 __all__ = ["formats_at_any_offset"]

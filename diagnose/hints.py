@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from ..capture.form import Format
 from ..capture.naming import link_flags
-from ..capture.search.diagnosis import likely_cause, repeated_pattern
-from ..capture.search.formats import Finding, search
-from ..capture.search.survey import Survey
+from .causes import likely_cause, repeated_pattern
+from .search import Finding, search
+from .survey import Survey
 
 __all__ = ["hints"]
 
@@ -23,26 +23,26 @@ def hints(survey: Survey, given: Format, *, good: int = 0, refused: bool = False
 
     `good` counts the blocks that did decode, and `refused` says that an error has been told.
     """
-    stretches = survey.stretches()
-    if not stretches:
+    excerpts = survey.excerpts()
+    if not excerpts:
         return []
-    if survey.is_constant and len(stretches[0].data) > 1:
-        silent = f"the input is silent: every byte is {stretches[0].data[0]:02X}"
+    if survey.is_constant and len(excerpts[0].data) > 1:
+        silent = f"the input is silent: every byte is {excerpts[0].data[0]:02X}"
         return [f"hint: {silent}; check the receiver and the demodulator"]
-    if pattern := repeated_pattern(stretches):
+    if pattern := repeated_pattern(excerpts):
         return [f"hint: the input holds no frames, and only repeats {pattern.hex().upper()}"]
-    if finding := search(stretches, given):
+    if finding := search(excerpts, given):
         return [] if given in finding.formats else [f"hint: {line}" for line in _lines(finding)]
     if good:
         return []
-    cause = likely_cause(stretches, given) or (refused and given.has_symbols and _NO_SIGNAL)
+    cause = likely_cause(excerpts, given) or (refused and given.has_symbols and _NO_SIGNAL)
     # Blocks look like their payload, which may well be a WAV file.
     may_be_blocks = not refused and not (cause and given.has_symbols)
     return [f"hint: {line}" for line in (cause, may_be_blocks and _NOTHING_FITS) if line]
 
 
 def _lines(finding: Finding) -> Iterator[str]:
-    offset, data, _ = finding.stretch
+    offset, data, _ = finding.excerpt
     forms = finding.formats[:_MOST_SUGGESTIONS]
     if forms[0].interleaved:
         lead = "the symbols have the sync words of Meteor's 80k mode; decode them"

@@ -9,9 +9,9 @@ from dataclasses import asdict
 import numpy as np
 from numpy.typing import NDArray
 
+from ..capture.batch import Result
+from ..capture.receiver import Receiver
 from ..model.result import Status
-from .batch import Result
-from .receiver import Receiver
 
 __all__ = ["FrameLog", "Report"]
 

@@ -6,15 +6,15 @@ from itertools import islice, product
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import fast
-from ...model.code import Code
-from ...model.sync import MARKER_BYTES
-from ..bits import Bytes
-from ..evidence import evidence
-from ..form import Format
-from ..layout import Layout
-from ..line import reflect
-from ..randomizers import randomize
+from ..capture.bits import Bytes
+from ..capture.evidence import evidence
+from ..capture.form import Format
+from ..capture.layout import Layout
+from ..capture.line import reflect
+from ..capture.randomizers import randomize
+from ..model import fast
+from ..model.code import Code
+from ..model.sync import MARKER_BYTES
 from .candidates import COMMON_DEPTHS, families, randomizers_for, variants
 
 __all__ = ["formats_with_any_marker"]

@@ -8,8 +8,8 @@ import pytest
 
 from irsfec import capture
 from irsfec.capture import Format
-from irsfec.capture.search import signs
-from irsfec.capture.search.survey import STRETCH_BYTES, Survey
+from irsfec.diagnose import signs
+from irsfec.diagnose.survey import EXCERPT_BYTES, Survey
 from irsfec.model import Code
 
 CCSDS = Code.preset("ccsds")
@@ -37,7 +37,7 @@ def random_frames(form, count):
 @pytest.mark.parametrize(
     ("form", "count", "place"),
     [
-        (CADU, 1, 3 * STRETCH_BYTES - 2),
+        (CADU, 1, 3 * EXCERPT_BYTES - 2),
         (replace(CADU, nrzm=True), 2, 4_000_000),
         (replace(CADU, unpacked=True), 3, 2_000_003),
         (replace(CADU, marker=bytes.fromhex("034776C7")), 10, 4_000_000),
@@ -93,33 +93,33 @@ def test_no_signs_without_frames(test, data):
     assert not len(test(np.frombuffer(data, np.uint8)))
 
 
-def stretches(chunks, is_needed=lambda: True):
+def excerpts(chunks, is_needed=lambda: True):
     survey = Survey(chunks, is_needed)
     survey.read_to_the_end()
-    return survey.stretches()
+    return survey.excerpts()
 
 
 def test_stretches_are_true_to_the_input_however_it_is_cut():
     data = NOISE[:1_500_000] + random_frames(CADU, 9) + NOISE[:900_001]
-    found = stretches([data])
-    assert found == stretches(data[at : at + 7001] for at in range(0, len(data), 7001))
+    found = excerpts([data])
+    assert found == excerpts(data[at : at + 7001] for at in range(0, len(data), 7001))
     assert all(data[offset : offset + len(part)] == part for offset, part, _ in found)
 
 
 def test_the_middle_and_the_end_are_kept_without_any_sign():
-    _, middle, end = stretches([NOISE])
+    _, middle, end = excerpts([NOISE])
     assert len(NOISE) / 4 < middle.offset + len(middle.data) / 2 < 3 * len(NOISE) / 4
     assert end.offset + len(end.data) == len(NOISE)
 
 
 def test_a_run_that_goes_well_keeps_only_the_start():
-    assert stretches([NOISE, NOISE], lambda: False) == [(0, NOISE[:STRETCH_BYTES], True)]
+    assert excerpts([NOISE, NOISE], lambda: False) == [(0, NOISE[:EXCERPT_BYTES], True)]
 
 
 def test_memory_is_flat():
-    stretches([NOISE])
+    excerpts([NOISE])
     tracemalloc.start()
-    stretches(NOISE for _ in range(12))
+    excerpts(NOISE for _ in range(12))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 20 * STRETCH_BYTES
+    assert peak < 20 * EXCERPT_BYTES

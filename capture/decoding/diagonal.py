@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from ..model.diagonal import DiagonalDecoder
-from ..model.result import Decoded
-from .batch import Result, concatenated, selected
+from ...model.diagonal import DiagonalDecoder
+from ...model.result import Decoded
+from ..batch import Result, concatenated, selected
 
 __all__ = ["along_the_diagonal"]
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..capture.batch import Result, selected
+from ..capture.form import Format
+from ..capture.overrule import check_fill
 from ..model import fast
 from ..model.diagonal import DiagonalDecoder
 from ..model.forecast import Forecast
 from ..model.forney import PACKET
-from .batch import Result, selected
-from .form import Format
-from .verdicts.fill import check_fill
 
 __all__ = ["Remedy", "remedies_for"]
 

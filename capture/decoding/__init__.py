@@ -1,0 +1,1 @@
+"""The stages that turn frames into results: hard decoding first, and then soft decoding."""

@@ -1,1 +1,0 @@
-"""The search for the parameters under which a capture decodes."""

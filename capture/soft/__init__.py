@@ -1,1 +1,0 @@
-"""Soft decoding of a capture's failed blocks. `effort.py` alone does not load the kernels."""
