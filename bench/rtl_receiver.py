@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from publish import publish
 
 from irsfec.capture import Format
+from irsfec.capture.batch import Result
 from irsfec.capture.receiver import Receiver
 from irsfec.flow.reference.transmitter import convolved, encoded, on_the_line
 from irsfec.hdl import CoreConfig
@@ -70,7 +71,8 @@ def lost_frames(config: CoreConfig) -> tuple[int, int]:
     values += deviation * rng.standard_normal(len(values), np.float32)
     chunks = (part.tobytes() for part in np.array_split(scaled(values, AMPLITUDE, 127), 20))
     with Simulation(config) as simulation:
-        results = Receiver(form, "columns").run(chunks, SyncedSession(simulation))
+        events = Receiver(form, "columns", engine=SyncedSession(simulation)).run(chunks)
+        results = (event for event in events if isinstance(event, Result))
         good = {frame.tobytes() for result in results for frame in result.payload[result.good]}
     sent = {frame.tobytes() for frame in payload}
     return len(sent - good), len(good - sent)

@@ -1,9 +1,7 @@
-"""Between a receiver's bytes and blocks. Data flows one way:
+"""Between a receiver's bytes and its frames.
 
-    bytes -> bits -> frames -> blocks -> decoder -> verdicts -> bytes
-    `bits`   `framing`      `layout`    an engine   `verdicts`  `writer`
-
-Describe a capture with `Format`, or let `find_formats` search for one, then `decode` it.
+Describe a capture with `Format`, or let `find_formats` search for one. Then `decode` it, or push
+it into a `Stream`. `receiver.py` puts the stages together, which CONTRIBUTING.md draws.
 """
 
 from importlib import import_module
@@ -11,17 +9,18 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ..diagnose.api import find_formats
-    from .api import Frame, decode, encode
+    from .api import Frame, Stream, decode, encode
     from .form import Format
-    from .ledger import Notice
+    from .notes import Notice
 
-__all__ = ["Format", "Frame", "Notice", "decode", "encode", "find_formats"]
+__all__ = ["Format", "Frame", "Notice", "Stream", "decode", "encode", "find_formats"]
 
 # These need numpy, which `irsfec --help` should not wait for.
 _LOADED_ON_USE = {
     "Format": ".form",
     "Frame": ".api",
-    "Notice": ".ledger",
+    "Notice": ".notes",
+    "Stream": ".api",
     "decode": ".api",
     "encode": ".api",
     "find_formats": "..diagnose.api",

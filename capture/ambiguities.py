@@ -1,58 +1,55 @@
 """Wrong parameters under which blocks decode all the same."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
 from ..model.code import MAX_PARITY, Code
-from ..model.errors import InputError
 from ..model.links import LINKS
 from ..model.sync import RANDOMIZERS
-from .batch import Result, short_batch
+from .batch import Result
 from .bits import Bytes
-from .evidence import batch_evidence, has_independent_columns, spectrum
+from .evidence import has_independent_columns, spectrum
 from .form import Format
 from .layout import Layout
-from .ledger import Ledger
 from .naming import link_flags
+from .notes import Note, Notice
 from .payloads import is_more_orderly
 from .randomizers import randomize_from, sequence
-from .text.hex import Line, read_hex_lines
-from .text.plain import LineError
+from .stage import Stage
 
-__all__ = ["most_orderly", "refusing_merged_lines", "stronger_format", "warned"]
+__all__ = ["AmbiguityWatch", "most_orderly", "stronger_format"]
 
 _SAMPLE_BLOCKS = 8
 # Each independent column has a further root by chance once in q times.
 _CONVINCING_BITS = 32
 _CCSDS_POLY = Code.preset("ccsds").poly
 _SHORT_RANDOMIZERS = ("none", "255", "tc")
-_MOST_LINES_TRIED = 16
-_TEXT_BYTES_TRIED = 1 << 19
 
 
-def warned(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[Result]:
-    """The same results, with a warning if other parameters fit the first good blocks too."""
-    sample: list[Bytes] = []
+class AmbiguityWatch(Stage[Result, Result]):
+    """Passes results on, with a warning if other parameters fit the first good blocks too."""
 
-    def warn() -> None:
-        for warning in _warnings(form, np.stack(sample)):
-            ledger.tell("warning", warning)
+    def __init__(self, form: Format) -> None:
+        self._form = form
+        self._sample: list[Bytes] = []
 
-    for result in results:
-        if len(sample) < _SAMPLE_BLOCKS and not form.kind.packets:
-            whole, fill = result.good, result.batch.fill
-            if fill is not None and form.randomized:
-                whole &= ~fill.any(axis=(1, 2))
-            sample += list(result.decoded.blocks[np.flatnonzero(whole)[:_SAMPLE_BLOCKS]])
-            if len(sample) >= _SAMPLE_BLOCKS:
-                warn()
-        yield result
-    if 0 < len(sample) < _SAMPLE_BLOCKS:
-        warn()
+    def push(self, result: Result) -> list[Result | Note]:
+        form, sample = self._form, self._sample
+        if len(sample) >= _SAMPLE_BLOCKS or form.kind.packets:
+            return [result]
+        whole, fill = result.good, result.batch.fill
+        if fill is not None and form.randomized:
+            whole &= ~fill.any(axis=(1, 2))
+        sample += list(result.decoded.blocks[np.flatnonzero(whole)[:_SAMPLE_BLOCKS]])
+        return [*self._notices(), result] if len(sample) >= _SAMPLE_BLOCKS else [result]
+
+    def flush(self) -> list[Note]:
+        return self._notices() if 0 < len(self._sample) < _SAMPLE_BLOCKS else []
+
+    def _notices(self) -> list[Note]:
+        return [Notice("warning", text) for text in _warnings(self._form, np.stack(self._sample))]
 
 
 def _warnings(form: Format, blocks: Bytes) -> Iterator[str]:
@@ -155,41 +152,3 @@ def _zeros_at_the_start(lines: Bytes) -> int:
 
 def _are_codewords(code: Code, blocks: Bytes) -> bool:
     return not spectrum(code, blocks, code.first_root, code.parity).any()
-
-
-def refusing_merged_lines(form: Format, chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    """The same chunks of hex text, unless its first lines are short blocks of their own.
-
-    Short blocks run together are a codeword too, with the first one's parity as payload.
-    """
-    chunks, head = iter(chunks), bytearray()
-    for chunk in chunks:
-        head += chunk[: _TEXT_BYTES_TRIED - len(head)]
-        yield chunk
-        if len(head) == _TEXT_BYTES_TRIED:
-            break
-    _refuse_merged_lines(form, bytes(head), name)
-    yield from chunks
-
-
-def _refuse_merged_lines(form: Format, head: bytes, name: str) -> None:
-    lines: list[Line] = []
-    with suppress(InputError):  # The head may end in the middle of a word.
-        for group in read_hex_lines([head], name, form.code.symbol_bits):
-            lines += group
-    layout, padding = Layout.of(form), form.prefix + form.suffix
-    skipped = form.skip // form.code.symbol_bytes
-    starts = (line for line in lines[:-1] if not (line.offset - skipped) % form.stride)
-    for line in islice(starts, _MOST_LINES_TRIED):
-        size = len(line.data) - padding
-        payload = layout.payload_bytes(size)
-        whole_codewords = form.layout == "codewords" and not size % form.sent_rows
-        if (
-            0 < size < form.block_size
-            and layout.sent_bytes(payload) == size
-            and not whole_codewords
-        ):
-            batch = short_batch(form, [line.data[form.prefix :][:size]], [0], 0)
-            if batch_evidence(form, batch)[0] >= _CONVINCING_BITS:
-                problem = "this is a frame of its own; one frame a line needs --format hex-lines"
-                raise LineError(name, line.number, problem)

@@ -1,28 +1,36 @@
-"""The public functions: they check what the caller gave, and take it as chunks of bytes."""
+"""The public ways to decode and encode a capture. They check what the caller gave."""
 
-from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain
+from itertools import repeat
+from time import monotonic
 
 import numpy as np
 
 from ..model import fast
-from ..model.arguments import DEFAULT_TEST_COLUMNS, check_decoder
+from ..model.arguments import DEFAULT_TEST_COLUMNS, Bytes, check_decoder
 from ..model.errors import InputError
 from ..model.forecast import Forecast, as_forecast
-from ..model.result import Decoded, Status
-from .batch import Batch, Result
-from .chunks import Chunks, as_chunks
+from ..model.result import Status
+from .batch import Result
+from .chunks import Chunks, as_bytes, as_chunks
 from .decoding.effort import effort_for
 from .form import Format
 from .layout import Layout
-from .ledger import Notice
-from .receiver import Receiver
+from .notes import Leftover, Notice
+from .receiver import Event, Receiver
+from .tally import cut_off_warning
 from .transmitter import Transmitter
 
-__all__ = ["Frame", "decode", "encode"]
+__all__ = ["Frame", "Stream", "decode", "encode"]
+
+# So many bytes make the overhead of a pass through the stages small, and still fit the cache.
+_FULL_LOAD = 1 << 20
+# A longer chunk is worked through in parts, so that memory stays flat.
+_LONGEST_CHUNK = 1 << 24
+_STATUSES = tuple(Status)
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,85 @@ class Frame:
     cause: str | None
     #: If soft decoding saved it, the least effort that does so. Otherwise 0.
     effort: int = 0
+    #: What the symbols of this frame tell of the channel: its Eb/N0 in dB, the share of symbols
+    #: with the wrong sign, and whether the inner decoder was in lock. None if they cannot tell.
+    ebn0: float | None = field(default=None, compare=False)
+    channel_error_rate: float | None = field(default=None, compare=False)
+    inner_lock: bool | None = field(default=None, compare=False)
+
+
+class Stream:
+    """Decodes a capture that is pushed to it piece by piece. The arguments are those of `decode`.
+
+    Small pieces that come in quick succession are gathered, since a pass through the decoder costs
+    as much as many kilobytes do. They wait for the first `push` that comes `max_delay` seconds
+    later at most. If the source falls silent, push `b""` to get their frames.
+
+    >>> from irsfec.model import Code
+    >>> form = Format(Code.preset("ccsds"), "cadu")
+    >>> stream = Stream(form)
+    >>> events = [event for piece in encode(form, b"hello") for event in stream.push(piece)]
+    >>> [frame.payload for frame in events + stream.flush()]
+    [b'hello']
+    """
+
+    def __init__(
+        self,
+        form: Format,
+        decoder: str = "auto",
+        *,
+        forecast: Forecast | bool = False,
+        effort: int | None = None,
+        max_delay: float = 0.05,
+    ) -> None:
+        if not isinstance(max_delay, int | float) or not max_delay >= 0:
+            raise InputError(f"max_delay must be 0 or more seconds, not {max_delay!r}")
+        self._receiver = _receiver_for(form, decoder, forecast, effort)
+        self._item_type, self._max_delay = _item_type(form), float(max_delay)
+        self._gathered = bytearray()
+        #: The bytes that have been decoded since the source last paused.
+        self._burst = 0
+        self._pushed_at = self._decoded_at = -math.inf
+        self._has_ended = False
+
+    def push(self, chunk: Bytes) -> list[Frame | Notice]:
+        """Take the next bytes or symbols, and return the frames and notices that are ready."""
+        if self._has_ended:
+            raise InputError("this stream has ended; make a new Stream for the next capture")
+        data = chunk if type(chunk) is bytes else as_bytes(chunk, self._item_type, "chunk")
+        now = monotonic()
+        if now - self._pushed_at >= self._max_delay:
+            self._burst = 0
+        # A burst's first frames come at once, and the loads grow as it goes on.
+        load = min(self._burst // 2, _FULL_LOAD)
+        is_due = not data or now - self._decoded_at >= self._max_delay
+        if not is_due and len(self._gathered) + len(data) < load:
+            self._gathered += data
+            self._pushed_at = now
+            return []
+        events = self._decode(data)
+        self._pushed_at = self._decoded_at = monotonic()
+        return events
+
+    def flush(self) -> list[Frame | Notice]:
+        """End the capture, and return what was still held back."""
+        if self._has_ended:
+            return []
+        events = self._decode(b"")
+        self._has_ended = True
+        return [*events, *_public(self._receiver, self._receiver.flush())]
+
+    def _decode(self, data: bytes) -> list[Frame | Notice]:
+        if self._gathered:
+            data, self._gathered = bytes(self._gathered + data), bytearray()
+        self._burst += len(data)
+        # An error leaves the stages in the middle of their work.
+        self._has_ended, receiver = True, self._receiver
+        events = [
+            each for part in _parts([data]) for each in _public(receiver, receiver.push(part))
+        ]
+        self._has_ended = False
+        return events
 
 
 def decode(
@@ -64,17 +151,8 @@ def decode(
     >>> [frame.payload for frame in decode(form, encode(form, b"hello"))]
     [b'hello']
     """
-    check_decoder(decoder, bool(_checked(form).puncture), DEFAULT_TEST_COLUMNS)
-    plan = as_forecast(forecast, decoder, form.code)
-
-    def engine(batch: Batch) -> Decoded:
-        return fast.decode(form.code, batch.blocks, decoder, batch.erasures, forecast=plan)
-
-    notices: deque[Notice] = deque()
-    receiver = Receiver(form, decoder, notify=notices.append)
-    pieces = as_chunks(chunks, "uint16" if form.code.is_wide else form.soft)
-    results = receiver.run(pieces, engine, effort=effort_for(form, effort))
-    return _events(receiver, results, notices)
+    receiver = _receiver_for(form, decoder, forecast, effort)
+    return _public(receiver, receiver.run(_parts(as_chunks(chunks, _item_type(form)))))
 
 
 def encode(form: Format, chunks: Chunks) -> Iterator[bytes]:
@@ -95,28 +173,62 @@ def _checked(form: object) -> Format:
     return form
 
 
-def _events(
-    receiver: Receiver, results: Iterator[Result], notices: deque[Notice]
-) -> Iterator[Frame | Notice]:
-    for result in chain(results, [None]):
-        while notices:
-            yield notices.popleft()
-        if result is not None:
-            yield from _frames(receiver, result)
+def _receiver_for(
+    form: Format, decoder: str, forecast: Forecast | bool, effort: int | None
+) -> Receiver:
+    check_decoder(decoder, bool(_checked(form).puncture), DEFAULT_TEST_COLUMNS)
+    plan = as_forecast(forecast, decoder, form.code)
+    return Receiver(form, decoder, forecast=plan, effort=effort_for(form, effort))
+
+
+def _item_type(form: Format) -> str:
+    return "uint16" if form.code.is_wide else form.soft
+
+
+def _parts(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    for chunk in chunks:
+        for start in range(0, len(chunk), _LONGEST_CHUNK):
+            yield chunk[start : start + _LONGEST_CHUNK]
+
+
+def _public(receiver: Receiver, events: Iterable[Event]) -> Iterator[Frame | Notice]:
+    leftover = b""
+    for event in events:
+        if isinstance(event, Leftover):
+            leftover += event.data
+        elif isinstance(event, Notice):
+            yield event
+        else:
+            if warning := cut_off_warning(receiver.form, event):
+                yield Notice("warning", warning, receiver.locate(int(event.batch.positions[0]))[0])
+            yield from _frames(receiver, event)
+    if leftover:
+        yield Notice("gap", str(Leftover(leftover)))
 
 
 def _frames(receiver: Receiver, result: Result) -> Iterator[Frame]:
-    form, batch, decoded = receiver.form, result.batch, result.decoded
-    payloads = Layout.of(form).pack_short(result.payload, batch.fill)
-    for index, payload in enumerate(payloads):
-        yield Frame(
-            int(batch.numbers[index]),
-            *receiver.ledger.locate(int(batch.positions[index])),
-            Status(decoded.status[index]),
-            payload.tobytes(),
-            int(decoded.symbols[index]),
-            int(decoded.bits[index]),
-            tuple(np.flatnonzero(decoded.failed_columns[index]).tolist()),
-            result.causes[index] or None,
-            int(decoded.effort[index]),
-        )
+    batch, decoded = result.batch, result.decoded
+    payloads = Layout.of(receiver.form).pack_short(result.payload, batch.fill)
+    offsets, bits = zip(*map(receiver.locate, batch.positions.tolist()), strict=True)
+    failed_columns: list[tuple[int, ...]] = [()] * len(result)
+    for index in np.flatnonzero(~result.good).tolist():
+        failed_columns[index] = tuple(np.flatnonzero(decoded.failed_columns[index]).tolist())
+    channel: list[Iterable[float | bool | None]] = [repeat(None)] * 3
+    if (quality := receiver.quality(batch)) is not None:
+        measures = (quality[name].tolist() for name in ("ebn0", "symbol_error_rate"))
+        channel = [[value if math.isfinite(value) else None for value in each] for each in measures]
+        channel.append(quality["locked"].tolist())
+    return map(
+        Frame,
+        batch.numbers.tolist(),
+        offsets,
+        bits,
+        map(_STATUSES.__getitem__, decoded.status.tolist()),
+        (payload.tobytes() for payload in payloads),
+        decoded.symbols.tolist(),
+        decoded.bits.tolist(),
+        failed_columns,
+        (cause or None for cause in result.causes.tolist()),
+        decoded.effort.tolist(),
+        *channel,
+    )

@@ -2,27 +2,32 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..model.code import Code
 from ..model.result import Decoded, Status
-from .bits import BitStream, Bytes
+from .bits import Bits, Bytes
 from .form import Format
 from .layout import Layout, Mask
 from .line import as_read, as_sent
+from .soft_values import SoftValues
 
 __all__ = [
     "MOST_BLOCKS",
-    "Attempt",
     "Batch",
     "Neighbours",
     "Place",
+    "Probe",
     "Result",
+    "SoftProbe",
     "concatenated",
     "frames_of",
+    "loose_batch",
+    "patched",
+    "seen_past_marker",
     "selected",
     "short_batch",
     "undecoded",
@@ -47,10 +52,11 @@ class Neighbours(NamedTuple):
     #: Either is None if no frame is near.
     before: Place | None
     after: Place | None
-    #: The position up to which the stream is sure to have been read.
+    #: The bits in which they lie, from a frame before the first to the position `known_to`.
+    bits: Bits
     known_to: int
     #: The next frame starts inside the last one.
-    cut_short: bool = False
+    overlapped: bool = False
     #: The capture ends before another frame could.
     ends_capture: bool = False
 
@@ -71,17 +77,24 @@ class Batch:
     erasures: Mask | None = None
     #: How many rows at the end are punctured.
     puncture: int = 0
-    #: Plain blocks: each as received, with prefix and suffix. DVB: the sync bytes of its frames.
-    context: Bytes | None = None
-    #: CADUs: the stream that they were cut from, and whether they are inverted in it.
-    stream: BitStream | None = None
+    #: Whether the frames are inverted in the stream. `blocks` are always upright.
     inverted: bool = False
+    #: The symbols behind the frames, if the file has a channel's symbols.
+    soft: SoftValues | None = None
+    #: Blocks without markers: each one as it was received, with its prefix and suffix.
+    records: Bytes | None = None
+    #: Broadcast DVB: (blocks, 12), the sync bytes of the frames over which each is spread.
+    sync_bytes: Bytes | None = None
+    #: CADUs: what lies around them.
     neighbours: Neighbours | None = None
-
-    @classmethod
-    def of(cls, blocks: Bytes) -> "Batch":
-        """Blocks that come from no capture."""
-        return cls(blocks, np.zeros(len(blocks), np.int64), np.arange(len(blocks)))
+    #: The next frame cut this one off, so that it cannot be decoded.
+    truncated: bool = False
+    #: The capture ends in this short block, and not in the way in which `encode` ends one.
+    ends_abruptly: bool = False
+    #: What the synchronizer's probe made of them, which saves the decoder the same work.
+    probed: Decoded | None = None
+    #: The blocks on which that probe has already tried soft decoding.
+    softly_probed: Mask | None = None
 
     def __len__(self) -> int:
         return len(self.blocks)
@@ -92,11 +105,6 @@ class Batch:
         sent = np.s_[:, : self.blocks.shape[1] - self.puncture]
         return self.blocks[sent].size - (0 if self.fill is None else int(self.fill[sent].sum()))
 
-    @property
-    def records(self) -> Bytes:
-        assert self.context is not None
-        return self.context
-
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -106,6 +114,11 @@ class Result:
     causes: NDArray[np.object_]
     #: (blocks, k, depth), where it is not simply the decoded blocks' first rows.
     restored: Bytes | None = None
+
+    @classmethod
+    def of(cls, batch: Batch, decoded: Decoded) -> "Result":
+        """A decoder's result, against which nothing speaks yet."""
+        return cls(batch, decoded, np.zeros(len(batch), object))
 
     def __len__(self) -> int:
         return len(self.batch)
@@ -119,8 +132,16 @@ class Result:
         return self.decoded.payload if self.restored is None else self.restored
 
 
-#: Has a batch decoded. A synchronizer calls it for every place at which a frame may be.
-Attempt = Callable[[Batch], Result]
+#: Decodes (blocks, n, depth) with their fill, for a synchronizer that asks whether they are frames.
+#: It has no state, and knows neither the blocks' numbers nor the rows that the user has erased.
+Probe = Callable[[Bytes, Mask | None], Decoded]
+#: The same for frames that failed that probe, from their soft values.
+SoftProbe = Callable[[Result], Decoded]
+
+
+def seen_past_marker(form: Format, *, damaged: bool) -> int:
+    """How many bits from a marker's start are weighed. The true one may lie behind a bad one."""
+    return 8 * (form.marker_size + (form.reach if damaged else 0))
 
 
 def undecoded(code: Code, batch: Batch) -> Result:
@@ -129,11 +150,11 @@ def undecoded(code: Code, batch: Batch) -> Result:
     status, nothing = np.full(count, Status.FAILED, np.uint8), np.zeros(count, np.int32)
     columns, rows = np.ones((count, code.depth), np.bool_), np.zeros((count, code.n), np.bool_)
     decoded = Decoded(code, batch.blocks, status, columns, rows, nothing, nothing)
-    return Result(batch, decoded, np.zeros(count, object))
+    return Result.of(batch, decoded)
 
 
 def whole_batch(form: Format, frames: Bytes, start: int, first: int) -> Batch:
-    """From (blocks, bytes) as they are on the wire, one every stride from bit `start`."""
+    """The batch of (blocks, bytes) as they are on the wire, one every stride from bit `start`."""
     blocks = Layout.of(form).unpack(as_read(form, frames))
     steps = np.arange(len(frames))
     return _punctured(form, Batch(blocks, start + 8 * form.stride * steps, first + steps))
@@ -142,12 +163,18 @@ def whole_batch(form: Format, frames: Bytes, start: int, first: int) -> Batch:
 def short_batch(
     form: Format, frames: Sequence[Bytes], positions: Iterable[int], first: int
 ) -> Batch:
-    """From frames that each have the length of a short block."""
+    """The batch of frames that each have the length of a short block."""
     layout = Layout.of(form)
     fill = layout.fill([layout.payload_bytes(len(frame)) for frame in frames])
     blocks = layout.unpack_short([as_read(form, frame) for frame in frames], fill)
     numbers = first + np.arange(len(frames))
     return _punctured(form, Batch(blocks, np.fromiter(positions, np.int64), numbers, fill))
+
+
+def loose_batch(form: Format, blocks: Bytes, fill: Mask | None) -> Batch:
+    """The batch of blocks that have no place in a capture yet."""
+    nowhere = np.zeros(len(blocks), np.int64)
+    return _punctured(form, Batch(blocks, nowhere, nowhere, fill))
 
 
 def _punctured(form: Format, batch: Batch) -> Batch:
@@ -175,14 +202,28 @@ def concatenated(records: Sequence[_Record]) -> _Record:
     return records[0] if len(records) == 1 else _combined(records, np.concatenate)
 
 
+def patched(decoded: Decoded, indices: NDArray[np.intp], others: Decoded) -> Decoded:
+    """`decoded`, with `others` in the place of the blocks that have these indices."""
+
+    def patch(arrays: list[NDArray[np.generic]]) -> NDArray[np.generic]:
+        array = arrays[0].copy()
+        array[indices] = arrays[1]
+        return array
+
+    return _combined([decoded, others], patch)
+
+
 def _combined(
     records: Sequence[_Record], combine: Callable[[list[NDArray[np.generic]]], NDArray[np.generic]]
 ) -> _Record:
-    changes = {}
+    changes: dict[str, Any] = {}
     for field in fields(records[0]):
         values = [getattr(record, field.name) for record in records]
         if isinstance(values[0], np.ndarray):
             changes[field.name] = combine(values)
         elif isinstance(values[0], Batch | Decoded):
             changes[field.name] = _combined(values, combine)
-    return replace(records[0], **changes)  # type: ignore[arg-type]
+        elif isinstance(values[0], SoftValues) and len(values) > 1:
+            soft = values[0].followed_by(values[1:])
+            changes[field.name] = soft.between(int(changes["positions"].min()), soft.end)
+    return replace(records[0], **changes)

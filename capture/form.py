@@ -25,6 +25,7 @@ __all__ = [
     "Format",
     "check_puncture",
     "inner_code",
+    "polar_length",
 ]
 
 LAYOUTS = ("rows", "codewords")
@@ -123,7 +124,7 @@ class Format:
             raise InputError(f"{self.name} packets are RS(204,188), not RS({code.n},{code.k})")
         need_bytes = {
             "CADUs": kind.marked,
-            "randomizers": self.randomized or self.randomized_from is not None,
+            "randomizers": self.scrambled,
             "--unpacked": self.unpacked,
             "--nrzm": self.nrzm,
             "--lsb-first": self.lsb_first,
@@ -179,6 +180,11 @@ class Format:
         return self.randomizer != "none"
 
     @property
+    def scrambled(self) -> bool:
+        """Whether constant data looks random on the wire, by a randomizer or as Terra does it."""
+        return self.randomized or self.randomized_from is not None
+
+    @property
     def has_symbols(self) -> bool:
         """Whether the file has a channel's symbols, which `inner/` must turn into bits."""
         return self.soft != "none" or self.inner is not None
@@ -201,12 +207,10 @@ class Format:
         return self.rate_with(next(iter(self.inner_codes), None))
 
     def rate_with(self, inner: Convolutional | None) -> Fraction:
-        """The same, where the convolutional code has turned out to be `inner`."""
+        """The `channel_rate` where the convolutional code has turned out to be `inner`."""
         rate = Fraction(self.code.k, self.sent_rows) * (inner.ratio if inner else 1)
         if self.inner == "polar":
-            from .inner.polar import PolarFrames
-
-            rate *= PolarFrames(self.code).ratio
+            rate *= Fraction(8 * self.code.depth, polar_length(self.code))
         return rate * Fraction(72, 80) if self.interleaved else rate
 
     @property
@@ -272,12 +276,22 @@ class Format:
         """The bytes on the wire that can rotate and still be codewords, if the code is cyclic."""
         return self.block_size if self.layout == "rows" else self.sent_rows
 
+    @property
+    def reach(self) -> int:
+        """The most bytes at an end of a cycle that a decoder can replace."""
+        return min((self.sent_rows - self.code.k) * self.cycle // self.sent_rows, self.cycle // 2)
+
 
 def check_puncture(code: Code, rows: int) -> None:
     if rows >= code.parity:
         raise InputError(
             f"--puncture must leave some of the {code.parity} parity symbols, so cannot be {rows}"
         )
+
+
+def polar_length(code: Code) -> int:
+    """The symbols of a row's polar codeword: the least power of two that is twice its bits."""
+    return 1 << (16 * code.depth - 1).bit_length()
 
 
 def inner_code(value: object, format_name: str) -> Convolutional | str | None:

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from ..model.result import Decoded
 from .batch import Batch, Result
 from .layout import Mask
-from .ledger import Ledger
 
 __all__ = ["beyond_classic_radius", "check_fill", "flag"]
 
@@ -32,19 +31,17 @@ def check_fill(batch: Batch, decoded: Decoded, decoder: str) -> Result:
         blocks = np.hstack([batch.blocks[:, :-rows], decoded.blocks[:, -rows:]])
         batch = replace(batch, blocks=blocks)
         decoded = _failing(batch, decoded, decoded.failed_columns)
-    return Result(batch, decoded, np.zeros(len(batch), object))
+    return Result.of(batch, decoded)
 
 
-def flag(result: Result, causes: Mapping[int, str], ledger: Ledger) -> Result:
-    """Fail the blocks with these indices, pass them on as received, and tell why."""
+def flag(result: Result, causes: Mapping[int, str]) -> Result:
+    """Fail the blocks with these indices, pass them on as received, and record why."""
     if not causes:
         return result
     batch, wrong = result.batch, np.zeros_like(result.decoded.failed_columns)
     told = result.causes.copy()
-    for index, cause in sorted(causes.items()):
+    for index, cause in causes.items():
         wrong[index], told[index] = True, cause
-        text = f"block {batch.numbers[index]} is flagged: {cause}"
-        ledger.tell("flagged", text, int(batch.positions[index]))
     return replace(result, decoded=_failing(batch, result.decoded, wrong), causes=told)
 
 

@@ -1,101 +1,143 @@
-"""From chunks of bytes to batches of blocks, in any format."""
+"""The stages that lead from chunks of bytes to frames, for each format.
 
-from collections.abc import Callable, Iterable, Iterator
+Those that load numba are imported on use, since `corrupt` can often do without it.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .batch import Attempt, Batch, Result, undecoded
-from .bits import BitStream, Bytes, bits_of
+from ..model.errors import InputError
+from ..model.result import Decoded
+from ..model.viterbi_core import ViterbiCore
+from .batch import Batch, Probe, SoftProbe, loose_batch, undecoded
+from .bits import Bytes, Piece
+from .decoding.hard import SoftwareDecoder
 from .form import Format
-from .framing.plain import back_to_back, one_to_a_line, records_of
-from .ledger import Ledger
-from .overrule import check_fill
-from .text.hex import read_hex, read_hex_lines
-from .text.plain import LineError
+from .framing.plain import BackToBack, OneToALine, Records
+from .input import FileSymbols, HardBits, Transitions
+from .layout import Mask
+from .notes import Leftover, Note, Notice, Remark
+from .stage import Chain, Stage
+from .text.hex import HexLines, HexSymbols, read_hex_lines
+from .text.plain import LineError, PlainText
+from .threads import ONE_THREAD, Threads
 from .wording import count_of
 
-__all__ = [
-    "Reader",
-    "read_blocks",
-    "read_cadus",
-    "read_lines",
-    "read_packets",
-    "read_payloads",
-    "read_plain",
-    "stream_of",
-]
+if TYPE_CHECKING:
+    from .inner.stage import InnerStage
 
-_MOST_TRIED = 16
+__all__ = ["Reader", "Stages", "read_payloads"]
 
-#: Finds a format's frames in the input of the given name, and has each one decoded. What lies in
-#: no frame goes into the ledger.
-Reader = Callable[[Format, Iterable[bytes], Ledger, str, Attempt], Iterator[Result]]
+Stages = list[Stage[Any, Any]]
+
+# A synchronizer needs its few trials decoded, but not the long runs between markers.
+_MOST_PROBED = 16
 
 
-def stream_of(
-    form: Format, chunks: Iterable[bytes], name: str, ledger: Ledger | None = None
-) -> BitStream:
-    if form.kind.text:
-        chunks = read_hex(chunks, name, form.code.symbol_bits)
-    if ledger is None:
-        return bits_of(form, chunks, name)
-    return bits_of(form, chunks, name, ledger.inner, ledger.leave_over)
+class Reader:
+    """Makes the first stages of one run. `name` is the input's, for messages.
+
+    With `core`, the symbols go to a core's Viterbi decoder, and are only scaled here.
+    """
+
+    def __init__(
+        self,
+        form: Format,
+        name: str,
+        threads: Threads = ONE_THREAD,
+        core: ViterbiCore | None = None,
+    ) -> None:
+        self._form, self._name = form, name
+        #: The inner stage, if the file has a channel's symbols.
+        self.inner = _inner_stage(form, threads, core)
+
+    def to_bits(self, *, undo_nrzm: bool = True) -> Stages:
+        """The stages from chunks of bytes to `Piece`s."""
+        form, name = self._form, self._name
+        stages: Stages = []
+        if form.kind.text:
+            stages += [PlainText(name), HexSymbols(name, form.code.symbol_bits)]
+        stages += [FileSymbols(form, name), self.inner or HardBits(form.unpacked)]
+        return [*stages, Transitions()] if form.nrzm and undo_nrzm else stages
+
+    def to_batches(self, probe: Probe, soft_probe: SoftProbe | None = None) -> Stages:
+        """The stages from chunks of bytes to `Batch`es."""
+        form, name = self._form, self._name
+        if form.kind.lines:
+            return [PlainText(name), HexLines(name, form.code.symbol_bits), OneToALine(form, name)]
+        if form.kind.marked:
+            from .framing.cadu import CaduSynchronizer
+
+            return [*self.to_bits(), CaduSynchronizer(form, name, probe, soft_probe)]
+        if form.kind.packets:
+            from .framing.packets import PacketDeinterleaver, PacketSynchronizer
+
+            stages = [*self.to_bits(), PacketSynchronizer(form, name, probe)]
+            return [*stages, PacketDeinterleaver()] if form.kind.broadcast else stages
+        return [*self.to_bits(), BackToBack(form)]
+
+    def bits(self, chunks: Iterable[bytes]) -> Iterator[Piece]:
+        return Chain[bytes, Piece](*self.to_bits()).data(chunks)
+
+    def blocks(self, chunks: Iterable[bytes]) -> Iterator[Batch | Note]:
+        """The blocks of a capture as they were received, and the notes on it."""
+        software = SoftwareDecoder(self._form, "columns")
+
+        def probe(blocks: Bytes, fill: Mask | None) -> Decoded:
+            if len(blocks) <= _MOST_PROBED:
+                return software.probe(blocks, fill)
+            return undecoded(self._form.code, loose_batch(self._form, blocks, fill)).decoded
+
+        notes = Chain[bytes, Batch](*self.to_batches(probe)).run(chunks)
+        return (self.located(item) if isinstance(item, Remark) else item for item in notes)
+
+    def locate(self, position: int) -> tuple[int, int]:
+        """The byte of the input behind a position, and the bit in it counted from the highest."""
+        if self.inner is not None:
+            return self.inner.locate(position)
+        offset, bit = (position, 0) if self._form.unpacked else divmod(position, 8)
+        return self._form.skip + offset * self._form.code.symbol_bytes, bit
+
+    def located(self, remark: Remark) -> Notice:
+        return Notice(
+            remark.kind, remark.text, self.locate(remark.position)[0], remark.skipped_bits
+        )
 
 
-def read_plain(
-    form: Format, chunks: Iterable[bytes], ledger: Ledger, name: str, decode: Attempt
-) -> Iterator[Result]:
-    return map(decode, back_to_back(form, stream_of(form, chunks, name, ledger), ledger))
+def _inner_stage(form: Format, threads: Threads, core: ViterbiCore | None) -> "InnerStage | None":
+    if core is not None:
+        from .inner.for_core import CoreScaleStage
 
+        return CoreScaleStage(form, core)
+    if form.inner_codes:
+        from .inner.viterbi import ViterbiStage
 
-def read_lines(
-    form: Format, chunks: Iterable[bytes], ledger: Ledger, name: str, decode: Attempt
-) -> Iterator[Result]:
-    lines = read_hex_lines(chunks, name, form.code.symbol_bits)
-    return map(decode, one_to_a_line(form, lines, name))
+        return ViterbiStage(form, threads)
+    if form.inner:
+        from .inner.polar import PolarStage
 
+        return PolarStage(form)
+    if form.has_symbols:
+        from .inner.stage import SignStage
 
-def read_cadus(
-    form: Format, chunks: Iterable[bytes], ledger: Ledger, name: str, decode: Attempt
-) -> Iterator[Result]:
-    # The synchronizers load numba, which `corrupt` can otherwise do without.
-    from .framing.cadu import Synchronizer
-
-    return Synchronizer(form, stream_of(form, chunks, name, ledger), ledger, name, decode).results()
-
-
-def read_packets(
-    form: Format, chunks: Iterable[bytes], ledger: Ledger, name: str, decode: Attempt
-) -> Iterator[Result]:
-    from .framing.packets import PacketSynchronizer
-
-    return PacketSynchronizer(
-        form, stream_of(form, chunks, name, ledger), ledger, name, decode
-    ).results()
-
-
-def read_blocks(
-    form: Format, chunks: Iterable[bytes], ledger: Ledger, name: str
-) -> Iterator[Batch]:
-    """The blocks of a capture, as they were received."""
-
-    def attempt(batch: Batch) -> Result:
-        # A synchronizer needs its few trials decoded, but not the long runs between markers.
-        if not form.kind.synchronized or len(batch) > _MOST_TRIED:
-            return undecoded(form.code, batch)
-        from ..model import fast
-
-        decoded = fast.decode(form.code, batch.blocks, "columns", batch.erasures)
-        return check_fill(batch, decoded, "columns")
-
-    return (result.batch for result in form.kind.reader(form, chunks, ledger, name, attempt))
+        return SignStage(form)
+    return None
 
 
 def read_payloads(form: Format, chunks: Iterable[bytes], name: str) -> Iterator[Bytes]:
     """Arrays of (blocks, bytes), each row what one block is to carry."""
     size = form.code.k * form.code.depth
     if not form.kind.lines:
-        yield from records_of(stream_of(form, chunks, name), size)
+        stages = [*Reader(form, name).to_bits(), Records(form, size)]
+        for item in Chain[bytes, Bytes](*stages).run(chunks):
+            if isinstance(item, Leftover):
+                raise InputError(
+                    f"{name} ends in half a symbol; each one of this code takes two bytes"
+                )
+            if not isinstance(item, Note):
+                yield item
         return
     for lines in read_hex_lines(chunks, name, form.code.symbol_bits):
         for line in lines:

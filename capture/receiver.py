@@ -1,123 +1,175 @@
-"""The whole way from chunks of bytes to results that can be trusted."""
+"""The whole chain of stages, from chunks of bytes to results that can be trusted."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.forecast import Forecast
 from ..model.forney import PACKET
-from ..model.result import Decoded
-from .ambiguities import refusing_merged_lines, warned
-from .batch import Batch, Result, frames_of
-from .decoding.diagonal import along_the_diagonal
+from .ambiguities import AmbiguityWatch
+from .batch import Batch, Result
+from .decoding.diagonal import DiagonalStage
+from .decoding.hard import Decode, HardStage, SoftwareDecoder
 from .form import Format
-from .framing.front_end import FrontEnd, through_front_end
-from .ledger import Ledger, Notice
-from .overrule import check_fill
+from .framing.front_end import BitFeeder, FrontEnd, FrontEndStage, SymbolFeeder
+from .framing.stage import Framer
+from .merged_lines import MergedLinesGuard
+from .notes import Leftover, Note, Notice, Remark
 from .randomizers import randomize_from
+from .reader import Reader, Stages
+from .stage import Chain, Stage
 from .text.erasures import ErasureList
 from .threads import ONE_THREAD, Threads
-from .verdicts.parity_order import check_parity_order
+from .verdicts.lines import LineJudge
+from .verdicts.marked import CaduJudge
+from .verdicts.packets import PacketJudge
+from .verdicts.parity_order import ParityOrderJudge
+from .verdicts.unmarked import UnmarkedJudge
 
-__all__ = ["Decode", "Receiver"]
+__all__ = ["Decode", "Event", "Receiver"]
 
-#: Whatever decodes a batch: the kernels, the RTL, or a board.
-Decode = Callable[[Batch], Decoded]
+Event = Result | Notice | Leftover
 
 
 class Receiver:
-    """One run over a capture. `decoder` names what the engine does, and `name` the input."""
+    """One run over a capture. `name` is the input's, for messages.
+
+    `decoder` and `forecast` say how blocks are decoded: by the software, or by an `engine` that
+    does the same. An `effort` from `effort_for` adds soft decoding. With `bare`, the results come
+    straight from the judges, with no warning about the parameters and Terra's randomizer left on.
+    """
 
     def __init__(
         self,
         form: Format,
         decoder: str = "auto",
         *,
-        name: str = "the input",
-        notify: Callable[[Notice], None] = lambda _: None,
+        forecast: Forecast | None = None,
+        effort: int = 0,
+        engine: Decode | FrontEnd | None = None,
         erasures: ErasureList | None = None,
+        threads: Threads = ONE_THREAD,
+        name: str = "the input",
+        bare: bool = False,
     ) -> None:
         self.form = form
-        self.ledger = Ledger(form, notify)
-        #: For a file of channel symbols: its lock, and what they tell of the channel.
-        self.inner = self.ledger.inner
-        #: That of the run.
-        self.effort = 0
-        self._decoder = decoder
-        self._name = name
-        self._erasures = erasures
+        core = engine.viterbi if isinstance(engine, FrontEnd) else None
+        self._reader = reader = Reader(form, name, threads, core)
+        #: The inner stage, unless only a core knows of the channel, or the file has none.
+        self.inner = None if core else reader.inner
+        stages: Stages = (
+            [MergedLinesGuard(form, name)] if form.kind.text and not form.kind.lines else []
+        )
+        if isinstance(engine, FrontEnd):
+            feeder = SymbolFeeder() if core else BitFeeder(form)
+            stages += [*reader.to_bits(undo_nrzm=False), feeder, FrontEndStage(form, engine, name)]
+        else:
+            software = SoftwareDecoder(form, decoder, forecast, threads)
+            stages += _to_results(reader, software, engine, erasures, effort)
+            stages += [_judge(form), ParityOrderJudge(form)]
+        if not bare:
+            stages += [AmbiguityWatch(form), _PayloadDerandomizer(form)]
+        self._framers = [each for each in stages if isinstance(each, Framer | FrontEndStage)]
+        self._chain = Chain[bytes, Result](*stages)
+        self._doubts: dict[str, Remark] = {}
 
-    def run(
-        self,
-        chunks: Iterable[bytes],
-        decode: Decode | FrontEnd,
-        threads: Threads = ONE_THREAD,
-        effort: int = 0,
-    ) -> Iterator[Result]:
-        """Every frame that is found, in order. A chunk is read only when none is ready.
+    def push(self, chunk: bytes) -> Iterator[Event]:
+        """All that this chunk completes, in order. The work is done as the events are taken."""
+        return self._events(self._chain.push(chunk))
 
-        An `effort` from `effort_for` adds soft decoding. That and the inner decoder share their
-        work among `threads`.
-        """
-        self.effort = effort
-        if self.inner is not None:
-            self.inner.threads = threads
-        results = warned(self.form, self.judged(chunks, decode, effort), self.ledger)
-        yield from map(self._derandomized, results)
-        self.ledger.close()
+    def flush(self) -> Iterator[Event]:
+        """The rest, at the end of the input."""
+        yield from self._events(self._chain.flush())
+        yield from map(self._reader.located, self._doubts.values())
 
-    def judged(
-        self, chunks: Iterable[bytes], decode: Decode | FrontEnd, effort: int = 0
-    ) -> Iterator[Result]:
-        """The same, without the warnings about the parameters."""
-        form, ledger = self.form, self.ledger
-        if form.kind.text and not form.kind.lines:
-            chunks = refusing_merged_lines(form, chunks, self._name)
-        if isinstance(decode, FrontEnd):
-            # Only the core knows of the channel, and it tells in its counters.
-            self.inner = None if decode.viterbi else self.inner
-            return through_front_end(form, chunks, decode, ledger, self._name)
+    def run(self, chunks: Iterable[bytes]) -> Iterator[Event]:
+        """The events of a whole input. A chunk is read only when none is ready."""
+        for chunk in chunks:
+            yield from self.push(chunk)
+        yield from self.flush()
 
-        def attempt(batch: Batch) -> Result:
-            batch = self._erased(batch)
-            result = check_fill(batch, decode(batch), self._decoder)
-            if effort and self.inner and not form.kind.broadcast:
-                from .decoding.soft_blocks import rescue_blocks
+    @property
+    def locked(self) -> bool:
+        """Whether the next frame is expected where the last one ended."""
+        return bool(self._framers) and self._framers[-1].locked
 
-                return rescue_blocks(form, self.inner.history, result, effort, self.inner.threads)
-            return result
+    def locate(self, position: int) -> tuple[int, int]:
+        """The byte of the input behind a position, and the bit in it counted from the highest."""
+        return self._reader.locate(position)
 
-        results = form.kind.reader(form, chunks, ledger, self._name, attempt)
-        if form.kind.broadcast and form.code == PACKET and self._decoder == "auto":
-            results = along_the_diagonal(results)
-        if effort and self.inner and form.kind.broadcast:
-            from .decoding.soft_packets import rescue_packets
+    def quality(self, batch: Batch) -> NDArray[np.void] | None:
+        """An inner stage's `QUALITY` for each frame, if there is such a stage."""
+        if self.inner is None:
+            return None
+        return self.inner.quality(batch.soft, batch.positions, 8 * self.form.stride)
 
-            results = rescue_packets(form, self.inner.history, results, effort)
-        checked = form.kind.checks(form, results, ledger)
-        return (check_parity_order(form, result, ledger) for result in checked)
+    def _events(self, items: Iterable[Result | Note]) -> Iterator[Event]:
+        for item in items:
+            if isinstance(item, Remark) and item.recurs:
+                self._doubts.setdefault(item.text, item)
+            elif isinstance(item, Remark):
+                yield self._reader.located(item)
+            elif isinstance(item, Result):
+                yield from map(self._reader.located, _flags_of(item))
+                yield item
+            else:
+                assert isinstance(item, Notice | Leftover)
+                yield item
 
-    def drop_if_cut_short(self, result: Result) -> bool:
-        """For an input that broke off: count the frame that it broke off in as left over."""
-        batch = result.batch
-        if batch.fill is None or len(batch) > 1 or result.good[0]:
-            return False
-        self.ledger.leftover += frames_of(self.form, batch.blocks, batch.fill)[0].tobytes()
-        return True
 
-    def _derandomized(self, result: Result) -> Result:
-        """Like SatDump, this lets the sequence run on over the parity."""
-        if (start := self.form.randomized_from) is None:
-            return result
+def _to_results(
+    reader: Reader,
+    software: SoftwareDecoder,
+    engine: Decode | None,
+    erasures: ErasureList | None,
+    effort: int,
+) -> Stages:
+    """The stages up to the last decoder. The soft ones are slow to import, and so come on use."""
+    form, hard = software.form, HardStage(software, engine, erasures)
+    if form.kind.broadcast:
+        stages = [*reader.to_batches(software.probe), hard]
+        if form.code == PACKET and software.name == "auto":
+            stages.append(DiagonalStage())
+        if effort:
+            from .decoding.soft_packets import SoftPacketStage
+
+            stages += [SoftPacketStage(form, each) for each in range(1, effort + 1)]
+        return stages
+    if not effort:
+        return [*reader.to_batches(software.probe), hard]
+    from .decoding.soft_blocks import SoftBlockStage
+
+    soft = SoftBlockStage(form, effort, software.threads)
+    return [*reader.to_batches(software.probe, soft.probe), hard, soft]
+
+
+def _judge(form: Format) -> Stage[Result, Result] | UnmarkedJudge:
+    kind = form.kind
+    if kind.synchronized:
+        return CaduJudge(form) if kind.marked else PacketJudge(form)
+    return LineJudge(form) if kind.lines else UnmarkedJudge(form)
+
+
+def _flags_of(result: Result) -> Iterator[Remark]:
+    batch = result.batch
+    failed = np.flatnonzero(~result.good)
+    for index in failed[np.flatnonzero(result.causes[failed])].tolist():
+        text = f"block {batch.numbers[index]} is flagged: {result.causes[index]}"
+        yield Remark("flagged", text, int(batch.positions[index]))
+
+
+class _PayloadDerandomizer(Stage[Result, Result]):
+    """Undoes `randomized_from`. Like SatDump, it lets the sequence run on over the parity."""
+
+    def __init__(self, form: Format) -> None:
+        self._start = form.randomized_from
+
+    def push(self, result: Result) -> list[Result]:
+        if (start := self._start) is None:
+            return [result]
         batch, decoded = result.batch, result.decoded
         batch = replace(batch, blocks=randomize_from(start, batch.blocks, batch.fill))
         decoded = replace(decoded, blocks=randomize_from(start, decoded.blocks, batch.fill))
-        return replace(result, batch=batch, decoded=decoded)
-
-    def _erased(self, batch: Batch) -> Batch:
-        if self._erasures is None:
-            return batch
-        erasures = self._erasures.rows(int(batch.numbers[0]), len(batch))
-        if batch.fill is not None:
-            erasures &= ~batch.fill.all(axis=2)
-        if batch.erasures is not None:
-            erasures |= batch.erasures
-        return replace(batch, erasures=erasures)
+        return [replace(result, batch=batch, decoded=decoded)]

@@ -6,10 +6,13 @@ import numpy as np
 
 from ..model.result import Status
 from .batch import Result, selected
+from .form import Format
 from .layout import Mask
+from .notes import Leftover, Notice
 from .overrule import beyond_classic_radius
+from .wording import count_of
 
-__all__ = ["Tally"]
+__all__ = ["Losses", "Tally", "cut_off_warning"]
 
 
 @dataclass
@@ -49,6 +52,38 @@ class Tally:
             forecast = decoded.rescued & (decoded.code.depth > 1) & ~is_soft
             self.only_forecast += int(np.count_nonzero(forecast))
             self.only_collaborative += _count_beyond_classic(result, ~(forecast | is_soft))
+
+
+@dataclass
+class Losses:
+    """The totals of what lay in no frame."""
+
+    #: How often enough was skipped to be the remains of a frame.
+    gaps: int = 0
+    skipped_bits: int = 0
+    #: The last bytes, if they gave no frame.
+    leftover: bytes = b""
+
+    def add(self, note: Notice | Leftover) -> None:
+        if isinstance(note, Leftover):
+            self.leftover = note.data + self.leftover
+        else:
+            self.gaps += note.kind == "gap"
+            self.skipped_bits += note.skipped_bits
+
+
+def cut_off_warning(form: Format, result: Result) -> str | None:
+    """What to say if the capture ends in a failed short block that may be the start of a frame."""
+    batch = result.batch
+    if form.kind.lines or batch.fill is None or result.good[0] or result.causes[0]:
+        return None
+    if not batch.sent_bytes % form.cycle:
+        return None
+    return (
+        f"{count_of(batch.sent_bytes, form.code.unit)} left over after the whole "
+        f"blocks of {form.block_size:,} did not decode as a short block and count "
+        "as a failed one: the input may be cut off"
+    )
 
 
 def _count_beyond_classic(result: Result, counted: Mask) -> int:

@@ -19,7 +19,12 @@ __all__ = ["BroadcastWriter", "CaduWriter", "HexWriter", "LineWriter", "Writer",
 
 
 def writer_for(form: Format) -> "Writer":
-    return form.kind.writer(form)
+    kind = form.kind
+    if kind.text:
+        return LineWriter(form) if kind.lines else HexWriter(form)
+    if kind.marked:
+        return CaduWriter(form)
+    return BroadcastWriter(form) if kind.broadcast else Writer(form)
 
 
 class Writer:

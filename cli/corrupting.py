@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ..capture.batch import Batch
 from ..capture.form import Format
-from ..capture.ledger import Ledger
-from ..capture.reader import read_blocks
+from ..capture.notes import Leftover, Notice
+from ..capture.reader import Reader
 from ..capture.text.erasures import format_erasures
 from ..capture.writer import writer_for
 from ..model.errors import InputError
@@ -83,9 +83,15 @@ def corrupt_file(args: Namespace) -> None:
         sink = outputs.open(args.output, binary=not output_form.kind.text)
         row_list = None if args.write_erasures is None else outputs.open(args.write_erasures)
         bar = stack.enter_context(progress(source.size, "B", "corrupting"))
-        ledger, writer = Ledger(form, Notices()), writer_for(output_form)
+        tell, leftover, writer = Notices(), b"", writer_for(output_form)
         # Steady chunks, so that the errors do not depend on the pace of a pipe.
-        for batch in read_blocks(form, source.chunks(bar.update, steady=True), ledger, source.name):
+        for batch in Reader(form, source.name).blocks(source.chunks(bar.update, steady=True)):
+            if isinstance(batch, Notice):
+                tell(batch)
+            elif isinstance(batch, Leftover):
+                leftover = batch.data + leftover
+            if not isinstance(batch, Batch):
+                continue
             blocks += len(batch)
             received = _send(batch, channel)
             sink.write(writer.blocks(received, batch.fill))
@@ -96,12 +102,13 @@ def corrupt_file(args: Namespace) -> None:
             if row_list is not None:
                 row_list.write(format_erasures(int(batch.numbers[0]), rows))
         sink.write(writer.finish())
-        if ledger.leftover:
+        if leftover:
             # In a framed format these bytes would become a frame of their own.
             kind = output_form.kind
             if not (kind.synchronized or kind.lines or output_form.randomized or form.lsb_first):
-                sink.write(writer.frames(ledger.leftover_symbols[np.newaxis]))
-            say(f"the input is cut off: {count_of(len(ledger.leftover), 'byte')} left over")
+                count = len(leftover) // form.code.symbol_bytes
+                sink.write(writer.frames(np.frombuffer(leftover, form.code.dtype, count)[None]))
+            say(f"the input is cut off: {count_of(len(leftover), 'byte')} left over")
         outputs.publish()
     say(
         f"changed {count_of(changed_symbols, 'symbol')} in {count_of(changed_rows, 'row')} "

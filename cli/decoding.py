@@ -7,7 +7,8 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from ..capture.batch import Result, selected
+from ..capture.batch import Result, frames_of, selected
+from ..capture.notes import Leftover, Notice
 from ..capture.receiver import Receiver
 from ..capture.text.erasures import ErasureList
 from ..capture.writer import writer_for
@@ -60,10 +61,8 @@ class _Run:
         form, written = decoding_formats(args)
         self._source = source = files.enter_context(open_source(args.input))
         self._erasures = _read_erasures(args.erasures, form.code.n)
-        self._receiver = Receiver(
-            form, decoder, name=source.name, notify=Notices(), erasures=self._erasures
-        )
-        self._summary = Summary(self._receiver, decoder, forecast, on_rtl=args.command != "decode")
+        self._form, self._decoder, self._forecast = form, decoder, forecast
+        self._summary = Summary(form, decoder, forecast, on_rtl=args.command != "decode")
         self._is_live = source.size is None
         self._interruption = Interruption()
         #: The first thing that went wrong.
@@ -78,9 +77,9 @@ class _Run:
         self._drop_failed: bool = args.drop_failed
         self._outputs = outputs = files.enter_context(Outputs())
         self._sink = outputs.open(args.output, binary=not written.kind.text)
-        self._report = Report(self._receiver)
+        self._report = Report(form.code)
         self._report_sink = None if args.report is None else outputs.open(args.report)
-        self._log = FrameLog(self._receiver, timed=self._is_live)
+        self._log = FrameLog(timed=self._is_live)
         open_log = outputs.open_log if self._is_live else outputs.open
         self._log_sink = None if args.frame_log is None else open_log(args.frame_log)
         self._status_interval: float | None = args.status_every
@@ -102,8 +101,19 @@ class _Run:
 
     def decode(self, engine: Engine) -> None:
         self._figures = engine.figures
-        for result in self._results(engine):
-            self._summary.add(result)
+        reads_ahead = engine.threads.count > 1 and not self._is_live
+        receiver = Receiver(
+            self._form,
+            self._decoder,
+            forecast=self._forecast,
+            effort=engine.effort,
+            engine=engine.decode,
+            erasures=self._erasures,
+            threads=replace(engine.threads, reads_ahead=reads_ahead),
+            name=self._source.name,
+        )
+        for result in self._results(receiver, engine.chunk_bytes):
+            self._summary.add(result, engine.effort)
             drops = self._drop_failed and not result.good.all()
             kept = selected(result, result.good) if drops else result
             rows = kept.decoded.blocks if self._whole_blocks else kept.payload
@@ -111,9 +121,9 @@ class _Run:
                 self._sink.write(self._writer.blocks(rows, kept.batch.fill))
             finally:
                 if self._report_sink is not None:
-                    self._record(self._report_sink, self._report.add(result))
+                    self._record(self._report_sink, self._report.add(receiver, result))
                 if self._log_sink is not None:
-                    self._record(self._log_sink, self._log.add(result))
+                    self._record(self._log_sink, self._log.add(receiver, result))
 
     def _record(self, sink: Sink, data: bytes) -> None:
         """The frames of a live run matter more than the records of them."""
@@ -130,7 +140,7 @@ class _Run:
         try:
             yield from self._source.chunks(
                 advance,
-                unit=self._receiver.form.stride,
+                unit=self._form.stride,
                 size=size,
                 stop=lambda: self._interruption.signal is not None,
             )
@@ -143,19 +153,22 @@ class _Run:
     def _broken_off(self) -> bool:
         return self._source.stopped or self._input_failed
 
-    def _results(self, engine: Engine) -> Iterator[Result]:
-        source, receiver = self._source, self._receiver
+    def _results(self, receiver: Receiver, chunk_bytes: int) -> Iterator[Result]:
+        summary, tell = self._summary, Notices()
         with StatusLine(
-            receiver, self._summary.tally, source.size, self._status_interval
+            receiver, summary.tally, summary.losses, self._source.size, self._status_interval
         ) as status:
-            size = engine.chunk_bytes * (1 if receiver.form.soft == "none" else _SOFT_CHUNKS)
-            chunks = self._summary.watching(self._chunks(status.advance, size))
-            reads_ahead = engine.threads.count > 1 and not self._is_live
-            threads = replace(engine.threads, reads_ahead=reads_ahead)
+            size = chunk_bytes * (1 if self._form.soft == "none" else _SOFT_CHUNKS)
             try:
-                for result in receiver.run(chunks, engine.decode, threads, engine.effort):
-                    if not (self._broken_off and receiver.drop_if_cut_short(result)):
-                        yield result
+                for event in receiver.run(summary.watching(self._chunks(status.advance, size))):
+                    if isinstance(event, Notice):
+                        tell(event)
+                    if not isinstance(event, Result):
+                        summary.losses.add(event)
+                    elif self._broken_off and (rest := self._cut_frame(event)):
+                        summary.losses.add(rest)
+                    else:
+                        yield event
                 if self._erasures is not None and not self._broken_off:
                     self._erasures.check_within(self._summary.tally.blocks)
             except LinkError as error:
@@ -164,6 +177,13 @@ class _Run:
                 # What broke off before any frame is not at fault for having none.
                 if self._summary.tally.blocks or not self._broken_off:
                     raise self._with_hints(error) from None
+
+    def _cut_frame(self, result: Result) -> Leftover | None:
+        """The frame in which an input broke off counts as left over, and not as a failed one."""
+        batch = result.batch
+        if batch.fill is None or len(batch) > 1 or result.good[0]:
+            return None
+        return Leftover(frames_of(self._form, batch.blocks, batch.fill)[0].tobytes())
 
     def _with_hints(self, error: InputError) -> InputError:
         hints = self._summary.hints_on_refusal(read_on=not self._is_live)

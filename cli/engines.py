@@ -3,16 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..capture.batch import Batch, concatenated
+from ..capture.batch import Batch
 from ..capture.framing.front_end import FrontEnd
 from ..capture.receiver import Decode
 from ..capture.threads import ONE_THREAD, Threads
-from ..model.code import Code
-from ..model.forecast import Forecast
 from ..model.result import Decoded
 from .parallel import workers
 from .progress import compilation_notice, count_of, say
@@ -36,7 +33,8 @@ _THREAD_CHUNK = 4 * CHUNK_BYTES
 class Engine:
     """A running decoder."""
 
-    decode: Decode | FrontEnd
+    #: None leaves the blocks to the receiver's own kernels.
+    decode: Decode | FrontEnd | None
     #: Further members of the report, asked for once the engine has stopped.
     figures: Callable[[], Mapping[str, int]] = dict
     #: How much of the input it takes at a time.
@@ -47,23 +45,11 @@ class Engine:
 
 
 @contextmanager
-def software_engine(
-    code: Code, decoder: str, forecast: Forecast | None, jobs: int, effort: int = 0
-) -> Iterator[Engine]:
-    from ..model import fast
-
-    kernel = partial(fast.decode, forecast=forecast) if forecast else fast.decode
-
-    def decode(batch: Batch) -> Decoded:
-        def work(part: slice) -> Decoded:
-            erasures = None if batch.erasures is None else batch.erasures[part]
-            return kernel(code, batch.blocks[part], decoder, erasures)
-
-        return concatenated(threads.share(work, len(batch), batch.blocks.size))
-
+def software_engine(jobs: int, effort: int) -> Iterator[Engine]:
     with compilation_notice(), workers(jobs) as threads:
-        chunk_bytes = _THREAD_CHUNK * threads.count
-        yield Engine(decode, chunk_bytes=chunk_bytes, threads=threads, effort=effort)
+        yield Engine(
+            None, chunk_bytes=_THREAD_CHUNK * threads.count, threads=threads, effort=effort
+        )
 
 
 @contextmanager

@@ -8,8 +8,10 @@ import numpy as np
 
 from ..capture.bits import Bytes
 from ..capture.form import Format
-from ..capture.framing.front_end import symbol_pieces
-from ..capture.ledger import Ledger
+from ..capture.framing.front_end import Feed, SymbolFeeder
+from ..capture.notes import Notice
+from ..capture.reader import Reader
+from ..capture.stage import Chain
 from ..capture.transmitter import Transmitter
 from ..hdl.config import CoreConfig
 from ..model import fast
@@ -46,8 +48,12 @@ def _decoded(
     simulation: Simulation, form: Format, chunks: Iterable[bytes], name: str
 ) -> Iterator[Bytes]:
     session = ViterbiSession(simulation)
-    for data, ends in symbol_pieces(form, chunks, session.core, Ledger(form, Notices()), name):
-        yield session.decode(data, ends)
+    stages, tell = Reader(form, name, core=session.core).to_bits(undo_nrzm=False), Notices()
+    for item in Chain[bytes, Feed](*stages, SymbolFeeder()).run(chunks):
+        if isinstance(item, Feed):
+            yield session.decode(item.data, item.is_last)
+        elif isinstance(item, Notice):
+            tell(item)
 
 
 def _sent(

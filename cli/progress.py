@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from ..capture.wording import count_of
 
 if TYPE_CHECKING:
-    from ..capture.ledger import Notice
+    from ..capture.notes import Notice
 
 __all__ = [
     "Notices",

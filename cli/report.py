@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..capture.batch import Result
 from ..capture.receiver import Receiver
+from ..model.code import Code
 from ..model.result import Status
 
 __all__ = ["FrameLog", "Report"]
@@ -22,16 +23,16 @@ _STATUS_NAMES = [status.name.lower() for status in Status]
 class Report:
     """One JSON object, with a line for each block. Each method gives its next piece."""
 
-    def __init__(self, receiver: Receiver) -> None:
-        self._receiver = receiver
+    def __init__(self, code: Code) -> None:
+        self._code = code
         self._separator = "\n"
 
     def start(self, settings: Mapping[str, object]) -> bytes:
-        code = asdict(self._receiver.form.code)
+        code = asdict(self._code)
         return f'{{{_members({"format": _FORMAT, "code": code, **settings})}, "blocks": ['.encode()
 
-    def add(self, result: Result) -> bytes:
-        entries = (f"{{{members}}}" for members in _block_members(self._receiver, result))
+    def add(self, receiver: Receiver, result: Result) -> bytes:
+        entries = (f"{{{members}}}" for members in _block_members(receiver, result))
         separator, self._separator = self._separator, ",\n"
         return (separator + ",\n".join(entries)).encode()
 
@@ -43,14 +44,13 @@ class Report:
 class FrameLog:
     """The report's blocks as JSON Lines, each whole and numbered. `timed` adds the time of day."""
 
-    def __init__(self, receiver: Receiver, *, timed: bool) -> None:
-        self._receiver = receiver
+    def __init__(self, *, timed: bool) -> None:
         self._timed = timed
         self._count = 0
 
-    def add(self, result: Result) -> bytes:
+    def add(self, receiver: Receiver, result: Result) -> bytes:
         now = f'"time": {time.time():.3f}, ' if self._timed else ""
-        blocks = enumerate(_block_members(self._receiver, result), self._count)
+        blocks = enumerate(_block_members(receiver, result), self._count)
         self._count += len(result)
         return "".join(f'{{"block": {n}, {now}{members}}}\n' for n, members in blocks).encode()
 
@@ -73,15 +73,12 @@ def _block_members(receiver: Receiver, result: Result) -> Iterator[str]:
 
 
 def _further_members(receiver: Receiver, result: Result) -> list[str]:
-    """Those that only some formats or some blocks have."""
+    """The members that only some formats or some blocks have."""
     members = [""] * len(result)
     if receiver.form.kind.synchronized:
-        places = map(receiver.ledger.locate, result.batch.positions.tolist())
+        places = map(receiver.locate, result.batch.positions.tolist())
         members = [f', "offset": {offset}, "bit": {bit}' for offset, bit in places]
-    if receiver.inner is not None:
-        quality = receiver.inner.quality(result.batch.positions, 8 * receiver.form.stride)
-        # Out of lock, the decoded bits are fitted to noise.
-        quality["symbol_error_rate"][~quality["locked"]] = np.nan
+    if (quality := receiver.quality(result.batch)) is not None:
         members = [
             f'{place}, "inner_lock": {"true" if locked else "false"}, '
             f'"channel_error_rate": {_number(error_rate, 5)}, "ebn0": {_number(ebn0, 2)}'

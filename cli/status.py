@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Self
 
 from ..capture.receiver import Receiver
-from ..capture.tally import Tally
+from ..capture.tally import Losses, Tally
 from .progress import TerminalLine, count_of, say
 
 __all__ = ["StatusLine"]
@@ -23,10 +23,15 @@ class StatusLine:
     """
 
     def __init__(
-        self, receiver: Receiver, tally: Tally, size: int | None, interval: float | None
+        self,
+        receiver: Receiver,
+        tally: Tally,
+        losses: Losses,
+        size: int | None,
+        interval: float | None,
     ) -> None:
         self._receiver = receiver
-        self._tally = tally
+        self._tally, self._losses = tally, losses
         self._size = size
         self._interval = interval
         self._line = TerminalLine()
@@ -54,7 +59,7 @@ class StatusLine:
             say(self._text(now))
 
     def _text(self, now: float) -> str:
-        tally, gaps, silence = self._tally, self._receiver.ledger.gaps, now - self._input_at
+        tally, gaps, silence = self._tally, self._losses.gaps, now - self._input_at
         frames = f"{tally.blocks - tally.failed:,} good, {tally.failed:,} lost"
         parts = [
             frames + f", {count_of(gaps, 'gap')}" * bool(gaps),
@@ -70,11 +75,12 @@ class StatusLine:
         if inner is not None and form.inner_codes:
             locks["Viterbi"] = inner.locked
         if form.kind.synchronized:
-            locks["frame"] = self._receiver.ledger.locked
+            locks["frame"] = self._receiver.locked
         if locks:
             yield ", ".join(f"{'no ' * (not held)}{name} lock" for name, held in locks.items())
         if inner is not None and inner.locked:
-            if math.isfinite(error_rate := inner.symbol_error_rate):
+            latest = inner.latest_quality
+            if math.isfinite(error_rate := latest["symbol_error_rate"]):
                 yield f"BER {error_rate:.2%}"
-            if math.isfinite(ebn0 := inner.ebn0):
+            if math.isfinite(ebn0 := latest["ebn0"]):
                 yield f"Eb/N0 {ebn0:.1f} dB"

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 
 from ..capture.batch import Result
-from ..capture.receiver import Receiver
-from ..capture.tally import Tally
+from ..capture.form import Format
+from ..capture.notes import Leftover
+from ..capture.tally import Losses, Tally, cut_off_warning
 from ..diagnose.causes import fault_of_symbols
 from ..diagnose.hints import hints
 from ..diagnose.remedies import Remedy, remedies_for
@@ -22,15 +23,16 @@ _SUSPICIOUS_FAILURE_RATE = 0.9
 
 class Summary:
     def __init__(
-        self, receiver: Receiver, decoder: str, forecast: Forecast | None, *, on_rtl: bool
+        self, form: Format, decoder: str, forecast: Forecast | None, *, on_rtl: bool
     ) -> None:
         self.tally = Tally()
-        self._receiver = receiver
+        self.losses = Losses()
+        self._form = form
         self._forecast = forecast
         self._decoder = decoder
         self._command = "irsfec decode " * on_rtl
-        self._remedies = remedies_for(receiver.form, decoder, forecast)
-        self._failed_tail_bytes = 0
+        self._remedies = remedies_for(form, decoder, forecast)
+        self._cut_off_warning: str | None = None
         self._survey = Survey(())
 
     def watching(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
@@ -44,36 +46,35 @@ class Summary:
             return []
         if read_on:
             self._survey.read_to_the_end()
-        return [*self._warnings(), *hints(self._survey, self._receiver.form, refused=True)]
+        return [*self._warnings(), *hints(self._survey, self._form, refused=True)]
 
-    def add(self, result: Result) -> None:
+    def add(self, result: Result, effort: int) -> None:
         self.tally.add(result)
         # What soft decoding has given up, no hard decoder will save.
-        remedies = [] if self._receiver.effort else self._remedies
+        remedies = [] if effort else self._remedies
         saved = sum(remedy.try_on(result) for remedy in remedies)
-        fill, may_be_cut = result.batch.fill, not self._receiver.form.kind.lines
-        if may_be_cut and fill is not None and not (result.good[0] or saved or result.causes[0]):
-            self._failed_tail_bytes = result.batch.sent_bytes
+        if not saved and (warning := cut_off_warning(self._form, result)):
+            self._cut_off_warning = warning
 
     @property
     def all_is_well(self) -> bool:
-        ledger = self._receiver.ledger
-        return not (self.tally.failed or ledger.gaps or ledger.leftover)
+        losses = self.losses
+        return not (self.tally.failed or losses.gaps or losses.leftover)
 
     def totals(self) -> dict[str, object]:
-        ledger = self._receiver.ledger
+        losses = self.losses
         return {
             **asdict(self.tally),
-            "leftover_bytes": len(ledger.leftover),
-            "skipped_bytes": ledger.skipped,
-            "gaps": ledger.gaps,
+            "leftover_bytes": len(losses.leftover),
+            "skipped_bytes": losses.skipped_bits // 8,
+            "gaps": losses.gaps,
         }
 
     def lines(self, *, with_search: bool) -> Iterator[str]:
         yield from self._counts()
         yield from self._losses()
         yield from self._warnings()
-        tally, form, best = self.tally, self._receiver.form, 0
+        tally, form, best = self.tally, self._form, 0
         for remedy in self._remedies:
             remedy.finish()
             if remedy.saved > best:
@@ -87,7 +88,7 @@ class Summary:
             yield from hints(self._survey, form, good=tally.blocks - tally.failed)
 
     def _warnings(self) -> Iterator[str]:
-        form = self._receiver.form
+        form = self._form
         if form.soft != "none" and (fault := fault_of_symbols(self._survey.excerpts(), form)):
             yield f"warning: {fault}"
 
@@ -118,19 +119,12 @@ class Summary:
             yield f"only soft decoding saved {saved}: {each}"
 
     def _losses(self) -> Iterator[str]:
-        form, ledger = self._receiver.form, self._receiver.ledger
-        if ledger.skipped:
-            yield f"{count_of(ledger.skipped, 'byte')} in all lay outside any frame"
-        if ledger.gaps:
-            yield f"blocks may be missing in {count_of(ledger.gaps, 'gap')} between or after frames"
-        if self._failed_tail_bytes % form.cycle:
-            yield (
-                f"{count_of(self._failed_tail_bytes, form.code.unit)} left over after the whole "
-                f"blocks of {form.block_size:,} did not decode as a short block and count "
-                "as a failed one: the input may be cut off"
-            )
-        if ledger.leftover:
-            yield (
-                f"the input is cut off: {count_of(len(ledger.leftover), 'byte')} left over "
-                "at its end, too few to decode, and not written"
-            )
+        losses = self.losses
+        if skipped := losses.skipped_bits // 8:
+            yield f"{count_of(skipped, 'byte')} in all lay outside any frame"
+        if losses.gaps:
+            yield f"blocks may be missing in {count_of(losses.gaps, 'gap')} between or after frames"
+        if self._cut_off_warning:
+            yield self._cut_off_warning
+        if losses.leftover:
+            yield f"{Leftover(losses.leftover)}, and not written"

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from ..capture.bits import BitStream, Bytes, Piece
+from ..capture.bits import Bits, Bytes
 from ..capture.evidence import evidence
 from ..capture.form import LAYOUTS, PARITY_ORDERS, Format
 from ..capture.layout import Layout
@@ -31,8 +31,7 @@ def marked_formats(given: Code, marker: bytes, data: bytes) -> Iterator[Format]:
 
     Bursts and lone frames have no such distance, so for them each common depth is tried.
     """
-    stream = BitStream([Piece(np.frombuffer(data, np.uint8))])
-    stream.reach(8 * len(data))
+    stream = Bits.of(data)
     stop = max(stream.end - 8 * len(marker) + 1, 0)
     places = find_words(stream, 0, stop, marker, 0, _MOST_MARKERS)[:, 0]
     if not len(places):
@@ -59,7 +58,7 @@ def marked_formats(given: Code, marker: bytes, data: bytes) -> Iterator[Format]:
                 yield replace(form, parity_order=order) if form.layout == "rows" else form
 
 
-def _behind(stream: BitStream, marker: bytes, place: int) -> Bytes:
+def _behind(stream: Bits, marker: bytes, place: int) -> Bytes:
     """The bytes after a marker, in its polarity."""
     frame = stream.read(int(place), len(marker) + _LONGEST_BLOCK)[0]
     return np.asarray(frame if frame[0] == marker[0] else ~frame)[len(marker) :]

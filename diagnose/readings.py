@@ -1,5 +1,6 @@
 """The ways in which an excerpt of a file may carry its bits."""
 
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -8,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..capture.bits import Piece
 from ..capture.form import SOFT_TYPES, Format
-from ..capture.reader import stream_of
+from ..capture.input import Transitions
+from ..capture.reader import Reader
 from ..capture.text.hex import read_hex
 from ..model.code import PRESETS
 from ..model.errors import InputError
@@ -70,11 +73,11 @@ class Readings:
         carrier = replace(_PLAIN, soft=self.soft, unpacked=self._is_unpacked, inner="auto")
         # As many symbols as an excerpt of soft ones has.
         data = self.excerpt.data[: EXCERPT_BYTES * carrier.symbol_size // 8]
-        stream = stream_of(carrier, [data], "")
-        stream.reach(8 * len(data))
-        if stream.inner is None or stream.inner.code is None:
+        reader = Reader(carrier, "")
+        deque(reader.bits([data]), maxlen=0)
+        if reader.inner is None or reader.inner.code is None:
             return []
-        return _with_and_without_nrzm(replace(carrier, inner=stream.inner.code), data)
+        return _with_and_without_nrzm(replace(carrier, inner=reader.inner.code), data)
 
     @cached_property
     def is_interleaved(self) -> bool:
@@ -82,10 +85,13 @@ class Readings:
         if self.soft == "none":
             return False
         from ..capture.inner.interleaver import Deinterleaver
-        from ..capture.inner.symbols import soft_symbols
+        from ..capture.inner.symbols import symbol_stage
 
-        arrays, deinterleaver = [np.frombuffer(self.excerpt.data, np.uint8)], Deinterleaver()
-        next(deinterleaver.symbols(soft_symbols(arrays, self.soft, lambda *_: None)), None)
+        deinterleaver = Deinterleaver()
+        data = np.frombuffer(self.excerpt.data, np.uint8)
+        for symbols in symbol_stage(replace(_PLAIN, soft=self.soft)).push(data):
+            if isinstance(symbols, np.ndarray):
+                deinterleaver.push(symbols)
         return deinterleaver.found
 
     @cached_property
@@ -120,12 +126,13 @@ def _are_bits(data: bytes) -> bool:
 
 
 def _with_and_without_nrzm(carrier: Format, data: bytes) -> list[Reading]:
-    readings = []
-    for form in (carrier, replace(carrier, nrzm=True)):
-        stream = stream_of(form, [data], "")
-        stream.reach(8 * len(data))
-        readings.append(Reading(form, stream.data.tobytes()))
-    return readings
+    pieces = [piece.data for piece in Reader(carrier, "").bits([data])]
+    levels = np.concatenate([np.zeros(0, np.uint8), *pieces])
+    changes = Transitions().push(Piece(levels))[0].data if len(levels) else levels
+    return [
+        Reading(carrier, levels.tobytes()),
+        Reading(replace(carrier, nrzm=True), changes.tobytes()),
+    ]
 
 
 def _spelled(text: bytes) -> bytes:

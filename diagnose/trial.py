@@ -1,22 +1,19 @@
 """Trying formats on an excerpt of a capture."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..capture.batch import Batch, concatenated, selected
+from ..capture.batch import Batch, Result, concatenated, selected
 from ..capture.bits import Bytes
 from ..capture.evidence import batch_evidence, evidence
 from ..capture.form import Format
-from ..capture.ledger import Ledger
-from ..capture.reader import read_blocks
+from ..capture.reader import Reader
 from ..capture.receiver import Receiver
-from ..model import fast
 from ..model.errors import InputError
-from ..model.result import Decoded
 
 __all__ = ["Fit", "fits_among", "spread"]
 
@@ -48,8 +45,8 @@ def spread(count: int) -> NDArray[np.int64]:
 def _samples_decode(form: Format, data: bytes) -> bool:
     batches: list[Batch] = []
     with suppress(InputError):
-        for batch in read_blocks(form, [data], Ledger(form), ""):
-            batches.append(batch)
+        for item in Reader(form, "").blocks(_growing(data, form)):
+            batches += [item] if isinstance(item, Batch) else []
             if sum(map(len, batches)) >= _SAMPLES:
                 break
     for batch in batches:
@@ -59,16 +56,20 @@ def _samples_decode(form: Format, data: bytes) -> bool:
     return False
 
 
+def _growing(data: bytes, form: Format) -> Iterator[bytes]:
+    """Chunks of doubling sizes, so that a synchronizer stops soon after it has the samples."""
+    size = 4 * _SAMPLES * form.stride * form.symbol_size if form.kind.synchronized else len(data)
+    while data:
+        yield data[:size]
+        data, size = data[size:], 2 * size
+
+
 def _full_run(form: Format, data: bytes) -> Fit | None:
     """With every verdict, since a format that is a little off decodes too, to shifted blocks."""
-
-    def decode(batch: Batch) -> Decoded:
-        return fast.decode(form.code, batch.blocks, "auto", batch.erasures)
-
     results = []
     with suppress(InputError):
-        for result in Receiver(form).judged([data], decode):
-            results.append(result)
+        for event in Receiver(form, bare=True).run([data]):
+            results += [event] if isinstance(event, Result) else []
     if not results:
         return None
     decoded = concatenated([result.decoded for result in results])

@@ -1,27 +1,32 @@
 """The stage in which a DVB stream's failed packets get the help of those around them."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from ...model.diagonal import DiagonalDecoder
 from ...model.result import Decoded
 from ..batch import Result, concatenated, selected
+from ..stage import Stage
 
-__all__ = ["along_the_diagonal"]
+__all__ = ["DiagonalStage"]
 
 
-def along_the_diagonal(results: Iterable[Result]) -> Iterator[Result]:
-    """The same packets in the same order. A failed one waits for the twelve after it."""
-    decoder = DiagonalDecoder()
-    held: list[Result] = []
+class DiagonalStage(Stage[Result, Result]):
+    """Gives the same packets in the same order. A failed one waits for the twelve after it."""
 
-    def release(decoded: Decoded) -> Iterator[Result]:
-        if count := len(decoded.status):
-            waiting = concatenated(held)
-            held[:] = [selected(waiting, slice(count, None))] if count < len(waiting) else []
-            yield replace(selected(waiting, slice(count)), decoded=decoded)
+    def __init__(self) -> None:
+        self._decoder = DiagonalDecoder()
+        self._held: list[Result] = []
 
-    for result in results:
-        held.append(result)
-        yield from release(decoder.push(result.batch.blocks, result.decoded))
-    yield from release(decoder.flush())
+    def push(self, result: Result) -> list[Result]:
+        self._held.append(result)
+        return self._release(self._decoder.push(result.batch.blocks, result.decoded))
+
+    def flush(self) -> list[Result]:
+        return self._release(self._decoder.flush())
+
+    def _release(self, decoded: Decoded) -> list[Result]:
+        if not (count := len(decoded.status)):
+            return []
+        waiting = concatenated(self._held)
+        self._held = [selected(waiting, slice(count, None))] if count < len(waiting) else []
+        return [replace(selected(waiting, slice(count)), decoded=decoded)]

@@ -1,21 +1,22 @@
-"""Blocks that are sent in one piece, with or without markers."""
+"""Soft decoding of blocks that are sent in one piece, with or without markers."""
 
-from dataclasses import astuple, replace
-from functools import cached_property
+from dataclasses import astuple, dataclass, replace
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from ...model.code import Code
+from ...model.result import Decoded
 from ...model.soft.frames import Air, SoftDecoder, Steps
 from ...model.sync import REFLECTED
 from ..batch import Result
 from ..form import Format
-from ..inner.history import History
-from ..layout import Layout
+from ..layout import Layout, Mask
 from ..line import as_sent, reflect
+from ..stage import Stage
 from ..threads import Threads
 
-__all__ = ["rescue_blocks"]
+__all__ = ["SoftBlockStage"]
 
 
 class _ReflectedCode(Code):
@@ -26,23 +27,40 @@ class _ReflectedCode(Code):
         return tuple(REFLECTED[symbol] for symbol in Code(*astuple(self)).to_wire)
 
 
-def rescue_blocks(
-    form: Format, history: History, result: Result, effort: int, threads: Threads
-) -> Result:
-    batch, layout = result.batch, Layout.of(form)
-    code = _ReflectedCode(*astuple(form.code)) if form.lsb_first else form.code
-    # An inverted frame is one whose marker and randomizer are inverted.
-    flip = np.uint8(0xFF * batch.inverted)
-    marker = bytes(byte ^ flip for byte in form.line_marker[: form.marker_size])
+@dataclass(frozen=True)
+class SoftBlockStage(Stage[Result, Result]):
+    """Goes on where hard decoding failed. It has no state, and so also serves as a `SoftProbe`."""
 
-    def symbols(i: int) -> tuple[Air, Steps]:
-        places = layout.places(None if batch.fill is None else batch.fill[i])
-        start, size = int(batch.positions[i]), int(places.max()) + 1
-        added = as_sent(form, np.zeros(size, np.uint8)) ^ flip
-        air = Air(code, marker, form.nrzm, added, places)
-        return air, history.steps(start, start + 8 * (size + 2 * len(marker)))
+    form: Format
+    effort: int
+    threads: Threads
 
-    order = reflect if form.lsb_first else np.asarray
-    hard = replace(result.decoded, blocks=order(result.decoded.blocks))
-    soft = SoftDecoder(effort).rescue(order(batch.blocks), hard, symbols, threads.map)
-    return replace(result, decoded=replace(soft, blocks=order(soft.blocks)))
+    def push(self, result: Result) -> list[Result]:
+        return [result if result.batch.truncated else replace(result, decoded=self.probe(result))]
+
+    def probe(self, result: Result) -> Decoded:
+        form, batch, layout = self.form, result.batch, Layout.of(self.form)
+        code = _ReflectedCode(*astuple(form.code)) if form.lsb_first else form.code
+        # An inverted frame is one whose marker and randomizer are inverted.
+        flip = np.uint8(0xFF * batch.inverted)
+        marker = bytes(byte ^ flip for byte in form.line_marker[: form.marker_size])
+
+        def air_of(fill: Mask | None) -> Air:
+            places = layout.places(fill)
+            added = as_sent(form, np.zeros(places.max() + 1, np.uint8)) ^ flip
+            return Air(code, marker, form.nrzm, added, places)
+
+        whole = cache(partial(air_of, None))
+
+        def symbols(i: int) -> tuple[Air, Steps]:
+            air = whole() if batch.fill is None else air_of(batch.fill[i])
+            assert batch.soft is not None and air.sequence is not None
+            start, size = int(batch.positions[i]), len(air.sequence) + 2 * len(marker)
+            return air, batch.soft.steps(start, start + 8 * size)
+
+        order = reflect if form.lsb_first else np.asarray
+        hard = replace(result.decoded, blocks=order(result.decoded.blocks))
+        soft = SoftDecoder(self.effort).rescue(
+            order(batch.blocks), hard, symbols, self.threads.map, settled=batch.softly_probed
+        )
+        return replace(soft, blocks=order(soft.blocks))

@@ -3,7 +3,6 @@
 A packet is spread over twelve frames, the first of which has its number.
 """
 
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,9 +17,9 @@ from ...model.soft.feedback import Bytes, Stretch, decode_stretch
 from ...model.soft.frames import Steps, with_saved
 from ..batch import Result, concatenated, selected
 from ..form import Format
-from ..inner.history import History
+from ..stage import Stage
 
-__all__ = ["rescue_packets"]
+__all__ = ["SoftPacketStage"]
 
 # From the first failed packet on: those that are given up if they still fail, those that are
 # tried, and those that are waited for.
@@ -31,40 +30,33 @@ _AWAITED = _TRIED + BRANCHES
 _LEAST_AGREEMENT = 0.9
 
 
-def rescue_packets(
-    form: Format, history: History, results: Iterable[Result], effort: int
-) -> Iterator[Result]:
-    """The same packets in the same order, however they were cut into batches.
+class SoftPacketStage(Stage[Result, Result]):
+    """Gives the same packets in the same order, however they were cut into batches.
 
-    Each effort works on what the one below has left, and so cannot lose what that one decodes.
+    There is one such stage for each effort. It works on what the one below has left, and so
+    cannot lose what that one decodes.
     """
-    for step in range(1, effort + 1):
-        results = _Window(form, history, step).run(results)
-    return iter(results)
 
+    def __init__(self, form: Format, effort: int) -> None:
+        self._form, self._effort = form, effort
+        #: The packets that have not left, after `_done` that have and may still serve as pins.
+        self._held: list[Result] = []
+        self._done = 0
 
-class _Window:
-    def __init__(self, form: Format, history: History, effort: int) -> None:
-        self._form, self._history, self._effort = form, history, effort
+    def push(self, result: Result) -> list[Result]:
+        held, done = self._held, self._done
+        if done == sum(map(len, held)) and len(result) >= BRANCHES and result.good.all():
+            self._held, self._done = [selected(result, slice(-BRANCHES, None))], BRANCHES
+            return [result]
+        packets, end = self._settle(concatenated([*held, result]), done, _AWAITED)
+        self._held = [selected(packets, slice(max(end - BRANCHES, 0), None))]
+        self._done = min(end, BRANCHES)
+        return [selected(packets, slice(done, end))] if end > done else []
 
-    def run(self, results: Iterable[Result]) -> Iterator[Result]:
-        #: The packets that have not left, after `done` that have and may still serve as pins.
-        held: list[Result] = []
-        done = 0
-        for result in results:
-            if done == sum(map(len, held)) and len(result) >= BRANCHES and result.good.all():
-                held, done = [selected(result, slice(-BRANCHES, None))], BRANCHES
-                yield result
-                continue
-            packets, end = self._settle(concatenated([*held, result]), done, _AWAITED)
-            if end > done:
-                yield selected(packets, slice(done, end))
-            held, done = (
-                [selected(packets, slice(max(end - BRANCHES, 0), None))],
-                min(end, BRANCHES),
-            )
-        if done < sum(map(len, held)):
-            yield selected(self._settle(held[0], done, 1)[0], slice(done, None))
+    def flush(self) -> list[Result]:
+        if self._done == sum(map(len, self._held)):
+            return []
+        return [selected(self._settle(self._held[0], self._done, 1)[0], slice(self._done, None))]
 
     def _settle(self, packets: Result, done: int, awaited: int) -> tuple[Result, int]:
         """Work on each failure that has enough packets after it. Return how many are settled."""
@@ -83,7 +75,8 @@ class _Window:
         code, received = self._form.code, window.batch.blocks[..., 0]
         failed = first + np.flatnonzero(~window.good[first : first + _TRIED])
         size, start = code.n * (failed[-1] - first + BRANCHES), int(window.batch.positions[first])
-        steps = self._history.steps(start, start + 8 * size)
+        assert window.batch.soft is not None
+        steps = window.batch.soft.steps(start, start + 8 * size)
         hard = self._decide(steps)
         places = np.array([air_time(i - first, np.arange(code.n)) for i in range(len(window))])
         inside = (places >= 0) & (places < size)

@@ -1,103 +1,123 @@
 """CCSDS channel access data units: a sync marker, then a randomized block (CCSDS 131.0-B)."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...model.errors import InputError
-from ..batch import MOST_BLOCKS, Attempt, Neighbours, Place, Result, selected
-from ..bits import BitStream
+from ..batch import (
+    MOST_BLOCKS,
+    Batch,
+    Neighbours,
+    Place,
+    Probe,
+    Result,
+    SoftProbe,
+    seen_past_marker,
+    selected,
+)
+from ..constant import is_constant
 from ..form import Format
 from ..layout import Mask
-from ..ledger import Ledger
-from ..verdicts.constant import is_constant
-from ..verdicts.marked import seen_past_marker
-from ..wording import amount_of
-from .lock import FLYWHEEL, Lock
+from ..notes import Leftover
+from ..thresholds import FLYWHEEL, LONGEST_LAPSE
+from .gaps import Gaps
+from .lock import Lock
 from .markers import Mark, MarkerFinder
-from .probe import Trials
+from .probe import Prober
+from .stage import Framer
 
-__all__ = ["Synchronizer"]
-
-# Frames are decoded together across fewer than so many bad markers in a row.
-_LONGEST_LAPSE = 4
+__all__ = ["CaduSynchronizer"]
 
 
-class Synchronizer:
-    """Cuts a stream into decoded frames. In lock, each leaves as the marker after it arrives."""
+class CaduSynchronizer(Framer[Batch]):
+    """Cuts a stream into frames. In lock, each one leaves as the marker after it arrives."""
 
     def __init__(
-        self, form: Format, stream: BitStream, ledger: Ledger, name: str, decode: Attempt
+        self, form: Format, name: str, probe: Probe, soft_probe: SoftProbe | None = None
     ) -> None:
-        self._form = form
-        self._stream = stream
-        self._ledger = ledger
+        super().__init__(form)
         self._name = name
         self._stride = 8 * form.stride
         self._last_row = form.sent_rows - 1
-        self._finder = MarkerFinder(stream, form.line_marker, self._stride)
-        self._trials = Trials(form, stream, decode)
-        self._lock = Lock(form, stream, self._finder, self._trials)
+        self._finder = MarkerFinder(self._buffer, form.line_marker, self._stride)
+        self._prober = Prober(form, self._buffer, probe, soft_probe)
+        self._lock = Lock(form, self._buffer, self._finder, self._prober)
+        self._gaps = Gaps(form, "marker")
         self._number = 0
-        #: Where the frames so far say that the next one starts, and whether the last ended well.
-        self._due: Place | None = None
+        #: Whether the last frame decoded with no correction in its last row.
         self._ended_well = False
-        #: The last place that was given up. Giving up an earlier one could go round in circles.
+        #: The last place that was given up.
         self._dropped = 0
 
-    def results(self) -> Iterator[Result]:
-        mark = self._lock.search(0, None, 0)
-        if mark is None and self._stream.end:
+    async def _run(self) -> None:
+        """Each turn passes a frame on, or gives up a place beyond the last one given up."""
+        lock = self._lock
+        mark = await lock.search(0, None)
+        if mark is None and self._buffer.end:
             raise InputError(
                 f"{self._name} has no CADU marker {self._form.marker.hex().upper()} at any bit "
                 "offset, in either polarity; blocks without markers need --format raw"
             )
         while mark is not None:
-            self._ledger.locked = True
-            self._stream.release(mark.position - FLYWHEEL * self._stride)
-            self._trials.forget(mark.position)
-            frames, following = self._frames_from(mark)
+            self.locked = True
+            self._buffer.release(mark.position - FLYWHEEL * self._stride)
+            self._prober.forget(mark.position)
+            frames, following = await self._frames_from(mark)
             if following is not None and self._was_no_frame(mark, frames, following):
                 self._dropped = mark.position
-                mark = self._lock.earliest(following, self._done, self._number)
+                mark = await lock.earliest(following, self._done)
                 continue
-            yield from self._pass_on(mark, frames, following)
+            await self._pass_on(mark, frames, following)
             if following is None:
-                self._ledger.locked = False
-                following = self._lock.search(self._done, mark, self._number)
+                self.locked = False
+                following = await lock.search(self._done, mark)
             mark = following
-        if self._due is not None:
-            start = self._due.position - 8 * self._form.prefix
-            self._ledger.skip_lead_out(start, self._stream.end, "marker")
+        self._found += self._gaps.at_end(self._buffer.end)
 
     @property
     def _done(self) -> int:
-        return 0 if self._due is None else self._due.position
+        return 0 if self._gaps.due is None else self._gaps.due.position
 
-    def _frames_from(self, mark: Mark) -> tuple[Result | None, Mark | None]:
+    async def _frames_from(self, mark: Mark) -> tuple[Result | None, Mark | None]:
         """One frame, or many that plainly follow each other, and the next if it is near."""
         finder, lock = self._finder, self._lock
         lock.confirmed &= (mark.position - self._done) % self._stride == 0
-        self._stream.reach(mark.position + self._stride + finder.width)
+        await self._buffer.reach(mark.position + self._stride + finder.width)
         errors = finder.errors_after(mark, MOST_BLOCKS)
         ends = np.flatnonzero(errors <= finder.tolerate.confirmed) + 1
-        ends = ends[np.logical_and.accumulate(np.diff(ends, prepend=0) <= _LONGEST_LAPSE)]
-        frames = self._trials.at(mark.place, self._number, int(ends.max(initial=1)))
+        ends = ends[np.logical_and.accumulate(np.diff(ends, prepend=0) <= LONGEST_LAPSE)]
+        frames = await self._prober.at(mark.place, int(ends.max(initial=1)))
         if frames is None:
-            return None, lock.after(mark, None, self._number + 1)
+            return None, await lock.after(mark)
 
+        errors = errors[: len(frames)]
+        if not frames.good.all():
+            frames = self._prober.softly(frames, self._must_decode(frames, errors))
         decoded = frames.good & ~is_constant(self._form, frames)
-        count = self._in_step(mark, errors[: len(frames)], decoded)
-        frames = frames if count == len(frames) else selected(frames, slice(max(count, 1)))
-        lock.confirmed |= bool(decoded[: len(frames)].any())
-        if count:
-            return frames, finder.at(mark.position + count * self._stride, mark.inverted)
-        return frames, lock.after(mark, frames, self._number + 1)
+        count = await self._in_step(mark, errors, decoded)
+        lock.confirmed |= bool(decoded[: max(count, 1)].any())
+        if not count:
+            # What follows is in doubt, so this frame's own result is worth all the effort.
+            frame = await self._prober.one(mark.place)
+            return frame, await lock.after(mark)
+        frames = frames if count == len(frames) else selected(frames, slice(count))
+        return frames, await finder.at(mark.position + count * self._stride, mark.inverted)
 
-    def _in_step(self, mark: Mark, errors: NDArray[np.int64], decoded: Mask) -> int:
-        """How many frames from `mark` are plainly followed by the next. `errors` are that one's."""
+    def _must_decode(self, frames: Result, errors: NDArray[np.int64]) -> Mask:
+        """The frames on which the lock rests: those behind damaged markers, and a new lock's."""
+        chosen = np.zeros(len(frames), np.bool_)
+        damaged = errors[: len(frames) - 1] > self._finder.tolerate.confirmed
+        chosen[1 : 1 + len(damaged)] = damaged
+        chosen[:FLYWHEEL] |= not (self._lock.confirmed or frames.good[0])
+        return chosen
+
+    async def _in_step(self, mark: Mark, errors: NDArray[np.int64], decoded: Mask) -> int:
+        """How many frames from `mark` are plainly followed by the next.
+
+        `errors` has the wrong bits of the marker after each frame, and `decoded` its result.
+        """
         finder, lock, size = self._finder, self._lock, len(errors)
         marked = errors <= finder.tolerate.confirmed
         # A damaged marker will do before a frame that decodes, unless it may be an inverted one.
@@ -109,8 +129,8 @@ class Synchronizer:
         unconfirmed[:1] |= not lock.confirmed
         for index in np.flatnonzero(unconfirmed | ~marked[:count]).tolist():
             due = Mark(mark.position + (index + 1) * self._stride, mark.inverted, errors[index])
-            if (unconfirmed[index] and lock.rivals(due)) or (
-                not marked[index] and lock.beside(due)
+            if (unconfirmed[index] and await lock.rivals(due)) or (
+                not marked[index] and await lock.beside(due.position)
             ):
                 return int(index)
         return count
@@ -121,74 +141,60 @@ class Synchronizer:
 
     def _was_no_frame(self, mark: Mark, frames: Result | None, following: Mark) -> bool:
         """A search may first come upon a word like the marker. A real frame then starts inside."""
-        near = self._stride if self._due else 8 * self._form.prefix
+        near = self._stride if self._gaps.due else 8 * self._form.prefix
         searched = mark.position > max(self._done + near, self._dropped)
         return searched and len(frames or ()) <= 1 and self._cuts_short(following, mark.position)
 
-    def _pass_on(
-        self, mark: Mark, frames: Result | None, following: Mark | None
-    ) -> Iterator[Result]:
-        stream, before = self._stream, self._due
-        self._account_for(mark)
+    async def _pass_on(self, mark: Mark, frames: Result | None, following: Mark | None) -> None:
+        buffer, gaps, before = self._buffer, self._gaps, self._gaps.due
+        self._found += gaps.before(mark.place, self._number, after_whole=self._ended_well)
         last = mark.position + max(len(frames or ()) - 1, 0) * self._stride
-        self._due = due = Place(last + self._stride, mark.inverted)
+        gaps.due = due = Place(last + self._stride, mark.inverted)
         if following is not None and self._cuts_short(following, last):
-            frames = self._trials.cut_short(mark.place, self._number, following.position)
-        elif following is None and stream.end < last + self._lock.length:
-            body = self._trials.body(mark.place, stream.end - 8 * self._form.suffix)
-            self._ledger.leftover = body[frames.batch.sent_bytes if frames else 0 :].tobytes()
+            frames = self._prober.cut_short(mark.place, following.position)
+        elif following is None and buffer.end < last + self._lock.length:
+            body = self._prober.body(mark.place, buffer.end - 8 * self._form.suffix)
+            if rest := body[frames.batch.sent_bytes if frames else 0 :].tobytes():
+                self._found.append(Leftover(rest))
         if frames is None:
             return
         self._ended_well = bool(frames.good[-1] and not frames.decoded.rows[-1, self._last_row])
-        around = self._neighbours(mark, before, due, following, good=bool(frames.good[-1]))
+        around = await self._neighbours(mark, before, due, following)
+        numbers = self._number + np.arange(len(frames))
         self._number += len(frames)
-        yield replace(frames, batch=replace(frames.batch, neighbours=around))
+        batch = replace(frames.batch, numbers=numbers, neighbours=around, probed=frames.decoded)
+        self._found.append(batch)
 
-    def _neighbours(
-        self, first: Mark, before: Place | None, due: Place, following: Mark | None, *, good: bool
+    async def _neighbours(
+        self, first: Mark, before: Place | None, due: Place, following: Mark | None
     ) -> Neighbours:
-        """Those of the frames from `first` up to the place `due`. `good` is about the last one."""
-        stream, horizon = self._stream, due.position + self._stride
+        """What lies around the frames from `first` on, which end at `due`."""
+        buffer, horizon = self._buffer, due.position + self._stride
         if before is not None and first.position >= before.position + self._stride:
             before = None
         if following is None:
-            ended = not stream.reach(horizon)
-            return Neighbours(before, None, min(horizon, stream.end), ends_capture=ended)
+            ended = not await buffer.reach(horizon)
+            return Neighbours(
+                before, None, buffer.bits, min(horizon, buffer.end), ends_capture=ended
+            )
         damaged = following.errors > self._finder.tolerate.confirmed
         seen = seen_past_marker(self._form, damaged=damaged)
         known_to = max(following.position, due.position) + seen
-        stream.reach(known_to)
-        overlaps = following.position < due.position - self._stride + self._lock.length
-        after = due if self._is_inverted_alone(following, due) else following.place
-        return Neighbours(before, after, min(known_to, stream.end), cut_short=overlaps and not good)
+        await buffer.reach(known_to)
+        overlapped = following.position < due.position - self._stride + self._lock.length
+        after = due if await self._is_inverted_alone(following, due) else following.place
+        return Neighbours(before, after, buffer.bits, min(known_to, buffer.end), overlapped)
 
-    def _is_inverted_alone(self, mark: Mark, due: Place) -> bool:
+    async def _is_inverted_alone(self, mark: Mark, due: Place) -> bool:
         """One whole CADU in the other polarity is in doubt itself, but casts none on others."""
         if mark.position != due.position or mark.inverted == due.inverted:
             return False
-        later = self._finder.at(due.position + self._stride, due.inverted)
+        later = await self._finder.at(due.position + self._stride, due.inverted)
         if later.errors > self._finder.tolerate.confirmed:
             return False
-        frame = self._trials.at(mark.place, self._number + 1)
+        frame = await self._prober.one(mark.place)
         return (
             frame is not None
             and frame.good[0]
             and not frame.decoded.rows[0, [0, self._last_row]].any()
         )
-
-    def _account_for(self, mark: Mark) -> None:
-        """Tell what lies between the frames so far and the one at `mark`."""
-        ledger, due, number, prefix = self._ledger, self._due, self._number, 8 * self._form.prefix
-        if due is None:
-            ledger.skip_lead_in(mark.position - prefix, "marker")
-            return
-        junk = mark.position - due.position
-        ledger.skip(due.position - prefix, junk, f"and resynchronized at block {number}")
-        if junk < 0 and self._ended_well:
-            lost = f"the marker of block {number} lost {amount_of(-junk)}"
-            ledger.tell("slip", lost, due.position)
-        elif junk < 0:
-            lost = f"block {number - 1} lost {amount_of(-junk)}; resynchronized at the next marker"
-            ledger.tell("slip", lost, due.position - self._stride)
-        if mark.inverted != due.inverted:
-            ledger.tell("slip", f"the polarity flipped before block {number}", mark.position)

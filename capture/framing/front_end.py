@@ -1,8 +1,7 @@
 """A capture through a core that finds the frames itself."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -10,20 +9,33 @@ from ...model.errors import InputError
 from ...model.forney import BRANCHES
 from ...model.result import Decoded
 from ...model.viterbi_core import ViterbiCore
-from ..batch import Batch, Result
-from ..bits import BitStream, Bytes, arrays_of
+from ..batch import Batch, Place, Result
+from ..bits import Bytes, Piece
 from ..form import Format
-from ..ledger import Ledger
+from ..notes import Leftover, Note, skipped
 from ..overrule import flag
-from ..reader import stream_of
+from ..soft_values import SoftValues
+from ..stage import Stage
+from .gaps import Gaps
+from .stage import Framer
 
 if TYPE_CHECKING:
     from ...model.golden.sync import Cadu
 
-__all__ = ["FrontEnd", "symbol_pieces", "through_front_end"]
+__all__ = ["BitFeeder", "Feed", "FrontEnd", "FrontEndStage", "SymbolFeeder"]
 
-#: Some bytes for the core, and whether they are the last.
-_Piece = tuple[bytes, bool]
+# A frame leaves the core long after its bits went in, and its report then needs their symbols.
+_BITS_KEPT = 1 << 19
+
+
+class Feed(NamedTuple):
+    """Some bytes for a core."""
+
+    data: bytes
+    is_last: bool
+    #: The bits that the stream has had so far, and the symbols behind the latest of them.
+    bits: int | None = None
+    soft: SoftValues | None = None
 
 
 class _Frames(Protocol):
@@ -54,77 +66,86 @@ class FrontEnd(Protocol):
         """The frames that leave the core because of `data`, and what it made of them."""
 
 
-def through_front_end(
-    form: Format, chunks: Iterable[bytes], core: FrontEnd, ledger: Ledger, name: str
-) -> Iterator[Result]:
+class FrontEndStage(Stage[Feed, Result]):
     """The core gets the stream with any NRZ-M. This only keeps account of what it finds."""
-    if core.viterbi:
-        stream, pieces = None, symbol_pieces(form, chunks, core.viterbi, ledger, name)
-    else:
-        stream = stream_of(replace(form, nrzm=False), chunks, name, ledger)
-        pieces = _bit_pieces(stream)
 
-    number = due = 0
-    # A packet begins so many frames before the one that completes it.
-    spread = 8 * form.stride * (BRANCHES - 1) * form.kind.broadcast
-    for data, ends in pieces:
-        frames = core.frames(data, ends)
+    def __init__(self, form: Format, core: FrontEnd, name: str) -> None:
+        self._form, self._core, self._name = form, core, name
+        # A packet begins so many bits before the frame that completes it.
+        self._spread = 8 * form.stride * (BRANCHES - 1) * form.kind.broadcast
+        self._gaps = Gaps(form, "packet" if self._spread else "marker")
+        self._number = self._due = 0
+        self._bits: int | None = None
+        #: Whether frames have left the core lately.
+        self.locked = False
+
+    def push(self, feed: Feed) -> list[Result | Note]:
+        frames, stride = self._core.frames(feed.data, feed.is_last), 8 * self._form.stride
+        self._bits = feed.bits
         if not (cadus := frames.cadus):
-            ledger.locked &= 8 * core.taken < due + spread + 16 * form.stride
-            continue
-        for index, cadu in enumerate(cadus, number):
-            if index:
-                ledger.skip(due, cadu.position - due, f"and resynchronized at block {index}")
-            else:
-                ledger.skip_lead_in(cadu.position, "packet" if spread else "marker")
-            due = cadu.position + 8 * form.stride
-        ledger.locked = True
+            self.locked &= 8 * self._core.taken < self._due + self._spread + 2 * stride
+            return []
+        self.locked, notes = True, list[Note]()
+        for number, cadu in enumerate(cadus, self._number):
+            notes += self._gaps.before(Place(cadu.position, False), number)
+            self._due = cadu.position + stride
+            self._gaps.due = Place(self._due, False)
         blocks = np.stack([cadu.block for cadu in cadus])
         positions = np.array([cadu.position for cadu in cadus])
-        batch = Batch(blocks, positions, number + np.arange(len(cadus)))
+        batch = Batch(blocks, positions, self._number + np.arange(len(cadus)), soft=feed.soft)
+        self._number += len(cadus)
+        restored = frames.shown if self._form.kind.broadcast else None
+        result = replace(Result.of(batch, frames.decoded), restored=restored)
         causes = {index: cadu.cause for index, cadu in enumerate(cadus) if cadu.cause}
-        restored = frames.shown if form.kind.broadcast else None
-        result = Result(batch, frames.decoded, np.zeros(len(batch), object), restored)
-        yield flag(result, causes, ledger)
-        number += len(cadus)
+        return [*notes, flag(result, causes)]
 
-    # A Viterbi decoder's last byte is the encoder's tail, or is filled up.
-    end = stream.end if stream else 8 * max(core.taken - 1, 0)
-    # A demodulator's symbols end anywhere, and a frame that is cut off there is no loss.
-    if core.cut_off and not (core.viterbi and number):
-        ledger.leftover += core.cut_off
-        last = end - 8 * (len(core.cut_off) + len(form.marker))
-        ledger.skip(due, (last - due) // 8 * 8, "before the last marker", harmless=not number)
-    elif number:
-        ledger.skip_lead_out(due + spread, end, "marker")
-    elif end:
-        sought = f"CADU behind an exact marker {form.marker.hex().upper()}"
-        sought = "run of DVB packets long enough to lock to" if spread else sought
-        raise InputError(f"{name} has no {sought}, at any bit offset, in either polarity")
-
-
-def symbol_pieces(
-    form: Format, chunks: Iterable[bytes], core: ViterbiCore, ledger: Ledger, name: str
-) -> Iterator[_Piece]:
-    """Whole pairs, a byte for each symbol. The last pair is held back until it is known as such."""
-    held = b""
-    assert ledger.inner is not None
-    for symbols in ledger.inner.for_core(arrays_of(form, chunks, name), core):
-        held += symbols.tobytes()
-        if (size := (len(held) - 1) // 2 * 2) > 0:
-            yield held[:size], False
-            held = held[size:]
-    if held:
-        yield held.ljust(2, b"\0"), True
+    def flush(self) -> list[Note]:
+        form, core, due = self._form, self._core, self._due
+        # A Viterbi decoder's last byte is the encoder's tail, or is filled up.
+        end = 8 * max(core.taken - 1, 0) if self._bits is None else self._bits
+        # A demodulator's symbols end anywhere, and a frame that is cut off there is no loss.
+        if core.cut_off and not (core.viterbi and self._number):
+            bits = (end - 8 * (len(core.cut_off) + len(form.marker)) - due) // 8 * 8
+            junk = skipped(form, due, bits, "before the last marker", harmless=not self._number)
+            return [Leftover(core.cut_off), *junk]
+        if self._number:
+            self._gaps.due = Place(due + self._spread, False)
+        elif end:
+            sought = f"CADU behind an exact marker {form.marker.hex().upper()}"
+            sought = "run of DVB packets long enough to lock to" if self._spread else sought
+            raise InputError(f"{self._name} has no {sought}, at any bit offset, in either polarity")
+        return self._gaps.at_end(end)
 
 
-def _bit_pieces(stream: BitStream) -> Iterator[_Piece]:
+class SymbolFeeder(Stage[Piece, Feed]):
+    """Gives whole pairs, a byte for each symbol. The last is held until it is known as such."""
+
+    def __init__(self) -> None:
+        self._held = b""
+
+    def push(self, symbols: Piece) -> list[Feed]:
+        held = self._held + symbols.data.tobytes()
+        size = max(len(held) - 1, 0) // 2 * 2
+        self._held = held[size:]
+        return [Feed(held[:size], False)] if size else []
+
+    def flush(self) -> list[Feed]:
+        return [Feed(self._held.ljust(2, b"\0"), True)] if self._held else []
+
+
+class BitFeeder(Framer[Feed]):
     """The last byte must be known as such when it is sent, so one is always held back."""
-    sent = 0
-    while stream.reach(sent + 16):
-        size = (stream.end - sent) // 8 - 1
-        yield stream.read(sent, size).tobytes(), False
-        sent += 8 * size
-        stream.release(sent)
-    if size := (stream.end - sent + 7) // 8:
-        yield stream.read(sent, size).tobytes(), True
+
+    async def _run(self) -> None:
+        buffer, sent = self._buffer, 0
+        while await buffer.reach(sent + 16):
+            size = (buffer.end - sent) // 8 - 1
+            self._feed(sent, size, is_last=False)
+            sent += 8 * size
+            buffer.release(sent - _BITS_KEPT * (buffer.soft is not None))
+        if size := (buffer.end - sent + 7) // 8:
+            self._feed(sent, size, is_last=True)
+
+    def _feed(self, start: int, size: int, *, is_last: bool) -> None:
+        data = self._buffer.bits.read(start, size).tobytes()
+        self._found.append(Feed(data, is_last, self._buffer.end, self._buffer.soft))

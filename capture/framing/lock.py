@@ -4,166 +4,191 @@ Each candidate is weighed by its marker, by the marker after it, and by how well
 decoded frame confirms a lock, and a word that merely recurs does not.
 """
 
-from ..batch import Place, Result, frames_of
-from ..bits import BitStream
+from ..batch import Place, frames_of
+from ..bits import BitBuffer
 from ..form import Format
-from ..verdicts.rule import EVENT, MARGIN
-from ..verdicts.words import reach_of
+from ..thresholds import EVENT, FLYWHEEL, MARGIN
 from .markers import Mark, MarkerFinder
-from .probe import Trials
+from .probe import Prober
 
-__all__ = ["FLYWHEEL", "Lock"]
-
-#: So many frames are tried without a marker, after the last one found and before the next.
-FLYWHEEL = 16
+__all__ = ["Lock"]
 
 
 class Lock:
-    """In each call, `number` is the one that the frame looked for would get."""
-
     def __init__(
-        self, form: Format, stream: BitStream, finder: MarkerFinder, trials: Trials
+        self, form: Format, buffer: BitBuffer, finder: MarkerFinder, prober: Prober
     ) -> None:
         self._form = form
-        self._stream = stream
+        self._buffer = buffer
         self._finder = finder
         self._tolerate = finder.tolerate
-        self._trials = trials
+        self._prober = prober
         self._stride = 8 * form.stride
         #: The bits of a marker and its block.
         self.length = finder.width + 8 * form.block_size
         #: Whether a frame has decoded since the last slip.
         self.confirmed = False
 
-    def rivals(self, due: Mark) -> list[Mark]:
+    async def rivals(self, due: Mark) -> list[Mark]:
         """The markers as good as `due` inside the frame before it."""
         finder, tolerate = self._finder, self._tolerate
         errors = min(max(due.errors, tolerate.alone), tolerate.confirmed)
         start = due.position - self._stride + finder.width
-        return finder.between(start, due.position, errors, due.position)
+        return await finder.between(start, due.position, errors, due.position)
 
-    def beside(self, due: Mark) -> list[Mark]:
-        """The markers so near to `due` that their frames would decode from there too."""
-        place, reach = due.position, 8 * reach_of(self._form)
-        return self._finder.between(place - reach, place + reach, self._tolerate.confirmed, place)
+    async def beside(self, place: int) -> list[Mark]:
+        """The good markers so near to `place` that their frames would decode from there too."""
+        reach, tolerated = 8 * self._form.reach, self._tolerate.confirmed
+        return await self._finder.between(place - reach, place + reach, tolerated, place)
 
-    def after(self, mark: Mark, frame: Result | None, number: int) -> Mark | None:
+    async def after(self, mark: Mark) -> Mark | None:
         """The frame that follows the one at `mark`, unless a whole frame would fit between them."""
-        finder = self._finder
-        due = finder.at(mark.position + self._stride)
-        if due.errors <= self._tolerate.confirmed:
-            rivals = self.rivals(due)
+        finder, tolerate = self._finder, self._tolerate
+        due = await finder.at(mark.position + self._stride)
+        if due.errors <= tolerate.confirmed:
+            rivals = await self.rivals(due)
         else:
             start, stop = mark.position + finder.width, due.position + self._stride
-            rivals = finder.between(start, stop, self._tolerate.confirmed, due.position)
-        rivals = [rival for rival in rivals if not self._is_payload(rival, mark, frame)]
-        if due.errors <= self._tolerate.confirmed and not rivals:
+            rivals = await finder.between(start, stop, tolerate.confirmed, due.position)
+        rivals = [rival for rival in rivals if not await self._is_payload(rival, mark)]
+        if due.errors <= tolerate.confirmed and not rivals:
             return due
-        found = self._best(self._upright(due, mark), self._tolerate.expected, rivals, number)
-        return found and self.earliest(found, due.position, number)
+        due = await self._upright(due, mark)
+        implied = [
+            each for each in await self._implied(due) if not await self._is_payload(each, mark)
+        ]
+        found = await self._best(due, tolerate.expected, rivals, implied)
+        return found and await self.earliest(found, due.position)
 
-    def search(self, done: int, last: Mark | None, number: int) -> Mark | None:
+    async def search(self, done: int, last: Mark | None) -> Mark | None:
         """The next frame, however far. Those up to `last` have ended at the position `done`."""
         found, start = None, done
         if last is not None:
-            found, start = self._flywheel(last, number)
-        elif (first := self._finder.at(8 * self._form.prefix)).errors <= self._tolerate.confirmed:
+            found, start = await self._flywheel(last)
+        elif await self._finder.is_good_at(8 * self._form.prefix):
             # A frame is due where a capture starts.
-            return first
+            return await self._finder.at(8 * self._form.prefix)
         while found is None:
-            mark = self._finder.first(start, keep=FLYWHEEL * self._stride)
+            mark = await self._finder.first(start, keep=FLYWHEEL * self._stride)
             if mark is None:
                 return None
-            self._trials.forget(mark.position + self._stride)
-            found = mark if self._is_frame(mark, number) else None
+            self._prober.forget(mark.position + self._stride)
+            found = mark if await self._is_frame(mark) else None
             start = mark.position + 1
-        return self.earliest(found, done, number)
+        return await self.earliest(found, done)
 
-    def earliest(self, mark: Mark, done: int, number: int) -> Mark:
+    async def earliest(self, mark: Mark, done: int) -> Mark:
         """The first frame that decodes in step before `mark`, whatever its marker looks like."""
         floor = max(done - self._finder.width, 0)
         count = min((mark.position - floor) // self._stride, FLYWHEEL)
         if count <= 0:
             return mark
-        first = Place(mark.position - count * self._stride, mark.inverted)
-        self._trials.forget(mark.position)
-        before = self._trials.at(first, number, count)
-        for index in range(count):
-            if before is not None and self._trials.evidence(before, index) >= EVENT:
-                return self._finder.at(first.position + index * self._stride, mark.inverted)
+        first = mark.position - count * self._stride
+        self._prober.forget(mark.position)
+        await self._prober.at(Place(first, mark.inverted), count)
+        for position in range(first, mark.position, self._stride):
+            if await self._prober.evidence(Place(position, mark.inverted)) >= EVENT:
+                return await self._finder.at(position, mark.inverted)
         return mark
 
-    def _flywheel(self, last: Mark, number: int) -> tuple[Mark | None, int]:
+    async def _flywheel(self, last: Mark) -> tuple[Mark | None, int]:
         """A frame in the places that are due after `last`, and how far they were searched."""
         finder, position = self._finder, last.position + 2 * self._stride
         for _ in range(FLYWHEEL * self.confirmed):
-            if not self._stream.reach(position + finder.width):
+            if not await self._buffer.reach(position + finder.width):
                 break
             stop, tolerated = position + self._stride, self._tolerate.confirmed
-            rivals = finder.between(position, stop, tolerated, position)
-            due = self._upright(finder.at(position), last)
-            if found := self._best(due, tolerated, rivals, number):
+            rivals = await finder.between(position, stop, tolerated, position)
+            due = await self._upright(await finder.at(position), last)
+            if found := await self._best(due, tolerated, rivals, await self._implied(due)):
                 return found, position
             position = stop
         return None, position
 
-    def _upright(self, due: Mark, last: Mark) -> Mark:
+    async def _upright(self, due: Mark, last: Mark) -> Mark:
         """An unreadable marker takes the polarity of the next one, or else that of the last."""
         finder = self._finder
         if due.errors <= self._tolerate.expected:
             return due
-        later = finder.at(due.position + self._stride)
+        later = await finder.at(due.position + self._stride)
         known = later if later.errors <= self._tolerate.confirmed else last
-        return finder.at(due.position, known.inverted)
+        return await finder.at(due.position, known.inverted)
 
-    def _best(self, due: Mark, tolerated: int, rivals: list[Mark], number: int) -> Mark | None:
-        finder = self._finder
-        marks = [rival for rival in rivals if rival.position != due.position]
+    async def _implied(self, due: Mark) -> list[Mark]:
+        """The places beside a damaged marker that are in step with the next good one.
+
+        A frame that decodes at `due` may be a shifted one, and then belongs at one of those.
+        """
+        if due.errors <= self._tolerate.confirmed or await self.beside(due.position):
+            return []
+        if await self._prober.evidence(due.place) < EVENT:
+            return []
+        for distance in range(self._stride, (FLYWHEEL + 1) * self._stride, self._stride):
+            if await self._finder.is_good_at(due.position + distance):
+                break
+            if later := await self.beside(due.position + distance):
+                return [await self._finder.at(m.position - distance, m.inverted) for m in later]
+            frame = await self._prober.one(Place(due.position + distance, due.inverted))
+            if frame is None or not frame.good[0]:
+                break
+        return []
+
+    async def _best(
+        self, due: Mark, tolerated: int, rivals: list[Mark], implied: list[Mark]
+    ) -> Mark | None:
+        """The likeliest next frame, among `due`, the markers `rivals`, and `implied` places."""
+        others = {mark for mark in [*rivals, *implied] if mark.position != due.position}
         # Of frames that cannot all be there, the earliest and those that overlap it compete.
         candidates: list[Mark] = []
-        for mark in sorted([due, *marks]):
-            if candidates and mark.position >= candidates[0].position + self.length - finder.width:
+        for mark in sorted([due, *others]):
+            if (
+                candidates
+                and mark.position >= candidates[0].position + self.length - self._finder.width
+            ):
                 break
-            if mark is due and self._is_due(due, tolerated, number):
-                candidates.append(due)
-            elif mark is not due and self._is_frame(mark, number):
-                candidates.append(mark)
+            if mark is due:
+                is_there = await self._is_due(due, tolerated)
+            elif mark in implied:
+                is_there = await self._prober.evidence(mark.place) >= EVENT
+            else:
+                is_there = await self._is_frame(mark)
+            candidates += [mark] * is_there
         if len(candidates) <= 1:
             return next(iter(candidates), None)
+        # The slip that an implied place needs has been seen, and so does not count against it.
+        in_lock = self.confirmed and not set(implied) & set(candidates)
+        weights = {mark: await self._weight(mark, due, in_lock=in_lock) for mark in candidates}
+        return max(candidates, key=weights.__getitem__)
 
-        def weight(mark: Mark) -> tuple[float, int]:
-            later = finder.at(mark.position + self._stride)
-            evidence = finder.evidence(mark) + finder.evidence(later) + self._decodes(mark, number)
-            in_lock = mark is due and self.confirmed
-            return evidence + EVENT * in_lock, -abs(mark.position - due.position)
-
-        return max(candidates, key=weight)
-
-    def _is_due(self, due: Mark, tolerated: int, number: int) -> bool:
-        """Whether there is a frame where one is due."""
+    async def _weight(self, mark: Mark, due: Mark, *, in_lock: bool) -> tuple[float, int]:
+        """The bits of evidence for a frame at `mark`, and then its nearness to `due`."""
         finder = self._finder
+        later = await finder.at(mark.position + self._stride)
+        evidence = finder.evidence(mark) + finder.evidence(later)
+        evidence += await self._prober.evidence(mark.place)
+        return evidence + EVENT * (in_lock and mark is due), -abs(mark.position - due.position)
+
+    async def _is_due(self, due: Mark, tolerated: int) -> bool:
+        """Whether there is a frame where one is due."""
         return (
             due.errors <= tolerated
-            or finder.at(due.position + self._stride).errors <= self._tolerate.confirmed
-            or self._decodes(due, number) >= EVENT
+            or await self._finder.is_good_at(due.position + self._stride)
+            or await self._prober.evidence(due.place) >= EVENT
         )
 
-    def _is_frame(self, mark: Mark, number: int) -> bool:
+    async def _is_frame(self, mark: Mark) -> bool:
         """Whether there is a frame behind a marker that may be anywhere, which costs an event."""
-        if self._finder.is_unlike_noise(mark):
+        if await self._finder.is_unlike_noise(mark):
             return True
         # Most of what noise passes for a marker has all the errors that are tolerated.
         if mark.errors >= max(self._tolerate.confirmed, 1):
             return False
-        decodes = self._decodes(mark, number)
+        decodes = await self._prober.evidence(mark.place)
         return decodes > MARGIN and self._finder.evidence(mark) + decodes >= 2 * EVENT
 
-    def _decodes(self, mark: Mark, number: int) -> float:
-        frame = self._trials.at(mark.place, number)
-        return 0 if frame is None else self._trials.evidence(frame)
-
-    def _is_payload(self, rival: Mark, mark: Mark, frame: Result | None) -> bool:
+    async def _is_payload(self, rival: Mark, mark: Mark) -> bool:
         """Whether the frame at `mark` still holds this word after it has been decoded."""
+        frame = await self._prober.one(mark.place)
         if frame is None or not frame.good[0]:
             return False
         size = self._form.marker_size

@@ -1,7 +1,5 @@
 """Finding sync markers at any bit position, in either polarity, with bit errors."""
 
-from functools import cache
-from math import comb, log2
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +7,8 @@ from numpy.typing import NDArray
 
 from ...model.sync import Tolerances
 from ..batch import Place
-from ..bits import BitStream
+from ..bits import BitBuffer
+from ..marker_score import marker_evidence
 from ..scan import find_words
 
 __all__ = ["Mark", "MarkerFinder"]
@@ -31,74 +30,73 @@ class Mark(NamedTuple):
 
 
 class MarkerFinder:
-    def __init__(self, stream: BitStream, marker: bytes, stride: int) -> None:
+    def __init__(self, buffer: BitBuffer, marker: bytes, stride: int) -> None:
         """`stride` is the number of bits from one marker to the next."""
-        self._stream = stream
+        self._buffer = buffer
         self._marker = marker
         self._stride = stride
         self.width = 8 * len(marker)
         self.tolerate = Tolerances.for_width(self.width)
 
-    def at(self, position: int, inverted: bool | None = None) -> Mark:
+    async def at(self, position: int, inverted: bool | None = None) -> Mark:
         """What stands at `position`, in the given polarity or else in the one that fits better."""
-        if not self._stream.reach(position + self.width):
+        if not await self._buffer.reach(position + self.width):
             return Mark(position, bool(inverted), self.width)
-        word = self._stream.read(position, len(self._marker)).tobytes()
+        word = self._buffer.bits.read(position, len(self._marker)).tobytes()
         errors = (int.from_bytes(word) ^ int.from_bytes(self._marker)).bit_count()
         if inverted is None:
             inverted = 2 * errors > self.width
         return Mark(position, inverted, self.width - errors if inverted else errors)
 
     def errors_after(self, mark: Mark, most: int) -> NDArray[np.int64]:
-        """Those of the markers that are due after `mark`, as far as the stream has been read."""
-        count = min((self._stream.end - self.width - mark.position) // self._stride, most)
+        """The wrong bits of the markers that are due after `mark`, as far as they have come."""
+        count = min((self._buffer.end - self.width - mark.position) // self._stride, most)
         if count <= 0:
             return np.zeros(0, np.int64)
         start, size = mark.position + self._stride, len(self._marker)
-        words = self._stream.read(start, size, count, self._stride // 8)
+        words = self._buffer.bits.read(start, size, count, self._stride // 8)
         marker = np.frombuffer(self._marker, np.uint8) ^ np.uint8(0xFF * mark.inverted)
         return np.asarray(np.einsum("mb->m", np.bitwise_count(words ^ marker)), np.int64)
 
-    def between(self, start: int, stop: int, errors: int, near: int) -> list[Mark]:
+    async def between(self, start: int, stop: int, errors: int, near: int) -> list[Mark]:
         """The few best markers with up to so many `errors`. Of equals, those nearest to `near`."""
-        self._stream.reach(stop + self.width - 1)
-        stop = min(stop, self._stream.end - self.width + 1)
+        await self._buffer.reach(stop + self.width - 1)
+        stop = min(stop, self._buffer.end - self.width + 1)
         if start >= stop:
             return []
-        hits = find_words(self._stream, start, stop, self._marker, errors, stop - start)
+        hits = find_words(self._buffer.bits, start, stop, self._marker, errors, stop - start)
         if len(hits) > _MOST_RIVALS:
             hits = hits[np.lexsort((abs(hits[:, 0] - near), hits[:, 1]))[:_MOST_RIVALS]]
-        return [self.at(position) for position in hits[:, 0].tolist()]
+        return [await self.at(position) for position in hits[:, 0].tolist()]
 
-    def first(self, start: int, keep: int) -> Mark | None:
+    async def first(self, start: int, keep: int) -> Mark | None:
         """The next marker, however far. Of what it passes, only the last `keep` bits are kept."""
-        stream = self._stream
-        while stream.reach(start + self.width):
-            stop = stream.end - self.width + 1
-            hits = find_words(stream, start, stop, self._marker, self.tolerate.confirmed, 1)
+        buffer = self._buffer
+        while await buffer.reach(start + self.width):
+            stop = buffer.end - self.width + 1
+            hits = find_words(buffer.bits, start, stop, self._marker, self.tolerate.confirmed, 1)
             start = int(hits[0, 0]) if len(hits) else stop
-            stream.release(start - keep)
+            buffer.release(start - keep)
             if len(hits):
-                return self.at(start)
+                return await self.at(start)
         return None
 
-    def is_unlike_noise(self, mark: Mark) -> bool:
+    async def is_unlike_noise(self, mark: Mark) -> bool:
         """Whether it is nearly exact, has another one or two frames later, or ends the capture."""
         due, spare = mark.position + self._stride, self.tolerate.pair - mark.errors
         return mark.errors <= self.tolerate.alone or (
             mark.errors <= self.tolerate.confirmed
             and (
-                self.at(due).errors <= spare
-                or 0 <= self._stream.end - due < 8
-                or self.at(due + self._stride).errors <= spare
+                (await self.at(due)).errors <= spare
+                or 0 <= self._buffer.end - due < 8
+                or (await self.at(due + self._stride)).errors <= spare
             )
         )
 
     def evidence(self, mark: Mark) -> float:
         """In bits: how rarely noise comes as close to the marker."""
-        return _evidence(self.width, mark.errors)
+        return marker_evidence(self.width, mark.errors)
 
-
-@cache
-def _evidence(width: int, errors: int) -> float:
-    return width - log2(sum(comb(width, wrong) for wrong in range(errors + 1)))
+    async def is_good_at(self, position: int) -> bool:
+        """Whether a marker stands there that is good enough for a place in step."""
+        return (await self.at(position)).errors <= self.tolerate.confirmed

@@ -1,65 +1,92 @@
 """Blocks without markers: back to back, or one to a line of text."""
 
-from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
-from ..batch import MOST_BLOCKS, Batch, short_batch, whole_batch
-from ..bits import BitStream, Bytes
+import numpy as np
+
+from ..batch import MOST_BLOCKS, Batch, Place, short_batch, whole_batch
+from ..bits import Bytes
 from ..form import Format
 from ..layout import Layout
-from ..ledger import Ledger
+from ..notes import Leftover
+from ..stage import Stage
 from ..text.hex import Line
 from ..text.plain import LineError
 from ..wording import count_of
+from .ending import short_end
+from .stage import Framer
 
-__all__ = ["back_to_back", "one_to_a_line", "records_of", "short_end"]
+__all__ = ["BackToBack", "OneToALine", "Records"]
+
+_Out = TypeVar("_Out")
 
 # Each short line becomes a whole block.
 _MOST_BATCH_BYTES = 1 << 20
 
 
-def records_of(stream: BitStream, size: int) -> Iterator[Bytes]:
-    """Arrays of (records, size) as they arrive, and then any remainder as one shorter record."""
-    position = 0
-    while stream.reach(position + 8 * size):
-        count = min((stream.end - position) // (8 * size), MOST_BLOCKS)
-        yield stream.read(position, size, count, size)
-        position += 8 * size * count
-        stream.release(position)
-    if remainder := (stream.end - position) // 8:
-        yield stream.read(position, remainder)
+class _Cutter(Framer[_Out]):
+    """Cuts the stream into records of `size` bytes, and then any remainder as a shorter one."""
+
+    def __init__(self, form: Format, size: int) -> None:
+        super().__init__(form)
+        self._size = size
+
+    async def _run(self) -> None:
+        buffer, size, number = self._buffer, self._size, 0
+        while await buffer.reach(8 * size * (number + 1)):
+            count = min(buffer.end // (8 * size) - number, MOST_BLOCKS)
+            self._take(buffer.bits.read(8 * size * number, size, count, size), number)
+            number += count
+            buffer.release(8 * size * number)
+        if remainder := buffer.end // 8 - size * number:
+            self._take(buffer.bits.read(8 * size * number, remainder), number)
+
+    def _take(self, records: Bytes, number: int) -> None:
+        """Deal with (records, bytes), of which the first has this number."""
+        raise NotImplementedError
 
 
-def back_to_back(form: Format, stream: BitStream, ledger: Ledger) -> Iterator[Batch]:
-    number = 0
-    for records in records_of(stream, form.stride):
-        start = 8 * (number * form.stride + form.prefix)
+class Records(_Cutter[Bytes]):
+    """Gives the records as they are. They are the payloads that are to be encoded."""
+
+    def _take(self, records: Bytes, number: int) -> None:
+        self._found.append(records)
+
+
+class BackToBack(_Cutter[Batch]):
+    def __init__(self, form: Format) -> None:
+        super().__init__(form, form.stride)
+
+    def _take(self, records: Bytes, number: int) -> None:
+        form, start = self._form, 8 * (number * self._form.stride + self._form.prefix)
         frames = records[:, form.prefix : max(records.shape[1] - form.suffix, 0)]
+        soft = self._buffer.soft_between(start, start + 8 * records.size)
         if records.shape[1] == form.stride:
-            yield replace(whole_batch(form, frames, start, number), context=records)
-        elif batch := short_end(form, frames[0], start, number):
-            ledger.leave_over(frames[0, batch.sent_bytes :].tobytes())
-            yield replace(batch, context=records)
+            batch = whole_batch(form, frames, start, number)
+        elif short := short_end(form, self._buffer, Place(start, False), frames[0]):
+            batch = replace(short, numbers=np.array([number]))
+            if rest := frames[0, batch.sent_bytes :].tobytes():
+                self._found.append(Leftover(rest))
         else:
-            ledger.leave_over(records.tobytes())
-        number += len(records)
+            self._found.append(Leftover(records.tobytes()))
+            return
+        self._found.append(replace(batch, records=records, soft=soft))
 
 
-def short_end(form: Format, frame: Bytes, start: int, number: int) -> Batch | None:
-    """The longest short block in a capture's last bytes, if they can hold any payload."""
-    layout = Layout.of(form)
-    size = layout.sent_bytes(layout.payload_bytes(len(frame)))
-    return short_batch(form, [frame[:size]], [start], number) if size else None
+class OneToALine(Stage[list[Line], Batch]):
+    def __init__(self, form: Format, name: str) -> None:
+        self._form, self._name = form, name
+        self._number = 0
 
-
-def one_to_a_line(form: Format, groups: Iterable[Sequence[Line]], name: str) -> Iterator[Batch]:
-    number, most = 0, max(_MOST_BATCH_BYTES // form.block_size, 1)
-    for group in groups:
+    def push(self, group: list[Line]) -> list[Batch]:
+        form, most, batches = self._form, max(_MOST_BATCH_BYTES // self._form.block_size, 1), []
         for lines in (group[start : start + most] for start in range(0, len(group), most)):
-            frames = [_frame_in(form, line, name) for line in lines]
+            frames = [_frame_in(form, line, self._name) for line in lines]
             positions = (8 * (line.offset + form.prefix) for line in lines)
-            yield short_batch(form, frames, positions, number)
-            number += len(lines)
+            batches.append(short_batch(form, frames, positions, self._number))
+            self._number += len(lines)
+        return batches
 
 
 def _frame_in(form: Format, line: Line, name: str) -> Bytes:

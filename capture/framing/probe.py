@@ -8,98 +8,136 @@ import numpy as np
 
 from ...model.code import Code
 from ...model.soft.effort import MARGIN as SOFT_MARGIN
-from ..batch import Attempt, Batch, Place, Result, selected, undecoded, whole_batch
-from ..bits import BitStream, Bytes
+from ..batch import (
+    Batch,
+    Place,
+    Probe,
+    Result,
+    SoftProbe,
+    patched,
+    selected,
+    undecoded,
+    whole_batch,
+)
+from ..bits import BitBuffer, Bytes
+from ..constant import is_constant, is_sequence
 from ..form import Format
+from ..layout import Mask
 from ..line import as_sent
-from ..verdicts.constant import is_constant, is_sequence
-from .plain import short_end
+from .ending import short_end
 
-__all__ = ["Trials"]
+__all__ = ["Prober"]
 
 
-class Trials:
-    """Keeps the results until their frames have passed, since decoding may be dear."""
+class Prober:
+    """Keeps its results until their frames have passed, since decoding may be dear."""
 
-    def __init__(self, form: Format, stream: BitStream, decode: Attempt) -> None:
-        self._form = form
-        self._stream = stream
-        self._decode = decode
-        self._results: list[Result] = []
+    def __init__(
+        self, form: Format, buffer: BitBuffer, probe: Probe, soft_probe: SoftProbe | None
+    ) -> None:
+        self._form, self._buffer = form, buffer
+        self._probe, self._soft_probe = probe, soft_probe
+        self._stride = 8 * form.stride
+        #: Runs of frames in step.
+        self._runs: list[Result] = []
 
-    def at(self, place: Place, number: int, count: int = 1) -> Result | None:
-        """The frame at `place`, numbered so, and `count` - 1 more in step or what is at hand.
+    async def at(self, place: Place, count: int = 1) -> Result | None:
+        """The frame at `place`, and `count` - 1 more in step or as many as were probed before.
 
         It is short if the capture ends inside it, and None if it then has no room for any payload.
         """
-        for result in self._results:
-            batch = result.batch
-            index, between = divmod(place.position - int(batch.positions[0]), 8 * self._form.stride)
-            if between or not 0 <= index < len(batch) or batch.inverted != place.inverted:
-                continue
-            result = selected(result, slice(index, None)) if index else result
-            if batch.numbers[index] == number:
-                return result
-            # Only a list of erasures goes by a frame's number.
-            if batch.erasures is None:
-                numbers = number + np.arange(len(result))
-                return replace(result, batch=replace(result.batch, numbers=numbers))
-        cut = self._cut(place, number, count)
-        if cut is None:
+        if (found := self._find(place)) is not None:
+            run, index = self._runs[found[0]], found[1]
+            return selected(run, slice(index, None)) if index else run
+        if (batch := await self._cut(place, count)) is None:
             return None
-        self._results.append(
-            self._decode(replace(cut, stream=self._stream, inverted=place.inverted))
-        )
-        return self._results[-1]
+        batch = replace(self._placed(batch, place), softly_probed=np.zeros(len(batch), np.bool_))
+        self._runs.append(Result.of(batch, self._probe(batch.blocks, batch.fill)))
+        return self._runs[-1]
+
+    def softly(self, frames: Result, chosen: Mask) -> Result:
+        """`frames`, which `at` has given, after the soft probe of the `chosen` ones that failed."""
+        batch = frames.batch
+        assert batch.softly_probed is not None
+        indices = np.flatnonzero(chosen & ~frames.good & ~batch.softly_probed)
+        found = self._find(Place(int(batch.positions[0]), batch.inverted))
+        if self._soft_probe is None or not len(indices) or found is None:
+            return frames
+        run, start = self._runs[found[0]], found[1]
+        failed = selected(frames, indices)
+        decoded = patched(run.decoded, start + indices, self._soft_probe(failed))
+        assert run.batch.softly_probed is not None
+        tried = run.batch.softly_probed.copy()
+        tried[start + indices] = True
+        self._runs[found[0]] = run = Result.of(replace(run.batch, softly_probed=tried), decoded)
+        return selected(run, slice(start, start + len(frames)))
+
+    async def one(self, place: Place) -> Result | None:
+        """The frame at `place`, with all the effort that the run has."""
+        frames = await self.at(place)
+        return frames and self.softly(selected(frames, slice(1)), np.ones(1, np.bool_))
+
+    async def evidence(self, place: Place) -> float:
+        """In bits: how rarely noise decodes as well as the frame at `place` does."""
+        frame, code = await self.one(place), self._form.code
+        if frame is None or not frame.good[0]:
+            return 0
+        if is_constant(self._form, frame)[0] or is_sequence(self._form, frame)[0]:
+            return 0
+        if frame.decoded.effort[0]:
+            return code.depth * SOFT_MARGIN
+        errors = -(-int(frame.decoded.symbols[0]) // code.depth)
+        return code.depth * _spare_bits(code, self._form.sent_rows, errors)
 
     def forget(self, position: int) -> None:
-        self._results = [old for old in self._results if old.batch.positions[-1] >= position]
+        self._runs = [run for run in self._runs if run.batch.positions[-1] >= position]
 
-    def cut_short(self, place: Place, number: int, stop: int) -> Result:
+    def cut_short(self, place: Place, stop: int) -> Result:
         """A frame of which the bits before `stop` arrived. The rest is passed on as zeros."""
         form = self._form
         received = self.body(place, stop)
         zeros = as_sent(form, np.zeros(form.block_size, np.uint8))
         frame = np.append(received, zeros[len(received) :])
-        batch = whole_batch(form, frame[np.newaxis], place.position, number)
-        return undecoded(form.code, replace(batch, stream=self._stream, inverted=place.inverted))
+        batch = whole_batch(form, frame[np.newaxis], place.position, 0)
+        return undecoded(form.code, replace(self._placed(batch, place), truncated=True))
 
     def body(self, place: Place, stop: int) -> Bytes:
         """The whole bytes from behind a frame's marker up to the position `stop`, upright."""
         size = (stop - place.position) // 8 - self._form.marker_size
         return self._read(place, max(size, 0), 1).ravel()
 
-    def evidence(self, result: Result, index: int = 0) -> float:
-        """In bits: how rarely noise decodes as well as this frame did."""
-        if not result.good[index]:
-            return 0
-        one, code = selected(result, slice(index, index + 1)), self._form.code
-        if is_constant(self._form, one)[0] or is_sequence(self._form, one)[0]:
-            return 0
-        if one.decoded.effort[0]:
-            return code.depth * SOFT_MARGIN
-        errors = -(-int(one.decoded.symbols[0]) // code.depth)
-        return code.depth * _spare_bits(code, self._form.sent_rows, errors)
+    def _find(self, place: Place) -> tuple[int, int] | None:
+        """The run that has a frame at `place`, and that frame's index in it."""
+        for number, run in enumerate(self._runs):
+            index, between = divmod(place.position - int(run.batch.positions[0]), self._stride)
+            if not between and 0 <= index < len(run) and run.batch.inverted == place.inverted:
+                return number, index
+        return None
 
-    def _cut(self, place: Place, number: int, count: int) -> Batch | None:
-        form, stream = self._form, self._stream
-        if stream.reach(place.position + 8 * (form.marker_size + form.block_size)):
-            return whole_batch(
-                form, self._read(place, form.block_size, count), place.position, number
-            )
-        return short_end(
-            form, self.body(place, stream.end - 8 * form.suffix), place.position, number
-        )
+    def _placed(self, batch: Batch, place: Place) -> Batch:
+        stop = place.position + len(batch) * self._stride + 8 * self._form.marker_size
+        soft = self._buffer.soft_between(place.position, stop)
+        return replace(batch, inverted=place.inverted, soft=soft)
+
+    async def _cut(self, place: Place, count: int) -> Batch | None:
+        form, buffer = self._form, self._buffer
+        whole = await buffer.reach(place.position + 8 * (form.marker_size + form.block_size))
+        if buffer.soft is not None:
+            # The soft probe pins the marker after a frame too.
+            await buffer.reach(place.position + 8 * (2 * form.marker_size + form.block_size))
+        if whole:
+            return whole_batch(form, self._read(place, form.block_size, count), place.position, 0)
+        return short_end(form, buffer, place, self.body(place, buffer.end - 8 * form.suffix))
 
     def _read(self, place: Place, size: int, count: int) -> Bytes:
         start = place.position + 8 * self._form.marker_size
-        frames = self._stream.read(start, size, count, self._form.stride)
+        frames = self._buffer.bits.read(start, size, count, self._form.stride)
         return ~frames if place.inverted else frames
 
 
 @cache
 def _spare_bits(code: Code, rows: int, errors: int) -> float:
-    """Those of a column's parity that were not spent on correcting it."""
+    """The bits of a column's parity that were not spent on correcting it."""
     parity = rows - code.k
     counts = range(min(errors, parity // 2) + 1)
     words = sum(comb(rows, wrong) * (code.field.size - 1) ** wrong for wrong in counts)

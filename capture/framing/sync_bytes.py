@@ -6,8 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..batch import Attempt, Batch, Place, Result
-from ..bits import BitStream, Bytes
+from ...model.result import Decoded, Status
+from ..batch import Place, Probe
+from ..bits import BitBuffer, Bytes
 from ..form import Format
 from ..scan import find_recurring_byte, find_words
 from ..transport import GROUP_SYNC, ORDINARY_SYNC, is_sync
@@ -31,52 +32,54 @@ class _Packet(NamedTuple):
 class SyncFinder:
     """Broadcast packets are found by their sync bytes. Others can also be found by decoding."""
 
-    def __init__(self, form: Format, stream: BitStream, decode: Attempt) -> None:
+    def __init__(self, form: Format, buffer: BitBuffer, probe: Probe) -> None:
         self._form = form
-        self._stream = stream
-        self._decode = decode
+        self._buffer = buffer
+        self._probe = probe
         self._stride = 8 * form.stride
         self._length = 8 * form.block_size
 
     def read(self, lock: Place, count: int, size: int) -> Bytes:
         """(count, size): the start of each frame from `lock` on, upright."""
-        frames = self._stream.read(lock.position, size, count, self._form.stride)
+        frames = self._buffer.bits.read(lock.position, size, count, self._form.stride)
         return ~frames if lock.inverted else frames
 
-    def syncs(self, lock: Place, least: int, most: int) -> Bytes:
+    async def syncs(self, lock: Place, least: int, most: int) -> Bytes:
         """What stands in the sync bytes' places. It waits for `least`, and gives up to `most`."""
-        self._stream.reach(lock.position + (least - 1) * self._stride + 8)
-        count = min((self._stream.end - lock.position - 8) // self._stride + 1, most)
+        await self._buffer.reach(lock.position + (least - 1) * self._stride + 8)
+        count = min((self._buffer.end - lock.position - 8) // self._stride + 1, most)
         return self.read(lock, count, 1)[:, 0] if count > 0 else np.zeros(0, np.uint8)
 
-    def find(self, start: int, stop: int | None = None) -> Place | None:
+    async def find(self, start: int, stop: int | None = None) -> Place | None:
         """The first lock. With no `stop`, it forgets what it has searched."""
         frames = 1
-        while (stop is None or start < stop) and self._stream.reach(start + 8):
+        while (stop is None or start < stop) and await self._buffer.reach(start + 8):
             if stop is None:
-                self._stream.release(start)
+                self._buffer.release(start)
             limit = start + frames * self._stride
             limit = limit if stop is None else min(limit, stop)
             packet = None
             if not self._form.kind.broadcast:
-                positions = self._sync_bytes(start, limit + self._length)
+                positions = await self._sync_bytes(start, limit + self._length)
                 # Noise is full of sync bytes, so an endless search tries only the likeliest.
-                packet = self._packet(positions if stop else positions[positions % 8 == 0], limit)
+                packet = await self._packet(
+                    positions if stop else positions[positions % 8 == 0], limit
+                )
             if packet is not None:
                 limit = packet.place.position - self._stride + 1
-            if lock := self._recurring(start, limit) or (packet and packet.place):
+            if lock := await self._recurring(start, limit) or (packet and packet.place):
                 return lock
             start, frames = limit, min(2 * frames, _WIDEST_SEARCH_FRAMES)
         return None
 
-    def rival(self, lock: Place, result: Result) -> Place | None:
-        """A packet that starts inside one of those from `lock` on, and decodes better.
+    async def rival(self, lock: Place, probed: Decoded, floor: int) -> Place | None:
+        """A packet from `floor` on that decodes better than the `probed` one that it starts in.
 
         Packets that are not scrambled can have a sync byte's value in other places too, and keep
         it there. A lock on those gives failures, or packets shifted along their zeros.
         """
-        merits = _merits(result)
-        shiftable = (result.decoded.blocks[:, -1, 0] == 0) & (result.decoded.symbols > 0)
+        merits = _merits(probed)
+        shiftable = (probed.blocks[:, -1, 0] == 0) & (probed.symbols > 0)
         doubtful = (merits == 0) | shiftable
         # A good packet right behind one leaves no room for a rival.
         doubtful[:-1] &= doubtful[1:]
@@ -84,37 +87,39 @@ class SyncFinder:
             return None
         first, last = lock.position + self._stride * np.flatnonzero(doubtful)[[0, -1]]
         stop = int(last) + self._stride
-        positions = self._sync_bytes(int(first), stop + self._stride)
+        positions = await self._sync_bytes(max(int(first), floor), stop + self._stride)
         positions = positions[np.isin(positions + self._stride, positions, assume_unique=True)]
         positions = positions[doubtful[(positions - lock.position) // self._stride]]
-        while packet := self._packet(positions, stop):
+        while packet := await self._packet(positions, stop):
             if packet.merit > merits[(packet.place.position - lock.position) // self._stride]:
                 return packet.place
             positions = positions[positions > packet.place.position]
         return None
 
-    def _sync_bytes(self, start: int, stop: int) -> Positions:
-        self._stream.reach(stop + 7)
-        stop = max(min(stop, self._stream.end - 7), start)
-        hits = find_words(self._stream, start, stop, bytes([ORDINARY_SYNC]), 0, stop - start + 1)
+    async def _sync_bytes(self, start: int, stop: int) -> Positions:
+        await self._buffer.reach(stop + 7)
+        stop = max(min(stop, self._buffer.end - 7), start)
+        hits = find_words(
+            self._buffer.bits, start, stop, bytes([ORDINARY_SYNC]), 0, stop - start + 1
+        )
         return hits[:, 0]
 
-    def _packet(self, positions: Positions, stop: int) -> _Packet | None:
-        """The first that decodes at one of `positions` before `stop`, or a better one inside it."""
-        stream = self._stream
-        stream.reach(int(positions.max(initial=0)) + self._length)
-        positions = positions[positions + self._length <= stream.end]
+    async def _packet(self, positions: Positions, stop: int) -> _Packet | None:
+        """The first packet at `positions` that decodes before `stop`, or a better one inside it."""
+        await self._buffer.reach(int(positions.max(initial=0)) + self._length)
+        bits = self._buffer.bits
+        positions = positions[positions + self._length <= bits.end]
         if not len(positions) or positions[0] >= stop:
             return None
-        first, shifts = np.divmod(positions - stream.origin, 8)
-        padded = np.append(stream.data[first[0] : first[-1] + self._length // 8 + 1], np.uint8(0))
+        first, shifts = np.divmod(positions - bits.origin, 8)
+        padded = np.append(bits.data[first[0] : first[-1] + self._length // 8 + 1], np.uint8(0))
         wide = sliding_window_view(padded, self._length // 8 + 1)[first - first[0]].astype(
             np.uint16
         )
         pairs = wide[:, :-1] << 8 | wide[:, 1:]
         frames = (pairs >> (8 - shifts[:, np.newaxis]).astype(np.uint16)).astype(np.uint8)
         both = np.stack([frames, ~frames], axis=1).reshape(-1, self._form.block_size, 1)
-        merits, positions = _merits(self._decode(Batch.of(both))), np.repeat(positions, 2)
+        merits, positions = _merits(self._probe(both, None)), np.repeat(positions, 2)
         earliest = positions[merits.astype(np.bool_).argmax()]
         if not merits.any() or earliest >= stop:
             return None
@@ -123,35 +128,35 @@ class SyncFinder:
         )
         return _Packet(Place(int(positions[best]), bool(best % 2)), int(merits[best]))
 
-    def _recurring(self, start: int, stop: int) -> Place | None:
+    async def _recurring(self, start: int, stop: int) -> Place | None:
         """The first sync byte that recurs, or one within its frame whose packets decode better."""
-        first = self._next_recurring(start, stop)
+        first = await self._next_recurring(start, stop)
         if first is None or self._form.kind.broadcast:
             return first
         locks, stop = [first], first.position + self._stride
         while len(locks) < _MOST_RIVALS and (
-            lock := self._next_recurring(locks[-1].position + 1, stop)
+            lock := await self._next_recurring(locks[-1].position + 1, stop)
         ):
             locks.append(lock)
         frames = np.stack([self.read(lock, SLOTS - 1, self._form.block_size) for lock in locks])
-        merits = _merits(self._decode(Batch.of(frames.reshape(-1, self._form.block_size, 1))))
+        merits = _merits(self._probe(frames.reshape(-1, self._form.block_size, 1), None))
         return locks[int(merits.reshape(len(locks), -1).sum(axis=1).argmax())]
 
-    def _next_recurring(self, start: int, stop: int) -> Place | None:
+    async def _next_recurring(self, start: int, stop: int) -> Place | None:
         if start >= stop:
             return None
-        self._stream.reach(stop + (SLOTS - 1) * self._stride + 7)
+        await self._buffer.reach(stop + (SLOTS - 1) * self._stride + 7)
         position = find_recurring_byte(
-            self._stream, start, stop, ORDINARY_SYNC, self._stride, SLOTS, _LEAST_SYNCS
+            self._buffer.bits, start, stop, ORDINARY_SYNC, self._stride, SLOTS, _LEAST_SYNCS
         )
         if position == stop:
             return None
-        syncs = self.syncs(Place(position, False), SLOTS, SLOTS)
+        syncs = await self.syncs(Place(position, False), SLOTS, SLOTS)
         # Only one in eight is sent inverted, so the first three tell the polarity.
         return Place(position, syncs[is_sync(syncs)][:3].tolist().count(GROUP_SYNC) > 1)
 
 
-def _merits(result: Result) -> NDArray[np.int64]:
+def _merits(probed: Decoded) -> NDArray[np.int64]:
     """For each packet: 0 unless it decodes and has a sync byte, and more the fewer its errors."""
-    good = result.good & is_sync(result.decoded.blocks[:, 0, 0])
-    return np.where(good, result.decoded.code.n - result.decoded.symbols, 0).astype(np.int64)
+    good = (probed.status != Status.FAILED) & is_sync(probed.blocks[:, 0, 0])
+    return np.where(good, probed.code.n - probed.symbols, 0).astype(np.int64)

@@ -1,12 +1,13 @@
 """Meteor's 80k mode: a convolutional interleaver, and 8 sync symbols before every 72."""
 
-from collections.abc import Iterable, Iterator
-from itertools import chain, product
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...model.fast.inner.gather import delay_branches
+from ..notes import Note, Notice
+from ..stage import Stage
 from .alignment import SWAPS, swapped
 from .symbols import Symbols
 
@@ -70,8 +71,11 @@ class Interleaver:
         return self._random.integers(0, 2, count, np.int8)
 
 
-class Deinterleaver:
-    """Follows the sync words, undoes the turn that they show, and restores the symbols' order."""
+class Deinterleaver(Stage[Symbols, Symbols]):
+    """Follows the sync words, undoes the turn that they show, and restores the symbols' order.
+
+    Symbols that lie outside the file come out as erasures.
+    """
 
     def __init__(self) -> None:
         #: Whether a sync word has been seen.
@@ -79,37 +83,47 @@ class Deinterleaver:
         self._turn = 0
         #: The symbol of the file at which the next sync word is due, and how many have been read.
         self._due = self._read = 0
+        #: The symbols from a period before the next block on, and the number of that block's first.
+        self._held, self._start = np.zeros(_PERIOD, np.int8), 0
+        delays = _STEP * np.arange(_BRANCHES - 1, -1, -1)
+        self._branches = _Branches(delays, np.zeros(_SPREAD, np.int8))
+        self._to_drop = _HOPELESS
 
-    def symbols(self, chunks: Iterable[Symbols]) -> Iterator[Symbols]:
-        """The symbols in the order of the encoder, with erasures for those outside the file."""
-        branches = _Branches(_STEP * np.arange(_BRANCHES - 1, -1, -1), np.zeros(_SPREAD, np.int8))
-        hopeless = _HOPELESS
+    def push(self, symbols: Symbols) -> list[Symbols]:
+        self._read += len(symbols)
+        return self._in_order(self._without_sync(symbols))
+
+    def flush(self) -> list[Symbols | Note]:
+        if not self._read:
+            return []
+        last = self._without_sync(np.zeros(-self._read % _BLOCK + 2 * _PERIOD, np.int8))
         # A little less than at the start, so that what follows the frames is no longer than that.
-        flush = np.zeros(_SPREAD - _HOPELESS - 2 * _DATA, np.int8)
-        for data in chain(self._without_sync(chunks), [flush]):
-            if self._read and len(data):
-                yield branches.push(data)[hopeless:]
-                hopeless = max(hopeless - len(data), 0)
+        erasures = np.zeros(_SPREAD - _HOPELESS - 2 * _DATA, np.int8)
+        doubt = Notice(
+            "warning", "no sync word of Meteor's 80k mode was found; try --no-interleaved"
+        )
+        return [*self._in_order(last), *self._in_order(erasures), *([] if self.found else [doubt])]
 
     def locate(self, symbol: int) -> int:
-        """The middle of the stretch of the file over which this symbol's frame is spread."""
+        """The middle of the part of the file over which this symbol's frame is spread."""
         middle = (symbol + _HOPELESS - _SPREAD // 2) * _PERIOD // _DATA
         return max(min(middle, self._read - 1), 0)
 
-    def _without_sync(self, chunks: Iterable[Symbols]) -> Iterator[Symbols]:
-        # `held` starts a period before the next block, and two more must follow that.
-        held, start = np.zeros(_PERIOD, np.int8), 0
-        for chunk in chain(chunks, [None]):
-            if chunk is None:
-                chunk = np.zeros(-self._read % _BLOCK + 2 * _PERIOD, np.int8)
-            else:
-                self._read += len(chunk)
-            held, parts = np.concatenate([held, chunk]), [np.zeros(0, np.int8)]
-            while (blocks := min((len(held) - 3 * _PERIOD) // _BLOCK, _BLOCKS_AT_ONCE)) > 0:
-                size = _BLOCK * self._follow(held[_PERIOD:][: blocks * _BLOCK])
-                parts.append(self._data(held, start - _PERIOD, min(start + size, self._read)))
-                held, start = held[size:], start + size
-            yield np.concatenate(parts)
+    def _in_order(self, data: Symbols) -> list[Symbols]:
+        ordered = self._branches.push(data)[self._to_drop :]
+        self._to_drop = max(self._to_drop - len(data), 0)
+        return [ordered] if len(ordered) else []
+
+    def _without_sync(self, symbols: Symbols) -> Symbols:
+        held, start = np.concatenate([self._held, symbols]), self._start
+        parts = [np.zeros(0, np.int8)]
+        # One period comes before a block, and two must follow it.
+        while (blocks := min((len(held) - 3 * _PERIOD) // _BLOCK, _BLOCKS_AT_ONCE)) > 0:
+            size = _BLOCK * self._follow(held[_PERIOD:][: blocks * _BLOCK])
+            parts.append(self._data(held, start - _PERIOD, min(start + size, self._read)))
+            held, start = held[size:], start + size
+        self._held, self._start = held, start
+        return np.concatenate(parts)
 
     def _follow(self, symbols: Symbols) -> int:
         """Align with the first block. Returns how many blocks are aligned like it."""
@@ -132,7 +146,7 @@ class Deinterleaver:
         return int(np.argmax([*moved(), True]))
 
     def _data(self, held: Symbols, origin: int, stop: int) -> Symbols:
-        """Of the periods that start before the symbol `stop`."""
+        """The data symbols of the periods that start before the symbol `stop`."""
         count = max(-(-(stop - self._due) // _PERIOD), 0)
         swap, *signs = _TURNS[self._turn]
         data = np.zeros((count, _DATA), np.int8)

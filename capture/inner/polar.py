@@ -33,8 +33,12 @@ from ...model.fast.inner.convolutional import Bits
 from ...model.fast.inner.lanes import LANES
 from ...model.fast.inner.polar import PolarCode
 from ...model.fast.inner.polar_rows import PolarRows
+from ..bits import Bytes, Piece
+from ..form import Format, polar_length
+from .stage import InnerStage
+from .symbols import Symbols
 
-__all__ = ["PolarFrames"]
+__all__ = ["PolarFrames", "PolarStage"]
 
 #: The Eb/N0 in dB, of the polar code alone, for which its carriers are chosen.
 DESIGN_EBN0 = 2.75
@@ -44,7 +48,6 @@ _BATCH_SYMBOLS = 1 << 21
 _LOOSE_SYMBOLS = 2 * 8
 
 _Item = TypeVar("_Item", bound=np.generic)
-Bytes = NDArray[np.uint8]
 
 
 class PolarFrames:
@@ -54,7 +57,7 @@ class PolarFrames:
         if code.symbol_bits != 8:
             raise InputError(f"--inner polar needs symbols of 8 bits, not {code.symbol_bits}")
         bits = 8 * code.depth
-        self._code, self._length = code, 1 << (2 * bits - 1).bit_length()
+        self._code, self._length = code, polar_length(code)
         self.frame_bytes, self.frame_symbols = code.n * code.depth, code.n * self._length
         self.ratio = Fraction(bits, self._length)
         #: Silence and constant symbols decode to zeros, which would be a codeword without masks.
@@ -109,6 +112,24 @@ class PolarFrames:
         data = self._decode_whole(_ending_with(words[: rows * self._length], self.frame_symbols))
         first = np.packbits(repeated.reshape(-1, 2).sum(axis=1) > 0)
         return np.concatenate([first, data[len(data) - rows * self._code.depth :]])
+
+
+class PolarStage(InnerStage):
+    """The inner stage for this code. It gives no soft values."""
+
+    def __init__(self, form: Format) -> None:
+        self._frames = PolarFrames(form.code)
+        super().__init__(form, 1 / self._frames.ratio)
+        self._held: list[Symbols] = [np.zeros(0, np.int8)]
+
+    def _take(self, symbols: Symbols) -> None:
+        self._held.append(symbols)
+
+    def _give(self, *, at_end: bool) -> list[Piece]:
+        held = np.concatenate(self._held)
+        whole = len(held) - (0 if at_end else len(held) % self._frames.frame_symbols)
+        self._held = [held[whole:]]
+        return [Piece(data)] if len(data := self._frames.decode(held[:whole])) else []
 
 
 @lru_cache(maxsize=8)

@@ -5,22 +5,23 @@ steps lag behind the tests, so a new alignment is applied from where it began to
 later that was noticed. Where nothing fits, the last one stays in use.
 """
 
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from ...model.convolutional import Convolutional
 from ...model.fast.inner.convolutional import Steps
 from ...model.fast.inner.parity import first_to_gain
+from ..stage import Routine, next_push
 from .alignment import Alignment, alignments
 from .parity import CELL, NAT, Checks, Scores
 from .symbols import Symbols
 from .tiebreak import CONVINCING, Markers, exact_jump
-from .window import Window
+from .window import SymbolWindow
 
-__all__ = ["Run", "Search"]
+__all__ = ["AlignmentSearch", "Run"]
 
 # The scores that win a lock, and that pass or fail a test of it.
 _LOCK, _TEST = 18 * NAT, 8 * NAT
@@ -41,26 +42,19 @@ class Run(NamedTuple):
     locked: bool
 
 
-_Result = TypeVar("_Result")
-#: A part of the search. Before it waits for more symbols, it yields the runs that are ready.
-_Part = Generator[list[Run], None, _Result]
-
-
 @lru_cache(maxsize=16)
 def _candidates(codes: tuple[Convolutional, ...]) -> tuple[list[Alignment], Checks]:
     found = alignments(codes)
     return found, Checks(found)
 
 
-class Search:
+class AlignmentSearch:
     """`codes` are those that may have been sent, the likeliest first."""
 
-    def __init__(
-        self, codes: Sequence[Convolutional], markers: Markers, chunks: Iterable[Symbols]
-    ) -> None:
+    def __init__(self, codes: Sequence[Convolutional], markers: Markers) -> None:
         self._alignments, self._checks = _candidates(tuple(codes))
         self._markers = markers
-        self._window = Window(chunks, self._checks)
+        self._window = SymbolWindow(self._checks)
         self._current = 0
         self._ready: list[Run] = []
         #: The symbol up to which steps are given out, and the one up to which they are in lock.
@@ -69,28 +63,34 @@ class Search:
         self.code: Convolutional | None = None
         #: Whether the latest symbols fit it.
         self.locked = False
+        self._routine = Routine(self._run())
 
-    def runs(self) -> Iterator[list[Run]]:
-        """The runs that each chunk completes."""
-        cell = 0
-        while (found := (yield from self._scan(cell))) is not None:
-            cell, settled = yield from self._choose(*found)
-            if settled:
-                cell = yield from self._follow(cell, found[1] - found[0])
-        self._give_out(self._window.end)
-        yield self._ready
+    def push(self, symbols: Symbols | None) -> list[Run]:
+        """The runs that these symbols complete. None stands for the end of the file."""
+        self._window.add(symbols, self._done)
+        self._routine.resume()
+        ready, self._ready = self._ready, []
+        return ready
 
     def write(self, run: Run, out: Steps) -> None:
         """Fill in the steps of one of the latest runs."""
         self._window.steps(run.alignment, run.first, run.length, out)
 
-    def _scan(self, cell: int) -> _Part[tuple[int, int] | None]:
+    async def _run(self) -> None:
+        cell = 0
+        while (found := await self._scan(cell)) is not None:
+            cell, settled = await self._choose(*found)
+            if settled:
+                cell = await self._follow(cell, found[1] - found[0])
+        self._give_out(self._window.end)
+
+    async def _scan(self, cell: int) -> tuple[int, int] | None:
         """The next cells, from and to, over which any alignment gains a lock."""
         window, gains = self._window, np.zeros(len(self._alignments), np.int32)
         since = cell
         # A lock that has just been lost is mostly found again at once.
         size = _MOST_BETWEEN_TESTS
-        while (yield from self._reach(cell + 1)) > cell:
+        while (await self._reach(cell + 1)) > cell:
             stop = min(window.cells, cell + size)
             cell += first_to_gain(window.scores(cell, stop), gains, _LOCK)
             if cell < stop:
@@ -101,12 +101,12 @@ class Search:
             self.locked &= cell < since + _MOST_BETWEEN_TESTS
         return None
 
-    def _choose(self, start: int, stop: int) -> _Part[tuple[int, bool]]:
+    async def _choose(self, start: int, stop: int) -> tuple[int, bool]:
         """Take up the alignment that fits these cells. Returns where to go on, and if in lock.
 
         Several may fit: twins always do, and many fit bits that are constant.
         """
-        further = yield from self._reach(stop + 2 * (stop - start) + 2)
+        further = await self._reach(stop + 2 * (stop - start) + 2)
         totals = self._window.scores(start, further).cumsum(axis=1).max(axis=1)
         rivals = np.argsort(-totals, kind="stable")[: np.count_nonzero(4 * totals >= totals.max())]
         chosen = self._current if 4 * totals[self._current] >= 3 * totals.max() else int(rivals[0])
@@ -114,12 +114,12 @@ class Search:
         if len(rivals) > 1 and self._markers.word:
             begin = max(start - _NEAR, self._done // CELL)
             span = self._cells_of(self._markers.span, chosen) + _NEAR
-            end = (yield from self._reach(begin + span + 1)) - 1
+            end = (await self._reach(begin + span + 1)) - 1
             steady = self._window.is_steady(start + 1, end)
             marked = None if steady else self._with_markers([chosen, *rivals.tolist()], begin, end)
             settled, chosen = marked is not None, chosen if marked is None else marked
             undecided_until = max(stop, begin + span // 2)
-        yield from self._switch(chosen, stop)
+        await self._switch(chosen, stop)
         resume = stop if settled else undecided_until
         self._locked_until = resume * CELL
         return resume, settled
@@ -137,7 +137,7 @@ class Search:
         ousts = self.code is not None and best != self._current and self._current in evidence
         return best if evidence[best] >= CONVINCING * (1.5 if ousts else 1) else None
 
-    def _switch(self, new: int, stop: int) -> _Part[None]:
+    async def _switch(self, new: int, stop: int) -> None:
         """Give out all that lies before the alignment `new`, which fits up to the cell `stop`."""
         start = self._start_of(new, stop)
         if new != self._current and (end := self._end_of(self._done // CELL, stop)) is not None:
@@ -146,12 +146,12 @@ class Search:
                 first = self._done // CELL
                 scores = [self._window.scores(first, stop, each) for each in (self._current, new)]
                 start = end = first + _best_length(2 * scores[0] - 3 * scores[1])
-            jump = yield from self._jump(self._alignments[new], end, start, stop - start)
+            jump = await self._jump(self._alignments[new], end, start, stop - start)
             self._give_out(min(jump, stop * CELL))
         self._current, self.code, self.locked = new, self._alignments[new].code, True
         self._give_out(start * CELL)
 
-    def _jump(self, new: Alignment, end: int, start: int, blur: int) -> _Part[int]:
+    async def _jump(self, new: Alignment, end: int, start: int, blur: int) -> int:
         """The symbol at which to switch, between the old alignment's `end` and the new's `start`.
 
         `blur` cells were needed for the lock. The scores of a weak signal say little within that.
@@ -159,11 +159,11 @@ class Search:
         old, near = self._alignments[self._current], max(blur, _NEAR)
         if old.code.ratio != new.code.ratio or start - end > 2 * blur + 1:
             return (start + end) * CELL // 2
-        last = (yield from self._reach(start + near + 1)) - 1
+        last = (await self._reach(start + near + 1)) - 1
         first = max((end - near) * CELL, self._done)
         return exact_jump(self._window, old, new, first, max(last * CELL, first))
 
-    def _follow(self, cell: int, blur: int) -> _Part[int]:
+    async def _follow(self, cell: int, blur: int) -> int:
         """Test the lock, which took `blur` cells, from `cell` on. Returns the cell where it ends.
 
         Tests are close and short enough that a single frame in another alignment fails one.
@@ -177,11 +177,11 @@ class Search:
                 last_passed, self._locked_until = passed, passed * CELL
                 self._give_out(passed * CELL)
             if failed or self._window.ended:
-                stop = yield from self._reach(cell + 1 if failed else self._window.cells)
+                stop = await self._reach(cell + 1 if failed else self._window.cells)
                 end = self._end_of(last_passed, stop) or last_passed
                 self._locked_until = end * CELL
                 return end
-            yield from self._reach(self._window.cells + 1)
+            await self._reach(self._window.cells + 1)
 
     def _start_of(self, alignment: int, stop: int) -> int:
         """The cell from which an alignment fits best up to `stop`."""
@@ -198,13 +198,11 @@ class Search:
     def _cells_of(self, bits: int, alignment: int) -> int:
         return self._alignments[alignment].symbol_at(bits) // CELL
 
-    def _reach(self, cell: int) -> _Part[int]:
-        """Read on up to `cell`. Returns it, or the last cell of a file that ends sooner."""
+    async def _reach(self, cell: int) -> int:
+        """Wait for `cell`, and return it, or the last cell of a file that ends sooner."""
         window = self._window
         while window.cells < cell and not window.ended:
-            ready, self._ready = self._ready, []
-            yield ready
-            window.read(self._done)
+            await next_push()
         return min(cell, window.cells)
 
     def _give_out(self, stop: int) -> None:

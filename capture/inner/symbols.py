@@ -1,91 +1,113 @@
 """From the bytes of a file to soft symbols: int8, positive for 1, and of a steady scale."""
 
-from collections.abc import Callable, Iterable, Iterator
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ...model.convolutional import AMPLITUDE
 from ...model.fast.inner.gain import BLOCK, scale_floats, scale_integers
 from ...model.fast.jit import read_only
+from ..bits import Bytes
+from ..form import Format
+from ..notes import Note, Notice
+from ..stage import Stage
 from ..wording import count_of
 
-__all__ = ["Symbols", "Warn", "hard_symbols", "soft_symbols"]
+__all__ = ["Symbols", "symbol_stage"]
 
 Symbols = NDArray[np.int8]
-#: Takes a message, and the number of the file's symbol that it concerns.
-Warn = Callable[[str, int], None]
-_Bytes = NDArray[np.uint8]
 _FLOAT = np.dtype("<f4")
 
 
-def hard_symbols(arrays: Iterable[_Bytes], unpacked: bool) -> Iterator[Symbols]:
-    # A piece at a time, since a byte becomes eight.
-    size = 1 << 18
-    for array in arrays:
-        for start in range(0, len(array), size):
-            piece = array[start : start + size]
-            bits = (piece if unpacked else np.unpackbits(piece)).view(np.int8)
-            yield bits * np.int8(2 * AMPLITUDE) - np.int8(AMPLITUDE)
+def symbol_stage(form: Format) -> Stage[Bytes, Symbols]:
+    if form.soft == "none":
+        return _FromBits(form.unpacked)
+    if form.soft == "float32":
+        return _FromFloats(form.skip)
+    return _FromIntegers(BLOCK, zero=128 if form.soft == "uint8" else 0)
 
 
-def soft_symbols(arrays: Iterable[_Bytes], kind: str, warn: Warn) -> Iterator[Symbols]:
-    if kind == "float32":
-        return _from_floats(arrays, warn)
-    return _from_integers(arrays, 128 if kind == "uint8" else 0)
+class _FromBits(Stage[Bytes, Symbols]):
+    def __init__(self, unpacked: bool) -> None:
+        self._unpacked = unpacked
+
+    def push(self, data: Bytes) -> list[Symbols]:
+        bits = (data if self._unpacked else np.unpackbits(data)).view(np.int8)
+        return [bits * np.int8(2 * AMPLITUDE) - np.int8(AMPLITUDE)]
 
 
-def _from_integers(arrays: Iterable[_Bytes], zero: int) -> Iterator[Symbols]:
-    level = 0.0
-    for parts, size in _in_blocks(arrays, BLOCK, zero):
+class _Scaler(Stage[Bytes, Symbols]):
+    """Scales whole blocks of so many bytes. The last one is filled up with the byte `zero`."""
+
+    def __init__(self, block: int, zero: int) -> None:
+        self._block, self._zero = block, zero
+        self._held = np.zeros(0, np.uint8)
+        self._level = 0.0
+
+    def push(self, data: Bytes) -> list[Symbols]:
+        lacking = -len(self._held) % self._block
+        self._held, data = np.concatenate([self._held, data[:lacking]]), data[lacking:]
+        if len(self._held) % self._block:
+            return []
+        whole = len(data) - len(data) % self._block
+        parts, self._held = [self._held, data[:whole]], data[whole:].copy()
+        return [self._scaled(parts, size)] if (size := sum(map(len, parts))) else []
+
+    def flush(self) -> list[Symbols | Note]:
+        size = len(self._held)
+        padded = np.pad(self._held, (0, self._block - size), constant_values=self._zero)
+        return [self._scaled([padded], size)] if size else []
+
+    def _scaled(self, parts: list[Bytes], size: int) -> Symbols:
+        """The symbols in the first `size` bytes of `parts`, which are whole blocks."""
+        raise NotImplementedError
+
+
+class _FromIntegers(_Scaler):
+    def _scaled(self, parts: list[Bytes], size: int) -> Symbols:
         symbols, start = np.empty(sum(map(len, parts)), np.int8), 0
         for part in parts:
-            level = scale_integers(read_only(part.view(np.int8)), zero, level, symbols[start:])
+            given = read_only(part.view(np.int8))
+            self._level = scale_integers(given, self._zero, self._level, symbols[start:])
             start += len(part)
-        yield symbols[:size]
+        return symbols[:size]
 
 
-def _from_floats(arrays: Iterable[_Bytes], warn: Warn) -> Iterator[Symbols]:
-    level, seen, erased, first_erased, cut_off = 0.0, 0, 0, 0, 0
-    for parts, size in _in_blocks(arrays, BLOCK * _FLOAT.itemsize, 0):
-        count, cut_off = divmod(size, _FLOAT.itemsize)
+class _FromFloats(_Scaler):
+    def __init__(self, skip: int) -> None:
+        super().__init__(BLOCK * _FLOAT.itemsize, zero=0)
+        self._skip = skip
+        self._seen = self._erased = self._first_erased = 0
+
+    def flush(self) -> list[Symbols | Note]:
+        items, erased = super().flush(), self._erased
+        if erased:
+            verbs = "are NaN or infinite, and count"
+            verbs = "is NaN or infinite, and counts" if erased == 1 else verbs
+            text = f"{count_of(erased, 'symbol')} of {self._seen:,} {verbs} as erased"
+            items.append(self._warning(text, self._first_erased))
+        if cut_off := len(self._held) % _FLOAT.itemsize:
+            text = (
+                f"the last float32 has only {cut_off} of its 4 bytes, and is left out; "
+                "the file is cut off, or has another --soft type"
+            )
+            items.append(self._warning(text, self._seen))
+        return items
+
+    def _warning(self, text: str, symbol: int) -> Notice:
+        return Notice("warning", text, self._skip + symbol * _FLOAT.itemsize)
+
+    def _scaled(self, parts: list[Bytes], size: int) -> Symbols:
+        count = size // _FLOAT.itemsize
         values = np.concatenate(parts).view(_FLOAT).astype(np.float32, copy=False)
         values[count:] = 0
         finite = np.isfinite(values)
         if not finite.all():
-            first_erased = seen + int(finite.argmin()) if not erased else first_erased
-            erased += len(values) - int(np.count_nonzero(finite))
+            if not self._erased:
+                self._first_erased = self._seen + int(finite.argmin())
+            self._erased += len(values) - int(np.count_nonzero(finite))
             values[~finite] = 0
         blocks = values.reshape(-1, BLOCK)
         symbols = np.empty(blocks.shape, np.int8)
-        level = scale_floats(blocks, blocks.view(np.uint32), level, symbols)
-        seen += count
-        yield symbols.ravel()[:count]
-    if erased:
-        verbs = (
-            "is NaN or infinite, and counts" if erased == 1 else "are NaN or infinite, and count"
-        )
-        warn(f"{count_of(erased, 'symbol')} of {seen:,} {verbs} as erased", first_erased)
-    if cut_off:
-        warn(
-            f"the last float32 has only {cut_off} of its 4 bytes, and is left out; "
-            "the file is cut off, or has another --soft type",
-            seen,
-        )
-
-
-def _in_blocks(
-    arrays: Iterable[_Bytes], block: int, pad: int
-) -> Iterator[tuple[list[_Bytes], int]]:
-    """Parts that are whole blocks, and how many of their bytes are not padding at the end."""
-    held = np.zeros(0, np.uint8)
-    for array in arrays:
-        lacking = -len(held) % block
-        held, array = np.concatenate([held, array[:lacking]]), array[lacking:]
-        if len(held) % block == 0:
-            whole = len(array) - len(array) % block
-            if size := len(held) + whole:
-                yield [held, array[:whole]], size
-            held = array[whole:].copy()
-    if len(held):
-        yield [np.pad(held, (0, block - len(held)), constant_values=pad)], len(held)
+        self._level = scale_floats(blocks, blocks.view(np.uint32), self._level, symbols)
+        self._seen += count
+        return symbols.ravel()[:count]

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import comb
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...model.fast.inner import viterbi
 from ...model.fast.inner.convolutional import encode
+from ..marker_score import marker_evidence
 from .alignment import Alignment
-from .window import Window
+from .window import SymbolWindow
 
 __all__ = ["CONVINCING", "Markers", "exact_jump"]
 
@@ -36,8 +36,8 @@ class Markers:
         frames = -(-5 * CONVINCING // 2 // (8 * len(self.word) - 1))
         return min(frames * self.stride, _LONGEST_TRIAL)
 
-    def evidence(self, window: Window, alignment: Alignment, start: int, stop: int) -> float:
-        """In bits, for the best row of markers a stride apart, in the symbols `start` to `stop`."""
+    def evidence(self, window: SymbolWindow, alignment: Alignment, start: int, stop: int) -> float:
+        """The bits of evidence for the best row of markers in the symbols `start` to `stop`."""
         first, word = alignment.step_at(start), np.unpackbits(np.frombuffer(self.word, np.uint8))
         steps = window.steps(alignment, first, max(alignment.step_at(stop) - first, 0))
         bits = viterbi.decode(alignment.code, steps).bits
@@ -52,12 +52,13 @@ class Markers:
     @cached_property
     def _by_errors(self) -> NDArray[np.float32]:
         length = 8 * len(self.word)
-        as_near = np.cumsum([float(comb(length, errors)) for errors in range(length + 1)])
-        evidence = length - 1 - np.log2(np.minimum(as_near, as_near[::-1]))
+        upright = np.array([marker_evidence(length, errors) for errors in range(length + 1)])
+        # The choice of polarity costs a bit.
+        evidence = np.maximum(upright, upright[::-1]) - 1
         return np.where(evidence < _LEAST_EVIDENCE, 0, evidence).astype(np.float32)
 
 
-def exact_jump(window: Window, old: Alignment, new: Alignment, start: int, stop: int) -> int:
+def exact_jump(window: SymbolWindow, old: Alignment, new: Alignment, start: int, stop: int) -> int:
     """The symbol from `start` to `stop` at which one alignment best gives way to another."""
     first = old.step_at(start)
     count = old.step_at(stop) - first
@@ -66,7 +67,7 @@ def exact_jump(window: Window, old: Alignment, new: Alignment, start: int, stop:
     return max(old.symbol_at(first + int(best[len(best) // 2])), start)
 
 
-def _costs(window: Window, alignment: Alignment, start: int, count: int) -> NDArray[np.int64]:
+def _costs(window: SymbolWindow, alignment: Alignment, start: int, count: int) -> NDArray[np.int64]:
     """For each step, the magnitudes of the symbols that the decoded bits contradict."""
     steps = window.steps(alignment, alignment.step_at(start), count)
     sent = encode(viterbi.decode(alignment.code, steps).bits)

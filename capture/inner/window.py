@@ -1,7 +1,5 @@
 """The symbols that the search may still need."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from ...model.fast.inner.convolutional import Steps
@@ -9,14 +7,13 @@ from .alignment import Alignment
 from .parity import CELL, Checks, Scores, signs_of
 from .symbols import Symbols
 
-__all__ = ["Window"]
+__all__ = ["SymbolWindow"]
 
 
-class Window:
+class SymbolWindow:
     """Symbols and cells are counted from the file's start. Erasures lie before and after it."""
 
-    def __init__(self, chunks: Iterable[Symbols], checks: Checks) -> None:
-        self._chunks = iter(chunks)
+    def __init__(self, checks: Checks) -> None:
         self._checks = checks
         self._first = -1
         self._symbols: Symbols = np.zeros(CELL, np.int8)
@@ -25,9 +22,8 @@ class Window:
         self.end = self.cells = 0
         self.ended = False
 
-    def read(self, needed_from: int) -> None:
-        """Take the next chunk, and forget what lies well before the symbol `needed_from`."""
-        chunk = next(self._chunks, None)
+    def add(self, chunk: Symbols | None, needed_from: int) -> None:
+        """Take a chunk, or None at the end. Forget what lies well before `needed_from`."""
         if chunk is None:
             self.ended, chunk = True, np.zeros(2 * CELL, np.int8)
             self.cells = -(-self.end // CELL)
@@ -45,7 +41,7 @@ class Window:
     def probe(
         self, alignment: int, start: int, stride: int, goal: int, longest: int
     ) -> tuple[int | None, int, bool]:
-        """As `Checks.probe`."""
+        """Test an alignment as `Checks.probe` does, with None if no test has passed."""
         passed, following, failed = self._checks.probe(
             self._signs, alignment, start - self._first, stride, goal, longest
         )

@@ -8,10 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.symbols import Symbols
+from ..stage import Chain, Stage
 from .offsets import OffsetWatch
-from .plain import LineError, plain_text, quoted
+from .plain import LineError, PlainText, quoted
 
-__all__ = ["Line", "format_hex", "format_line", "read_hex", "read_hex_lines"]
+__all__ = [
+    "HexLines",
+    "HexSymbols",
+    "Line",
+    "format_hex",
+    "format_line",
+    "read_hex",
+    "read_hex_lines",
+]
 
 _SYMBOLS_PER_LINE = 16
 _LONGEST_HELD_WORD = 4096
@@ -47,43 +56,56 @@ def format_line(symbols: Symbols, between: str = "") -> str:
     return symbols.tobytes().hex(between) if between else symbols.tobytes().hex()
 
 
-def read_hex(chunks: Iterable[bytes], name: str, symbol_bits: int = 8) -> Iterator[bytes]:
-    """The symbols that the text spells, as a raw file has them."""
-    parser = _parser_for(name, symbol_bits)
-    held = ""
-    for piece in _watched_text(chunks, name):
-        text = held + piece
+class HexSymbols(Stage[str, bytes]):
+    """Gives the symbols that plain text spells, as a raw file has them."""
+
+    def __init__(self, name: str, symbol_bits: int) -> None:
+        self._parser, self._watch = _parser_for(name, symbol_bits), OffsetWatch(name)
+        self._held = ""
+
+    def push(self, piece: str) -> list[bytes]:
+        text = self._held + _watched(self._watch, piece)
         cut = _safe_cut(text)
-        yield parser.parse(text[:cut])
-        held = text[cut:]
+        self._held = text[cut:]
+        return [self._parser.parse(text[:cut])]
+
+
+class HexLines(Stage[str, list[Line]]):
+    """Gives the lines of plain text that are not empty, in groups as they arrive."""
+
+    def __init__(self, name: str, symbol_bits: int) -> None:
+        self._name = name
+        self._parser, self._watch = _parser_for(name, symbol_bits), OffsetWatch(name)
+        self._number, self._offset, self._held = 0, 0, ""
+
+    def push(self, piece: str) -> list[list[Line]]:
+        *texts, self._held = (self._held + _watched(self._watch, piece)).split("\n")
+        parser, lines = self._parser, []
+        for text in texts:
+            self._number += 1
+            if data := parser.parse(f"{text}\n"):
+                lines.append(Line(self._number, self._offset, np.frombuffer(data, parser.dtype)))
+                self._offset += len(lines[-1].data)
+        if len(self._held) > _LONGEST_LINE:
+            raise LineError(self._name, self._number + 1, "this is too long to be one frame")
+        return [lines]
+
+
+def read_hex(chunks: Iterable[bytes], name: str, symbol_bits: int = 8) -> Iterator[bytes]:
+    return Chain[bytes, bytes](PlainText(name), HexSymbols(name, symbol_bits)).data(chunks)
 
 
 def read_hex_lines(
     chunks: Iterable[bytes], name: str, symbol_bits: int = 8
 ) -> Iterator[list[Line]]:
-    """The lines that are not empty, in groups as they arrive."""
-    parser = _parser_for(name, symbol_bits)
-    number, offset, held = 0, 0, ""
-    for piece in _watched_text(chunks, name):
-        *texts, held = (held + piece).split("\n")
-        lines = []
-        for text in texts:
-            number += 1
-            if data := parser.parse(f"{text}\n"):
-                lines.append(Line(number, offset, np.frombuffer(data, parser.dtype)))
-                offset += len(lines[-1].data)
-        if len(held) > _LONGEST_LINE:
-            raise LineError(name, number + 1, "this is too long to be one frame")
-        yield lines
+    return Chain[bytes, list[Line]](PlainText(name), HexLines(name, symbol_bits)).data(chunks)
 
 
-def _watched_text(chunks: Iterable[bytes], name: str) -> Iterator[str]:
-    watch = OffsetWatch(name)
-    for piece in plain_text(chunks, name):
-        text = piece.replace("_", "")
-        if not watch.done:
-            watch.see(text.translate(_SEPARATORS))
-        yield text
+def _watched(watch: OffsetWatch, piece: str) -> str:
+    text = piece.replace("_", "")
+    if not watch.done:
+        watch.see(text.translate(_SEPARATORS))
+    return text
 
 
 def _safe_cut(text: str) -> int:

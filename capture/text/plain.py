@@ -4,11 +4,11 @@ import codecs
 import io
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
 
 from ...model.errors import InputError
+from ..stage import Chain, Stage
 
-__all__ = ["LineError", "encoding_of", "plain_text", "quoted"]
+__all__ = ["LineError", "PlainText", "encoding_of", "plain_text", "quoted"]
 
 # UTF-32's marks come first, because one of them starts with one of UTF-16's.
 _BYTE_ORDER_MARKS = {
@@ -33,28 +33,42 @@ def quoted(text: str) -> str:
     return ascii(text if len(text) <= 32 else f"{text[:32]}...")
 
 
-def plain_text(chunks: Iterable[bytes], name: str) -> Iterator[str]:
-    """The text in pieces, with "\\n" for every line end and a space for every comment."""
-    comments = _CommentFilter()
-    for text in _decode(iter(chunks)):
+class PlainText(Stage[bytes, str]):
+    """Gives text in pieces, with "\\n" for every line end and a space for every comment."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._comments = _CommentFilter()
+        #: The first bytes, until there are enough to tell the encoding.
+        self._start = b""
+        self._decoder: io.IncrementalNewlineDecoder | None = None
+
+    def push(self, chunk: bytes) -> list[str]:
+        if self._decoder is None and len(self._start) + len(chunk) < len(codecs.BOM_UTF32):
+            self._start += chunk
+            return []
+        return [self._decode(chunk, final=False)]
+
+    def flush(self) -> list[str]:
+        text = self._decode(b"", final=True) + self._comments.remove("\n")
+        if (line := self._comments.open_since) is not None:
+            raise LineError(self._name, line, "this /* comment is never closed")
+        return [text]
+
+    def _decode(self, chunk: bytes, *, final: bool) -> str:
+        if self._decoder is None:
+            chunk = self._start + chunk
+            # Only comments and headings can hold other than ASCII, so any code page will do.
+            characters = codecs.getincrementaldecoder(encoding_of(chunk))(errors="replace")
+            self._decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+        text = self._decoder.decode(chunk, final)
         for character in _INVISIBLE:
             text = text.replace(character, "")
-        yield comments.remove(text)
-    yield comments.remove("\n")
-    if comments.open_since is not None:
-        raise LineError(name, comments.open_since, "this /* comment is never closed")
+        return self._comments.remove(text)
 
 
-def _decode(chunks: Iterator[bytes]) -> Iterator[str]:
-    start = b""
-    while len(start) < 4 and (chunk := next(chunks, None)) is not None:
-        start += chunk
-    # Only comments and headings can hold other than ASCII, so their code page does not matter.
-    characters = codecs.getincrementaldecoder(encoding_of(start))(errors="replace")
-    decoder = io.IncrementalNewlineDecoder(characters, translate=True)
-    for chunk in chain([start], chunks):
-        yield decoder.decode(chunk)
-    yield decoder.decode(b"", final=True)
+def plain_text(chunks: Iterable[bytes], name: str) -> Iterator[str]:
+    return Chain[bytes, str](PlainText(name)).data(chunks)
 
 
 def encoding_of(start: bytes) -> str:

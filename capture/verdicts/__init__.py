@@ -4,12 +4,3 @@ Shifted, inverted and constant blocks can be codewords. These stages follow the 
 a result unless it is clearly the best explanation of the bits. `rule` does the weighing, and
 `marked`, `unmarked`, `lines` and `packets` bring it what each kind of capture knows.
 """
-
-from collections.abc import Callable, Iterable, Iterator
-
-from ..batch import Result
-from ..form import Format
-from ..ledger import Ledger
-
-#: A format's stage behind the decoder. It gives the same frames in the same order.
-Checks = Callable[[Format, Iterable[Result], Ledger], Iterator[Result]]

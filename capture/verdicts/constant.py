@@ -1,87 +1,38 @@
-"""Blocks that prove nothing by decoding: constant ones, and the randomizer's own sequence."""
-
-from functools import lru_cache, reduce
-from operator import xor
+"""The verdict on blocks that prove nothing by decoding."""
 
 import numpy as np
 
 from ...model.result import Status
-from ...model.sync import RANDOMIZERS
 from ..batch import Result
-from ..bits import Bytes
+from ..constant import is_constant, is_sequence
 from ..form import Format
-from ..layout import Layout, Mask
-from ..ledger import Ledger
-from ..randomizers import sequence
+from ..layout import Mask
+from ..notes import Note, Remark
 
-__all__ = ["constant_blocks", "is_constant", "is_sequence"]
+__all__ = ["constant_blocks"]
 
 _CAUSE = "it is constant on the wire, as in a dropout"
 _SEQUENCE = "it decodes to the randomizer's sequence, as a frame of zeros does that slipped"
 _DOUBT = "this block is constant, as a dropout would be; without a randomizer it cannot be told"
-# Columns that repeat every 3, 5 or 15 rows are codewords of the usual codes of length 255.
-_PERIOD_ROWS = 15
 
 
 def constant_blocks(
-    form: Format, result: Result, ledger: Ledger, *, tidy: Mask | bool = True
-) -> dict[int, str]:
-    """The causes for `flag`. A `tidy` frame with no randomizer may be as sent, and is kept."""
-    constant = is_constant(form, result)
-    if not form.randomized and (kept := constant & tidy).any():
-        ledger.warn_at_end(_DOUBT, int(result.batch.positions[kept.argmax()]))
-        constant &= ~kept
-    causes = dict.fromkeys(np.flatnonzero(constant).tolist(), _CAUSE)
-    damaged = ~((result.decoded.status == Status.CLEAN.value) & tidy)
-    if form.randomized and damaged.any():
+    form: Format, result: Result, *, tidy: Mask | bool = True
+) -> tuple[dict[int, str], list[Note]]:
+    """The causes for `flag`, and a warning if a constant block is kept.
+
+    It is kept if its markers are `tidy` and nothing scrambles the data, since it may be as sent.
+    """
+    batch, constant = result.batch, is_constant(form, result)
+    clean, notes = result.decoded.status == Status.CLEAN.value, list[Note]()
+    kept = constant & tidy & (not form.scrambled)
+    if batch.fill is not None and form.randomized_from is not None:
+        # A short payload may end before the byte from which it is randomized.
+        kept = constant & tidy & clean & batch.fill.any(axis=(1, 2))
+    if kept.any():
+        notes.append(Remark("warning", _DOUBT, int(batch.positions[kept.argmax()]), recurs=True))
+    causes = dict.fromkeys(np.flatnonzero(constant & ~kept).tolist(), _CAUSE)
+    if form.randomized and (damaged := ~(clean & tidy)).any():
         slipped = np.flatnonzero(is_sequence(form, result) & damaged)
         causes = dict.fromkeys(slipped.tolist(), _SEQUENCE) | causes
-    return causes
-
-
-def is_sequence(form: Format, result: Result) -> Mask:
-    """The blocks that decoded to a short randomizer's sequence, a codeword in every phase."""
-    taps = RANDOMIZERS["tc" if form.randomizer == "tc" else "255"][1]
-    blocks, span = result.decoded.blocks, max(taps)
-    found = result.good & (form.code.n > 2 * span)
-    # Each column follows the sequence's rule too, and the start of one settles nearly every block.
-    for part in (blocks[:, : span + 2, :1], blocks):
-        if found.any():
-            seen = part[found]
-            sums = reduce(xor, (seen[:, span - tap : -tap] for tap in taps), seen[:, span:])
-            found[found] = (np.ptp(sums, axis=(1, 2)) == 0) & (np.ptp(seen, axis=1) > 0).all(axis=1)
-    return found
-
-
-def is_constant(form: Format, result: Result) -> Mask:
-    """The blocks that decoded, but to what a dropout gives too."""
-    constant = result.good & _is_periodic(form, result)
-    if result.batch.fill is not None:
-        # The fill is no part of the wire, so with a randomizer these tell nothing.
-        constant &= ~result.batch.fill.any(axis=(1, 2)) | (not form.randomized)
-    return constant
-
-
-@lru_cache(maxsize=16)
-def _change_in_a_period(form: Format) -> tuple[int, Bytes]:
-    """The period in rows, and how the randomizer differs between rows that far apart."""
-    period = _PERIOD_ROWS if form.sent_rows >= 2 * _PERIOD_ROWS else 1
-    added = Layout.of(form).unpack(sequence(form.randomizer, form.block_size)[None])
-    return period, added[:, period : form.sent_rows] ^ added[:, : form.sent_rows - period]
-
-
-def _is_periodic(form: Format, result: Result) -> Mask:
-    """The blocks in which a cycle repeats a short pattern on the wire."""
-    (period, change), blocks = _change_in_a_period(form), result.decoded.blocks[:, : form.sent_rows]
-    # One symbol of each cycle settles nearly every block.
-    columns = slice(1 if form.layout == "rows" else None)
-    first = blocks[:, period, columns] ^ blocks[:, 0, columns] == change[:, 0, columns]
-    found = np.asarray(first.any(axis=1))
-    if not found.any():
-        return found
-    blocks = blocks[found]
-    repeats = blocks[:, period:] ^ blocks[:, :-period] == change
-    found[found] = (
-        repeats.all(axis=(1, 2)) if form.layout == "rows" else repeats.all(axis=1).any(axis=1)
-    )
-    return found
+    return causes, notes

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from ..batch import Result, frames_of
 from ..bits import Bytes
 from ..form import Format
-from .words import reach_of, rings_of
+from .words import rings_of
 
-__all__ = ["STEADY", "Counts", "look_at_edges"]
+__all__ = ["STEADY", "Counts", "look_at_edges", "records_of"]
 
 Counts = NDArray[np.int64]
 
@@ -19,13 +19,18 @@ STEADY = 2
 _EDGE_BYTES = 8
 
 
+def records_of(result: Result) -> Bytes:
+    assert result.batch.records is not None
+    return result.batch.records
+
+
 def look_at_edges(form: Format, result: Result, before: Bytes) -> tuple[Counts, Counts]:
     """Each block's steadiness, and how many of its corrections a shift would account for.
 
     The steadiness is 0 after a failure or a corrected edge, `STEADY` for a block that cannot be
     a shifted one, and otherwise 1. `before` is the record before the first, if there is one.
     """
-    code, blocks, size = form.code, result.decoded.blocks, min(_EDGE_BYTES, reach_of(form))
+    code, blocks, size = form.code, result.decoded.blocks, min(_EDGE_BYTES, form.reach)
     # Only the last word is looked at, which a slip anywhere before it has moved.
     start, rows = form.block_size - form.cycle, -(-size * form.sent_rows // form.cycle)
     # A shortened code's words stay codewords only if zeros go round.
@@ -40,7 +45,7 @@ def look_at_edges(form: Format, result: Result, before: Bytes) -> tuple[Counts, 
         places = (
             len(before) + form.prefix + form.stride * np.flatnonzero(touched)[:, None] + offsets
         )
-        wire = np.append(before, result.batch.records)
+        wire = np.append(before, records_of(result))
         frames = np.stack(frames_of(form, blocks[touched], None))
         sent, way = frames[:, offsets], np.repeat([1, -1], size)
         ring = rings_of(form, frames[:, start:], start)

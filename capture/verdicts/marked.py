@@ -1,26 +1,27 @@
 """The rule for CADUs. Their markers, and where the frames around them lie, pin the tracks."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from ...model.sync import Tolerances
-from ..batch import Neighbours, Place, Result, frames_of, selected
+from ..batch import Neighbours, Place, Result, frames_of, seen_past_marker, selected
 from ..bits import Bytes
 from ..form import Format
 from ..layout import Layout, Mask
-from ..ledger import Ledger
+from ..notes import Note
 from ..overrule import beyond_classic_radius, flag
 from ..scan import find_words
+from ..stage import Stage
+from ..thresholds import EVENT, GAP
 from .constant import constant_blocks
-from .rule import AS_READ, EVENT, GAP, Track, weigh
+from .rule import AS_READ, Track, weigh
 from .tail import check_tail
 from .tracks import likely_tracks
-from .words import UNKNOWN, last_good_word, reach_of, rings_of, words_of
+from .words import UNKNOWN, last_good_word, rings_of, words_of
 
-__all__ = ["check", "seen_past_marker"]
+__all__ = ["CaduJudge"]
 
 _LOST = "it lost some of its bits"
 _SHIFTED = "it slipped near its start, and decodes to a shifted block"
@@ -36,19 +37,24 @@ _RUN_BITS = 16
 _NEAR_BYTES, _MOST_MARKERS = 8, 3
 
 
-def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[Result]:
-    reference, tolerate = None, _tolerances(form)
-    for result in results:
-        around = result.batch.neighbours
+class CaduJudge(Stage[Result, Result]):
+    def __init__(self, form: Format) -> None:
+        self._form = form
+        #: The last word that was found good.
+        self._reference: Bytes | None = None
+
+    def push(self, result: Result) -> list[Result | Note]:
+        form, around, tolerate = self._form, result.batch.neighbours, _tolerances(self._form)
         assert around is not None
         markers = _marker_errors(form, result, around)
         wrong = np.bitwise_count(markers).sum(axis=1)
         tidy = (wrong[:-1] <= tolerate.expected) & (wrong[1:] <= tolerate.confirmed)
-        causes = constant_blocks(form, result, ledger, tidy=tidy)
-        if around.cut_short:
+        causes, notes = constant_blocks(form, result, tidy=tidy)
+        if around.overlapped and not result.good[-1]:
             causes[len(result) - 1] = _LOST
         elif _may_hide_a_flip(form, result, around):
             causes[len(result) - 1] = _FLIPPED
+        reference = self._reference
         for index in np.flatnonzero(_doubtful(form, result, around, markers)).tolist():
             reference = last_good_word(form, result, index, causes, reference)
             if index in causes:
@@ -56,14 +62,9 @@ def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[R
             damaged = bool(wrong[index + 1] > tolerate.confirmed)
             if rival := _rival(form, result, index, around, reference, next_is_damaged=damaged):
                 causes[index] = _SHIFTED if rival.shift else _INVERTED if rival.inverted else _LOST
-        reference = last_good_word(form, result, len(result), causes, reference)
-        result = flag(result, causes, ledger)
-        yield check_tail(form, result, ledger) if around.ends_capture else result
-
-
-def seen_past_marker(form: Format, *, damaged: bool) -> int:
-    """The bits from a marker's start that are weighed. The true one may lie behind a bad one."""
-    return 8 * (form.marker_size + (reach_of(form) if damaged else 0))
+        self._reference = last_good_word(form, result, len(result), causes, reference)
+        result = flag(result, causes)
+        return [*notes, *(check_tail(form, result) if around.ends_capture else [result])]
 
 
 def _tolerances(form: Format) -> Tolerances:
@@ -83,9 +84,8 @@ def _may_hide_a_flip(form: Format, result: Result, around: Neighbours) -> bool:
 def _marker_errors(form: Format, result: Result, around: Neighbours) -> Bytes:
     """(frames + 1, bytes): the wrong bits of each frame's marker, and of the one due next."""
     batch = result.batch
-    assert batch.stream is not None
     first, size = int(batch.positions[0]), form.marker_size
-    markers = batch.stream.read(first, size, len(batch) + 1, form.stride)
+    markers = around.bits.read(first, size, len(batch) + 1, form.stride)
     errors: Bytes = (
         markers ^ np.frombuffer(form.line_marker, np.uint8) ^ np.uint8(0xFF * batch.inverted)
     )
@@ -126,18 +126,15 @@ def _doubtful(form: Format, result: Result, around: Neighbours, markers: Bytes) 
 
 
 def _marked_tracks(form: Format, result: Result, index: int, around: Neighbours) -> list[Track]:
-    """Those on which a marker stands near the start of a frame, or near its end."""
-    stream, position = result.batch.stream, int(result.batch.positions[index])
-    assert stream is not None
-    reach, width = 8 * reach_of(form), 8 * form.marker_size
+    """The tracks on which a marker stands near the start of a frame, or near its end."""
+    bits, position = around.bits, int(result.batch.positions[index])
+    reach, width = 8 * form.reach, 8 * form.marker_size
     shifts, tolerate = [], _tolerances(form)
     for place in (position, position + 8 * form.stride):
-        start = max(place - reach, stream.origin)
+        start = max(place - reach, bits.origin)
         stop = min(place + reach, around.known_to - width + 1)
         stop = max(start, stop)
-        hits = find_words(
-            stream, start, stop, form.line_marker, tolerate.expected, stop - start + 1
-        )
+        hits = find_words(bits, start, stop, form.line_marker, tolerate.expected, stop - start + 1)
         offsets, errors = (hits - [place, 0]).T
         near = (offsets % 8 == 0) & (abs(offsets) <= 8 * _NEAR_BYTES)
         shifts += offsets[(errors <= width // 16) | near][:_MOST_MARKERS].tolist()
@@ -154,12 +151,11 @@ def _rival(
     next_is_damaged: bool,
 ) -> Track | None:
     batch, step = result.batch, 8 * form.stride
-    assert batch.stream is not None
     position, width = int(batch.positions[index]), 8 * form.marker_size
     start = position - min(position // 8, form.stride) * 8
     seen = seen_past_marker(form, damaged=next_is_damaged)
     stop = around.known_to if index == len(batch) - 1 else position + step + seen
-    received = np.unpackbits(batch.stream.read(start, -(-(stop - start) // 8)))[: stop - start]
+    received = np.unpackbits(around.bits.read(start, -(-(stop - start) // 8)))[: stop - start]
     received ^= batch.inverted
 
     def track_of(place: Place | None, due: int) -> Track | None:
@@ -190,7 +186,7 @@ def _rival(
 
 
 def _price(due: Track | None, track: Track) -> float:
-    """Of a frame that starts on `track`, when the frame before it says `due`."""
+    """The price of a frame that starts on `track`, when the frame before it says `due`."""
     if due is None or due == track:
         return 0
     return GAP if track.shift > due.shift and track.inverted == due.inverted else EVENT

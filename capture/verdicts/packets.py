@@ -1,6 +1,5 @@
 """Verdicts on DVB packets, and the way back from them to a transport stream."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +8,11 @@ from numpy.typing import NDArray
 from ..batch import Result
 from ..bits import Bytes
 from ..form import Format
-from ..ledger import Ledger
 from ..overrule import flag
+from ..stage import Stage
 from ..transport import BRANCHES, GROUP, GROUP_SYNC, ORDINARY_SYNC, disperse, is_sync, mark_errors
 
-__all__ = ["check"]
+__all__ = ["PacketJudge"]
 
 _NO_SYNC = "it decodes to a packet without a sync byte, as a dropout does"
 _NO_PLACE = "no inverted sync byte tells its place in the energy dispersal"
@@ -28,35 +27,30 @@ _SYNC_PATTERNS = np.where(
 ).astype(np.uint8)
 
 
-def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[Result]:
-    return _PacketCheck(form, ledger).checked(results)
-
-
-class _PacketCheck:
-    def __init__(self, form: Format, ledger: Ledger) -> None:
+class PacketJudge(Stage[Result, Result]):
+    def __init__(self, form: Format) -> None:
         self._form = form
-        self._ledger = ledger
         #: A packet's number plus this is its place in its group. None until it is known.
         self._phase: int | None = None
         self._last_good = -_FAILURES_TO_DOUBT - 1
 
-    def checked(self, results: Iterable[Result]) -> Iterator[Result]:
-        for result in results:
-            unsynced = np.flatnonzero(result.good & ~is_sync(result.decoded.blocks[:, 0, 0]))
-            result = flag(result, dict.fromkeys(unsynced.tolist(), _NO_SYNC), self._ledger)
-            if self._form.kind.broadcast:
-                places, lost = self._places(result)
-                result = flag(result, dict.fromkeys(lost, _NO_PLACE), self._ledger)
-                packets = disperse(result.payload[..., 0], places)
-                packets[:, 0] = ORDINARY_SYNC
-            else:
-                packets = result.payload[..., 0].copy()
-            mark_errors(packets, ~result.good)
-            yield replace(result, restored=packets[..., np.newaxis])
+    def push(self, result: Result) -> list[Result]:
+        unsynced = np.flatnonzero(result.good & ~is_sync(result.decoded.blocks[:, 0, 0]))
+        result = flag(result, dict.fromkeys(unsynced.tolist(), _NO_SYNC))
+        if self._form.kind.broadcast:
+            places, lost = self._places(result)
+            result = flag(result, dict.fromkeys(lost, _NO_PLACE))
+            packets = disperse(result.payload[..., 0], places)
+            packets[:, 0] = ORDINARY_SYNC
+        else:
+            packets = result.payload[..., 0].copy()
+        mark_errors(packets, ~result.good)
+        return [replace(result, restored=packets[..., np.newaxis])]
 
     def _places(self, result: Result) -> tuple[NDArray[np.int64], list[int]]:
         """Each packet's place in its group, and the good ones for which that is unknown."""
-        numbers, context = result.batch.numbers, result.batch.records
+        numbers, sync_bytes = result.batch.numbers, result.batch.sync_bytes
+        assert sync_bytes is not None
         good = np.flatnonzero(result.good)
         starts_group = result.decoded.blocks[good, 0, 0] == GROUP_SYNC
         doubtful = np.diff(numbers[good], prepend=self._last_good) > _FAILURES_TO_DOUBT
@@ -70,7 +64,7 @@ class _PacketCheck:
                     break
                 done += int(trouble.argmax())
             index = int(good[done])
-            place = 0 if starts_group[done] else _place_among(context[index])
+            place = 0 if starts_group[done] else _place_among(sync_bytes[index])
             if place is None:
                 self._phase = None
                 lost.append(index)

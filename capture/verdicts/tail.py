@@ -13,10 +13,10 @@ from ..batch import Result, frames_of
 from ..bits import Bytes
 from ..form import Format
 from ..layout import Layout
-from ..ledger import Ledger
+from ..notes import Leftover, Note, Remark, skipped
 from ..overrule import flag
+from ..thresholds import EVENT
 from ..wording import count_of
-from .rule import EVENT
 
 __all__ = ["check_tail"]
 
@@ -24,10 +24,13 @@ _CUT = "it decodes to nothing but zeros, as an idle frame does that was cut off"
 _LINE_ENDS = (b"\n", b"\r\n", b"\r", b"\x1a")
 
 
-def check_tail(form: Format, result: Result, ledger: Ledger) -> Result:
-    """Cut junk off a single block where it can be told from errors, and warn where not."""
+def check_tail(form: Format, result: Result) -> list[Result | Note]:
+    """Cut junk off a single block where it can be told from errors, and warn where not.
+
+    It returns any notes and then the block, unless that turns out to be left over.
+    """
     if not result.good[0]:
-        return result
+        return [result]
     batch, layout, width = result.batch, Layout.of(form), form.code.symbol_bits
     (received,) = layout.pack_short(batch.blocks, batch.fill)
     (decoded,) = layout.pack_short(result.decoded.blocks, batch.fill)
@@ -35,12 +38,15 @@ def check_tail(form: Format, result: Result, ledger: Ledger) -> Result:
     # A cut accounts for any bytes at no cost, and so beats zeros with errors.
     last_word = slice(len(decoded) - len(decoded) % form.cycle, None)
     if not decoded[last_word].any() and received[last_word].any():
-        return flag(result, {0: _CUT}, ledger)
+        return [flag(result, {0: _CUT})]
+    if batch.ends_abruptly and len(received[last_word]) and not received[last_word].any():
+        return [Leftover(frames_of(form, batch.blocks, batch.fill)[0].tobytes())]
     if not decoded.any():
-        return result
+        return [result]
+    notes: list[Note] = []
     if short and received[0] and not decoded[0] and not form.randomized:
         doubt = "the first bytes of the short block were corrected to zeros, as junk would be"
-        ledger.tell("warning", f"{doubt}; its payload may start too early", position)
+        notes.append(Remark("warning", f"{doubt}; its payload may start too early", position))
 
     unpunctured = replace(layout, puncture=0)
     (whole,) = unpunctured.pack_short(result.decoded.blocks, batch.fill)
@@ -51,7 +57,9 @@ def check_tail(form: Format, result: Result, ledger: Ledger) -> Result:
     chance = unpunctured.pack_short(in_use, batch.fill)[0][::-1][:zeros] != 0
     if junk and _is_junk(form, result, junk, int(chance[:junk].sum())):
         start = position + 8 * (len(decoded) - junk + form.marker_size)
-        ledger.skip(start, 8 * junk, "of junk after the last block's parity", harmless=True)
+        notes += skipped(
+            form, start, 8 * junk, "of junk after the last block's parity", harmless=True
+        )
         result = _shortened(layout, result, received[:-junk], whole[:-junk])
         zeros -= junk
         doubtful = zeros > 0 and chance[junk:].all()
@@ -60,8 +68,8 @@ def check_tail(form: Format, result: Result, ledger: Ledger) -> Result:
     if doubtful:
         end = count_of(zeros, f"zero {form.code.unit}")
         doubt = f"the block ends in {end}, as it would behind junk"
-        ledger.tell("warning", f"{doubt}; its payload may be that much too long", position)
-    return result
+        notes.append(Remark("warning", f"{doubt}; its payload may be that much too long", position))
+    return [*notes, result]
 
 
 def _is_junk(form: Format, result: Result, size: int, coincidences: int) -> bool:
@@ -81,7 +89,7 @@ def _is_junk(form: Format, result: Result, size: int, coincidences: int) -> bool
 
 
 def _shortened(layout: Layout, result: Result, received: Bytes, whole: Bytes) -> Result:
-    """`whole` is the decoded frame with any punctured rows."""
+    """The result for the shorter frame `received`, which decodes to `whole` if unpunctured."""
     fill = layout.fill([layout.payload_bytes(len(received))])
     blocks = layout.unpack_short([received], fill)
     fixed = replace(layout, puncture=0).unpack_short([whole], fill)

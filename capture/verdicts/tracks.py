@@ -9,7 +9,7 @@ from ...model.symbols import symbols_to_bits
 from ..bits import Bytes
 from ..form import Format
 from .rule import Track
-from .words import Word, bits_at, reach_of
+from .words import Word, bits_at
 
 __all__ = ["header_shift", "likely_tracks"]
 
@@ -44,7 +44,7 @@ def _displaced(
 ) -> Iterator[Track]:
     """Where the first bits that were corrected stand in the word, upright or inverted."""
     width = form.code.symbol_bits
-    reach, first = width * reach_of(form), first // width * width
+    reach, first = width * form.reach, first // width * width
     around = np.append(sent, unsent).take(
         np.arange(first - reach, first + reach + _NEEDLE_BITS), mode="wrap"
     )
@@ -67,7 +67,7 @@ def _wrapped(
 ) -> Iterator[Track]:
     """How many of the word's first symbols were corrected to what belongs behind its end."""
     width = form.code.symbol_bits
-    size = min(reach_of(form), len(sent) // width) * width
+    size = min(form.reach, len(sent) // width) * width
     here, there = (
         (bits_at(received, place, size) == bits[:size]).reshape(-1, width).all(axis=1)
         for place, bits in ((start, sent), (start + len(sent), np.append(unsent, sent)))

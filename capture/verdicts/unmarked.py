@@ -6,7 +6,6 @@ corrected edge waits for its successors, and so do those just after a failed one
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable, Iterator
 from math import inf
 
 import numpy as np
@@ -15,32 +14,24 @@ from ...model.symbols import symbols_to_bits
 from ..batch import Result, concatenated, selected
 from ..bits import Bytes
 from ..form import Format
-from ..ledger import Ledger
+from ..notes import Leftover, Note
 from ..overrule import flag
+from ..stage import Stage
+from ..thresholds import CUT, EVENT, HIDDEN, MARGIN
 from ..wording import count_of
 from .constant import constant_blocks
-from .edges import STEADY, Counts, look_at_edges
-from .rule import AS_READ, CUT, EVENT, HIDDEN, MARGIN, Track, weigh
+from .edges import STEADY, Counts, look_at_edges, records_of
+from .rule import AS_READ, Track, weigh
 from .tail import check_tail
 from .tracks import header_shift, likely_tracks
-from .words import UNKNOWN, Word, last_good_word, reach_of, words_of
+from .words import UNKNOWN, Word, last_good_word, words_of
 
-__all__ = ["check"]
+__all__ = ["UnmarkedJudge"]
 
 #: So many blocks are weighed together at most, and then the older half leaves.
 _MOST_HELD = 8
 _MOST_TRACKS = 4
 _STILL_SHIFTED = "it decodes to a shifted block, as those before it do"
-
-
-def check(form: Format, results: Iterable[Result], ledger: Ledger) -> Iterator[Result]:
-    queue, short = _Queue(form, ledger), None
-    for result in results:
-        if result.batch.fill is None:
-            yield from queue.push(result)
-        else:
-            short = result
-    yield from queue.finish(short)
 
 
 def _cause_of(form: Format, rival: Track) -> str:
@@ -51,10 +42,15 @@ def _cause_of(form: Format, rival: Track) -> str:
     return f"it decodes to a shifted block; the blocks here start {size} {way}"
 
 
-class _Queue:
-    def __init__(self, form: Format, ledger: Ledger) -> None:
+class UnmarkedJudge(Stage[Result | Leftover, Result]):
+    # How a capture ends tells where its blocks start.
+    hears = (Leftover,)
+
+    def __init__(self, form: Format) -> None:
         self._form = form
-        self._ledger = ledger
+        #: What follows the whole blocks: a short one, or too few bytes for that.
+        self._short: Result | None = None
+        self._leftover = b""
         #: The blocks that have not left. Those before `_first` have their verdicts in `_causes`,
         #: and those from there to `_next` wait for them.
         self._held: Result | None = None
@@ -74,12 +70,20 @@ class _Queue:
     def _in_step(self) -> bool:
         return len(self._costs) == 1
 
-    def push(self, result: Result) -> Iterator[Result]:
+    def push(self, item: Result | Leftover) -> list[Result | Note]:
+        if isinstance(item, Leftover):
+            self._leftover = item.data + self._leftover
+            return [item]
+        if item.batch.fill is not None:
+            self._short = item
+            return []
+        return self._queue(item)
+
+    def _queue(self, result: Result) -> list[Result | Note]:
         self._held = held = concatenated([self._held, result]) if self._held else result
         if self._steady >= STEADY and not held.decoded.status.any():
             self._first = self._next = len(held)
-            yield from self._release(len(held))
-            return
+            return self._release(len(held))
         steadiness, signs = look_at_edges(self._form, held, self._before)
         good = held.good.tolist()
         restless = [*np.flatnonzero(steadiness == 0).tolist(), len(held)]
@@ -96,20 +100,23 @@ class _Queue:
                 self._settle(held, self._next, good, signs)
             elif self._next - self._first == _MOST_HELD:
                 self._settle(held, self._first + _MOST_HELD // 2, good, signs)
-        yield from self._release(self._first)
+        return self._release(self._first)
 
-    def finish(self, short: Result | None) -> Iterator[Result]:
-        form, ledger, held = self._form, self._ledger, self._held
-        rest = ledger.leftover_symbols if short is None else short.batch.records[0]
+    def flush(self) -> list[Result | Note]:
+        form, held, short = self._form, self._held, self._short
+        count = len(self._leftover) // form.code.symbol_bytes
+        leftover = np.frombuffer(self._leftover, form.code.dtype, count)
+        rest = leftover if short is None else records_of(short)[0]
         rivals = self._weigh(held, len(held or ()), rest, short)
-        if held is not None:
-            yield from self._release(len(held) - (short is None))
-            yield from (check_tail(form, last, ledger) for last in self._release(short is None))
-        if short is not None:
-            causes = constant_blocks(form, short, ledger)
-            if short.decoded.blocks.any() and (rival := next(filter(None, rivals), None)):
-                causes[0] = _cause_of(form, rival)
-            yield check_tail(form, flag(short, causes, ledger), ledger)
+        items = self._release(len(held or ()) - (held is not None and short is None))
+        if short is None:
+            for item in self._release(1):
+                items += check_tail(form, item) if isinstance(item, Result) else [item]
+            return items
+        causes, notes = constant_blocks(form, short)
+        if short.decoded.blocks.any() and (rival := next(filter(None, rivals), None)):
+            causes[0] = _cause_of(form, rival)
+        return [*items, *notes, *check_tail(form, flag(short, causes))]
 
     def _settle(self, held: Result, stop: int, good: list[bool], signs: Counts) -> None:
         """Give the waiting blocks before `stop` their verdicts."""
@@ -134,7 +141,11 @@ class _Queue:
     def _weigh(
         self, held: Result | None, stop: int, rest: Bytes | None = None, short: Result | None = None
     ) -> list[Track | None]:
-        """At the capture's end, `rest` is what follows the held blocks. Gives `short`'s rivals."""
+        """Find the causes against the waiting blocks before `stop`.
+
+        At the capture's end, `rest` is what follows the held blocks, and may hold a `short` one.
+        It returns the rivals of that one's words.
+        """
         form, first = self._form, self._first
         received, blocks = self._window(held, rest, short)
         if not blocks:
@@ -143,7 +154,7 @@ class _Queue:
         likely = Counter(t for words in blocks for t in _tracks(form, received, words, reference))
         tracks = [AS_READ, *self._costs, *(track for track, _ in likely.most_common(_MOST_TRACKS))]
         width, ended = form.code.symbol_bits, short is not None and short.good[0]
-        if rest is not None and not ended and form.stride - len(rest) <= reach_of(form):
+        if rest is not None and not ended and form.stride - len(rest) <= form.reach:
             tracks.append(Track(width * (len(rest) - form.stride)))
         entries = {t: min(self._costs.get(t, inf), self._otherwise) for t in tracks}
         unproven = [
@@ -176,7 +187,7 @@ class _Queue:
         width, parts = form.code.symbol_bits, [self._before]
         blocks = [] if short is None else [(short, 0)]
         if held is not None:
-            records = held.batch.records
+            records = records_of(held)
             parts = [
                 records[first - 1] if first else self._before,
                 *records[first : self._next],
@@ -201,7 +212,7 @@ class _Queue:
     def _has_moved(self, held: Result) -> bool:
         """Whether the newest block starts as the last good one did, but only once it is rotated."""
         form, newest = self._form, self._next - 1
-        records, stop = held.batch.records, form.prefix + form.block_size
+        records, stop = records_of(held), form.prefix + form.block_size
         last, now = (records[i, stop - form.cycle : stop] for i in (max(newest - 1, 0), newest))
         # A shift that needed no correction has blocks that start or end alike.
         if last[0] != now[0] and last[-1] != now[-1]:
@@ -215,18 +226,18 @@ class _Queue:
         reference = self._reference = self._last_good(held, self._first)
         return word is not None and reference is not None and header_shift(word, reference) != 0
 
-    def _release(self, count: int) -> Iterator[Result]:
+    def _release(self, count: int) -> list[Result | Note]:
         held = self._held
         if held is None or not count:
-            return
+            return []
         leaving = held if count == len(held) else selected(held, slice(count))
         self._held = None if count == len(held) else selected(held, slice(count, None))
-        self._before, self._reference = leaving.batch.records[-1], self._last_good(held, count)
-        causes = constant_blocks(self._form, leaving, self._ledger)
+        self._before, self._reference = records_of(leaving)[-1], self._last_good(held, count)
+        causes, notes = constant_blocks(self._form, leaving)
         causes |= {index: cause for index, cause in self._causes.items() if index < count}
         self._causes = {i - count: cause for i, cause in self._causes.items() if i >= count}
         self._first, self._next = self._first - count, self._next - count
-        yield flag(leaving, causes, self._ledger)
+        return [*notes, flag(leaving, causes)]
 
 
 def _tracks(
@@ -238,7 +249,7 @@ def _tracks(
     if word.decoded is not None and reference is not None:
         shift = header_shift(word.decoded, reference)
         tracks.add(Track(width * shift))
-        if abs(shift) > reach_of(form):
+        if abs(shift) > form.reach:
             # Among equal frames, the rest of a rotation the other way fits as well.
             tracks.add(Track(width * (shift + (form.cycle if shift < 0 else -form.cycle))))
     return {track for track in tracks if not track.inverted and not track.shift % width}

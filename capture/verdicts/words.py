@@ -1,4 +1,4 @@
-"""Words: the stretches of a frame that can rotate and still be codewords, as they are on the wire.
+"""Words: the parts of a frame that can rotate and still be codewords, as they are on the wire.
 
 A frame is one word if it is sent row by row. Otherwise each of its codewords is one.
 """
@@ -21,7 +21,6 @@ __all__ = [
     "Word",
     "bits_at",
     "last_good_word",
-    "reach_of",
     "rings_of",
     "words_of",
 ]
@@ -82,7 +81,7 @@ class Word:
 
 
 def words_of(form: Format, result: Result, index: int, start: int) -> list[Word]:
-    """Those of one block, whose first bit is at `start`."""
+    """The words of one block, whose first bit is at `start`."""
     if not result.good[index]:
         return [Word(start, None)]
     one, fill = slice(index, index + 1), result.batch.fill
@@ -103,11 +102,6 @@ def last_good_word(
     return earlier
 
 
-def reach_of(form: Format) -> int:
-    """The most bytes at an end of a word that a decoder can replace."""
-    return min((form.sent_rows - form.code.k) * form.cycle // form.sent_rows, form.cycle // 2)
-
-
 def rings_of(form: Format, words: Bytes, offset: int = 0) -> Bytes:
     """(words, bytes) of whole words from byte `offset` of their frames, with what was punctured."""
     if not form.puncture:
@@ -126,7 +120,7 @@ def _from_offset(
 
 
 def _layout_of(form: Format, size: int) -> Layout:
-    """That of a frame of `size` bytes, or of one codeword of it if it has no more."""
+    """The layout of a frame of `size` bytes, or of one codeword of it if it has no more."""
     layout = Layout.of(form)
     is_one = form.layout != "rows" and size <= form.cycle
     return replace(layout, code=replace(form.code, depth=1)) if is_one else layout

@@ -48,5 +48,5 @@ def run(args: Namespace) -> int:
     forecast = as_forecast(forecast_from(args), args.decoder, form.code)
     effort = effort_for(form, args.effort)
     warn_if_idle(forecast, form.code)
-    engine = software_engine(form.code, args.decoder, forecast, args.jobs, effort)
+    engine = software_engine(args.jobs, effort)
     return decode_file(args, args.decoder, forecast, engine)

@@ -52,11 +52,14 @@ class SoftDecoder:
         decoded: Decoded,
         symbols: Symbols,
         spread: Callable[..., Iterable[tuple[Bytes, int] | None]] = map,
+        *,
+        settled: NDArray[np.bool_] | None = None,
     ) -> Decoded:
         """`decoded`, with the blocks that can be saved. `spread` is `map`, or a pool's.
 
         Beyond the classic radius a hard decoder has few checks left, and is now and then wrong.
         So those blocks are priced too, and replaced if effort 1 accepts another.
+        The `settled` blocks have been through here before, and are left alone.
         """
         if not self.effort:
             return decoded
@@ -64,7 +67,7 @@ class SoftDecoder:
         daring = np.asarray(~failed & (decoded.symbols > radius))
         changes = np.count_nonzero(received[daring] != decoded.blocks[daring], axis=1)
         daring[daring] = (changes > radius).any(axis=1)
-        numbers = np.flatnonzero(failed | daring).tolist()
+        numbers = np.flatnonzero((failed | daring) & (settled is None or ~settled)).tolist()
 
         def work(i: int) -> tuple[Bytes, int] | None:
             good = np.flatnonzero(~decoded.failed_columns[i]).tolist()

@@ -216,3 +216,30 @@ def test_a_frame_leaves_as_the_next_marker_arrives(stream, unpacked):
     times = [given for event in events if isinstance(event, Frame) and event.status == Status.CLEAN]
     marker_ends = [-(-(3 + 8 * STRIDE * frame + 32) // bits_a_byte) for frame in (1, 2, 3)]
     assert times == [*marker_ends, len(line)]
+
+
+@pytest.mark.parametrize("change", [-30, -10, -2, 1, 10])
+@pytest.mark.parametrize("damaged", [[4], [4, 5, 6]], ids=str)
+@pytest.mark.parametrize("wrong_bits", [6, 10, 14])
+def test_a_slip_behind_a_marker_is_found_by_a_later_one(run, stream, change, damaged, wrong_bits):
+    """From the old place, every later frame decodes too, to a shifted block."""
+    sent, data = stream
+    for index in damaged:
+        wrong = np.random.default_rng([index, wrong_bits]).permutation(32)[:wrong_bits]
+        marker = int.from_bytes(FORM.marker) ^ int((1 << wrong).sum())
+        data[index * STRIDE : index * STRIDE + 4] = marker.to_bytes(4)
+    start = 3 * STRIDE + 4
+    data[start : start - min(change, 0)] = JUNK[: max(change, 0)]
+    # Where its marker is no better than noise, frame 4 may be the one that slipped.
+    in_doubt = wrong_bits > 10 or len(damaged) > 1
+    assert run(data).good in [without(sent, 3), *[without(sent, 3, 4)] * in_doubt]
+
+
+@pytest.mark.parametrize("ends", [0, 1, 8])
+def test_a_zeroed_frame_is_flagged_where_the_payload_is_randomized(run, send, ends):
+    terra = replace(FORM, randomizer="none", randomized_from=6)
+    sent, data = send(terra, 6)
+    data = data[: 3 * STRIDE + 4 + ends] + bytes(1020 - 2 * ends) + data[4 * STRIDE - ends :]
+    found = run(data, terra)
+    assert (found.good, found.failed) == (without(sent, 3), [3])
+    assert run(b"".join(encode(terra, bytes(3))), terra).good == [bytes(3)]

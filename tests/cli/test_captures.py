@@ -152,3 +152,10 @@ def test_forecasting_saves_meteor_frames(irsfec, capture, report, name, least):
     assert report()["summary"]["only_forecast"] == saved
     plain = irsfec(f"decode in.bin out {data.flags}", status=1)
     assert f"hint: --forecast would decode {saved} of" in plain.err
+
+
+def test_packets_with_erasures_and_gaps(irsfec, outside_data, report):
+    name = outside_data / "ts204_gaps"
+    line = f"decode {name}.bin out --format ts204 --erasures {name}.erasures --report report"
+    irsfec(line, status=1)
+    assert [block["status"] != "failed" for block in report()["blocks"]] == [True] * 40

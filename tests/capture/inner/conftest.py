@@ -1,10 +1,10 @@
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 
 from irsfec.capture import encode
-from irsfec.capture.reader import stream_of
+from irsfec.capture.reader import Reader
 
 
 @pytest.fixture(scope="session")
@@ -42,13 +42,28 @@ def as_file():
     return run
 
 
+@dataclass
+class Read:
+    inner: object
+    data: np.ndarray
+    soft: object
+
+    @property
+    def end(self):
+        return self.soft.end
+
+    def steps(self, start, stop):
+        return self.soft.steps(start, stop)
+
+
 @pytest.fixture(scope="session")
 def read_all():
-    """The stream of a file's bits, read to its end in chunks of `step` bytes."""
+    """All that the inner stage makes of a file that comes in chunks of `step` bytes."""
 
     def run(form, data, step=1 << 30):
-        stream = stream_of(form, (data[i : i + step] for i in range(0, len(data), step)), "")
-        stream.reach(1 << 60)
-        return stream
+        reader = Reader(form, "")
+        pieces = list(reader.bits(data[i : i + step] for i in range(0, len(data), step)))
+        soft = pieces[0].soft.followed_by(piece.soft for piece in pieces)
+        return Read(reader.inner, np.concatenate([piece.data for piece in pieces]), soft)
 
     return run

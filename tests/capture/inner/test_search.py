@@ -9,7 +9,7 @@ import pytest
 from irsfec.capture import Format
 from irsfec.capture.inner.alignment import Alignment, alignments
 from irsfec.capture.inner.parity import CELL, NAT, Checks, signs_of
-from irsfec.capture.reader import stream_of
+from irsfec.capture.inner.viterbi import ViterbiStage
 from irsfec.model import Code, Convolutional
 from irsfec.model.convolutional import ORDERS, RATES
 from irsfec.model.golden.inner import convolutional as golden
@@ -150,18 +150,9 @@ def test_chunks_do_not_matter(symbols_of, noisy, as_file, read_all, inner):
         assert stream.inner.locate(40_000) == whole.inner.locate(40_000)
 
 
-def test_a_live_frame_waits_for_few_symbols_and_memory_stays_flat(symbols_of, as_file):
-    data, read = as_file(CADU, symbols_of(CADU, PAYLOAD * 50)), 0
-
-    def chunks():
-        nonlocal read
-        for start, read in pairwise(range(0, len(data), 500)):
-            yield data[start:read]
-
-    stream = stream_of(CADU, chunks(), "")
-    for position in range(1000, 800_001, 1000):
-        assert stream.reach(position)
-        assert read - 2 * position < 9000
-        stream.release(position)
-    assert stream.steps(799_000, 799_001).any()
-    assert not stream.steps(0, 200_000).any()
+def test_a_live_bit_waits_for_few_symbols(symbols_of, as_file):
+    data = np.frombuffer(as_file(CADU, symbols_of(CADU, PAYLOAD * 50)), np.uint8)
+    stage, bits = ViterbiStage(CADU), 0
+    for start, read in pairwise(range(0, len(data), 500)):
+        bits += sum(8 * len(piece.data) for piece in stage.push(data[start:read]))
+        assert read - 2 * bits < 9000

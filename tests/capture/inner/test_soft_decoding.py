@@ -115,3 +115,14 @@ def test_dvb_packets_around_a_slip_are_never_wrong(symbols_of, noisy, as_file):
 def test_an_effort_is_refused_where_it_cannot_work(form, effort, message):
     with pytest.raises(InputError, match=message):
         decode(form, b"", effort=effort)
+
+
+def test_inverted_packets_are_saved_as_upright_ones_are(symbols_of, noisy, as_file):
+    form, rng = Format(Code.preset("dvb"), "ts204", soft="int8"), np.random.default_rng(4)
+    sent = packets(100, rng)
+    symbols = noisy(form, symbols_of(form, b"".join(sent)), 5.3, rng)
+    assert len(good_payloads(frames_in(form, as_file(form, symbols), 0))) < 50
+    upright, inverted = (
+        good_payloads(frames_in(form, as_file(form, s * symbols), 1)) for s in (1, -1)
+    )
+    assert upright == inverted and set(upright) <= set(sent) and len(upright) > 90

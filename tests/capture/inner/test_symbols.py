@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from irsfec.capture import Format, encode
-from irsfec.capture.inner.symbols import soft_symbols
+from irsfec.capture.inner.symbols import symbol_stage
+from irsfec.capture.stage import Chain
 from irsfec.model import LINKS, Code, Convolutional, InputError
 from irsfec.model.convolutional import RATES
 
@@ -17,7 +18,9 @@ RNG = np.random.default_rng
 
 
 def scaled(data, kind):
-    return np.concatenate(list(soft_symbols([np.frombuffer(data, np.uint8)], kind, print)))
+    return np.concatenate(
+        list(Chain(symbol_stage(replace(CADU, soft=kind))).data([np.frombuffer(data, np.uint8)]))
+    )
 
 
 @pytest.mark.parametrize("inner", [None, *RATES])
@@ -139,16 +142,17 @@ def test_the_channel_is_estimated(symbols_of, noisy, as_file, read_all, changes,
     form, rng = replace(CADU, **changes), RNG(4)
     clean = symbols_of(form, rng.bytes(446 * 30))
     symbols = noisy(form, np.concatenate([clean, np.zeros(60_000)]), ebn0, rng)
-    inner = read_all(form, as_file(form, symbols), step=50_000).inner
-    quality = inner.quality(8 * form.stride * np.arange(29), 8 * form.stride)
+    read = read_all(form, as_file(form, symbols), step=50_000)
+    inner = read.inner
+    quality = inner.quality(read.soft, 8 * form.stride * np.arange(29), 8 * form.stride)
     assert quality["locked"].all()
     assert quality["ebn0"].mean() == pytest.approx(ebn0, abs=0.2)
     if form.inner:
         wrong = np.mean(symbols[: len(clean)] * clean < 0)
         assert quality["symbol_error_rate"].mean() == pytest.approx(wrong, rel=0.1)
         assert not inner.locked
-        assert np.isnan(inner.ebn0)
-        assert not inner.quality(np.array([inner.history.end - 5000]), 4000)["locked"][0]
+        assert np.isnan(inner.latest_quality["ebn0"])
+        assert not inner.quality(read.soft, np.array([read.end - 5000]), 4000)["locked"][0]
 
 
 def test_the_80k_mode_rides_out_turns_slips_and_a_long_fade(symbols_of, noisy, as_file, receive):

@@ -1,0 +1,12 @@
+"""How much a word speaks for being a sync marker."""
+
+from functools import cache
+from math import comb, log2
+
+__all__ = ["marker_evidence"]
+
+
+@cache
+def marker_evidence(width: int, errors: int) -> float:
+    """In bits: how rarely noise comes within so many `errors` of a marker of `width` bits."""
+    return width - log2(sum(comb(width, wrong) for wrong in range(errors + 1)))
