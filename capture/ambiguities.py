@@ -18,12 +18,10 @@ from .notes import Note, Notice
 from .payloads import is_more_orderly
 from .randomizers import randomize_from, sequence
 from .stage import Stage
+from .thresholds import CONVINCING_BITS, SAMPLE_BLOCKS
 
 __all__ = ["AmbiguityWatch", "most_orderly", "stronger_format"]
 
-_SAMPLE_BLOCKS = 8
-# Each independent column has a further root by chance once in q times.
-_CONVINCING_BITS = 32
 _CCSDS_POLY = Code.preset("ccsds").poly
 _SHORT_RANDOMIZERS = ("none", "255", "tc")
 
@@ -37,16 +35,16 @@ class AmbiguityWatch(Stage[Result, Result]):
 
     def push(self, result: Result) -> list[Result | Note]:
         form, sample = self._form, self._sample
-        if len(sample) >= _SAMPLE_BLOCKS or form.kind.packets:
+        if len(sample) >= SAMPLE_BLOCKS or form.kind.packets:
             return [result]
         whole, fill = result.good, result.batch.fill
         if fill is not None and form.randomized:
             whole &= ~fill.any(axis=(1, 2))
-        sample += list(result.decoded.blocks[np.flatnonzero(whole)[:_SAMPLE_BLOCKS]])
-        return [*self._notices(), result] if len(sample) >= _SAMPLE_BLOCKS else [result]
+        sample += list(result.decoded.blocks[np.flatnonzero(whole)[:SAMPLE_BLOCKS]])
+        return [*self._notices(), result] if len(sample) >= SAMPLE_BLOCKS else [result]
 
     def flush(self) -> list[Note]:
-        return self._notices() if 0 < len(self._sample) < _SAMPLE_BLOCKS else []
+        return self._notices() if 0 < len(self._sample) < SAMPLE_BLOCKS else []
 
     def _notices(self) -> list[Note]:
         return [Notice("warning", text) for text in _warnings(self._form, np.stack(self._sample))]
@@ -119,7 +117,7 @@ def stronger_format(form: Format, blocks: Bytes) -> Format | None:
         seen = _as_read_by(other, form, blocks)
         code = _strongest(form.code, seen)
         gained = code.parity - (best or form).code.parity
-        needed = -(-_CONVINCING_BITS // (max(gained, 1) * code.symbol_bits))
+        needed = -(-CONVINCING_BITS // (max(gained, 1) * code.symbol_bits))
         if gained > 1 and has_independent_columns(form.code, seen, needed):
             best = replace(other, code=code)
     return best

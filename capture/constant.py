@@ -11,10 +11,9 @@ from .bits import Bytes
 from .form import Format
 from .layout import Layout, Mask
 from .randomizers import sequence
+from .thresholds import PERIOD_ROWS
 
 __all__ = ["is_constant", "is_sequence"]
-
-_PERIOD_ROWS = 15
 
 
 def is_sequence(form: Format, result: Result) -> Mask:
@@ -43,7 +42,7 @@ def is_constant(form: Format, result: Result) -> Mask:
 @lru_cache(maxsize=16)
 def _change_in_a_period(form: Format) -> tuple[int, Bytes]:
     """The period in rows, and how the randomizer differs between rows that far apart."""
-    period = _PERIOD_ROWS if form.sent_rows >= 2 * _PERIOD_ROWS else 1
+    period = PERIOD_ROWS if form.sent_rows >= 2 * PERIOD_ROWS else 1
     added = Layout.of(form).unpack(sequence(form.randomizer, form.block_size)[None])
     return period, added[:, period : form.sent_rows] ^ added[:, : form.sent_rows - period]
 

@@ -19,12 +19,9 @@ from .batch import Batch
 from .bits import Bytes
 from .form import Format
 from .overrule import check_fill
+from .thresholds import LEAST_EVIDENCE, LINES_PROBED
 
 __all__ = ["batch_evidence", "evidence", "has_independent_columns", "spectrum"]
-
-# A block counts if noise decodes that well less than once in 2^12 times.
-_LEAST_BITS = 12
-_LINES_PROBED = 16
 
 
 @lru_cache(maxsize=256)
@@ -45,7 +42,7 @@ def evidence(decoded: Decoded, puncture: int = 0) -> NDArray[np.float64]:
     code = decoded.code
     spare = ((code.parity - puncture) * code.depth - decoded.symbols) * code.symbol_bits
     bits = spare - _position_bits(decoded)
-    telling = (decoded.status != Status.FAILED) & (bits >= _LEAST_BITS)
+    telling = (decoded.status != Status.FAILED) & (bits >= LEAST_EVIDENCE)
     if telling.any():
         lines = _far_from_the_roots(code, decoded.blocks[telling])
         telling[telling] = (2 * np.count_nonzero(lines, axis=1) > lines.shape[1]).any(axis=1)
@@ -66,7 +63,7 @@ def spectrum(code: Code, blocks: Bytes, first: int, count: int) -> Bytes:
 
 def _far_from_the_roots(code: Code, blocks: Bytes) -> Bytes:
     others = code.field.size - 1 - code.parity
-    count = min(_LINES_PROBED, others, code.n - 1)
+    count = min(LINES_PROBED, others, code.n - 1)
     return spectrum(code, blocks, code.first_root + code.parity + (others - count) // 2, count)
 
 

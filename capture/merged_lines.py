@@ -14,11 +14,10 @@ from .layout import Layout
 from .stage import Stage
 from .text.hex import Line, read_hex_lines
 from .text.plain import LineError
+from .thresholds import CONVINCING_BITS, MOST_LINES_TRIED
 
 __all__ = ["MergedLinesGuard"]
 
-_CONVINCING_BITS = 32
-_MOST_LINES_TRIED = 16
 _TEXT_BYTES_TRIED = 1 << 19
 
 
@@ -52,7 +51,7 @@ def _refuse_merged_lines(form: Format, head: bytes, name: str) -> None:
     layout, padding = Layout.of(form), form.prefix + form.suffix
     skipped = form.skip // form.code.symbol_bytes
     starts = (line for line in lines[:-1] if not (line.offset - skipped) % form.stride)
-    for line in islice(starts, _MOST_LINES_TRIED):
+    for line in islice(starts, MOST_LINES_TRIED):
         size = len(line.data) - padding
         payload = layout.payload_bytes(size)
         whole_codewords = form.layout == "codewords" and not size % form.sent_rows
@@ -62,6 +61,6 @@ def _refuse_merged_lines(form: Format, head: bytes, name: str) -> None:
             and not whole_codewords
         ):
             batch = short_batch(form, [line.data[form.prefix :][:size]], [0], 0)
-            if batch_evidence(form, batch)[0] >= _CONVINCING_BITS:
+            if batch_evidence(form, batch)[0] >= CONVINCING_BITS:
                 problem = "this is a frame of its own; one frame a line needs --format hex-lines"
                 raise LineError(name, line.number, problem)

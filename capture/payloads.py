@@ -3,12 +3,10 @@
 import numpy as np
 
 from .bits import Bytes
+from .thresholds import TELLING_PAYLOAD_BITS, TELLING_STEPS
 
 __all__ = ["is_more_orderly"]
 
-# Random bytes seem to save about 180 bits, give or take 20, however many they are.
-_TELLING_BITS = 300
-_TELLING_STEPS = 3
 #: By the version numbers of TM and AOS transfer frames: the last byte of a channel's counter.
 _COUNTERS = {0b00: 3, 0b01: 4}
 
@@ -21,7 +19,7 @@ def is_more_orderly(payloads: Bytes, others: Bytes) -> bool:
     if _counts_up(payloads, others):
         return True
     saved, saved_by_others = _saved_bits(payloads), _saved_bits(others)
-    return saved > 2 * saved_by_others + _TELLING_BITS and not _counts_up(others, payloads)
+    return saved > 2 * saved_by_others + TELLING_PAYLOAD_BITS and not _counts_up(others, payloads)
 
 
 def _counts_up(payloads: Bytes, others: Bytes) -> bool:
@@ -29,7 +27,7 @@ def _counts_up(payloads: Bytes, others: Bytes) -> bool:
     if counter is None or counter >= payloads.shape[1] or _counter_of(others) is not None:
         return False
     # A randomizer may leave a counter's steps as they are, but it never adds any.
-    return _steps(payloads, counter) >= max(_steps(others, counter), _TELLING_STEPS)
+    return _steps(payloads, counter) >= max(_steps(others, counter), TELLING_STEPS)
 
 
 def _counter_of(payloads: Bytes) -> int | None:

@@ -1,19 +1,119 @@
 """The numbers that decide what a capture gives, each with its unit and its reason."""
 
-#: By this much the decoder's result must be cheaper than its best rival.
-MARGIN = 5
-#: The price of a burst of errors. A wrong bit is a burst of its own, or extends the one before.
-BURST = 6
-#: The price of a slip or a flip of polarity: one in four million bits is expected.
-EVENT = 22
-#: That of extra bits between two frames, which many links have.
-GAP = EVENT - MARGIN
-#: That of a slip somewhere in a block that failed, which may be why it did.
-HIDDEN = 10
-#: That of a capture without markers that ends inside a block, and not with one.
-CUT = 15
-#: The most that a payload gains by being like the one before. It must never pay for an event.
-LIKENESS = EVENT - MARGIN - 1
+# The rule that weighs a result against its rivals. A cost is in bits of evidence.
 
+#: Cost: by this much the decoder's result must be cheaper than its best rival.
+MARGIN = 5
+#: Cost of a burst of errors. A wrong bit is a burst of its own, or extends the one before.
+BURST = 6
+#: Cost of a slip or a flip of polarity, since one in four million bits is expected.
+EVENT = 22
+#: Cost of extra bits between two frames. Many links have them, so they must beat a slip.
+GAP = EVENT - MARGIN
+#: Cost of a slip somewhere in a block that failed, which may be why it did.
+HIDDEN = 10
+#: Cost of a capture without markers that ends inside a block, and not with one.
+CUT = 15
+#: Cost: the most that a payload gains by being like the last. It must never pay for an event.
+LIKENESS = EVENT - MARGIN - 1
+#: Standard deviations: a payload that is this like or unlike the last one shows its polarity.
+TELLING_DEVIATIONS = 6
+#: Bits at a word's corrected edge that are sought elsewhere in it. Chance matches no more.
+NEEDLE_BITS = 32
+#: Bits that a shift by no whole byte must match, since few frames are codewords so shifted.
+LEAST_ODD_MATCH = 16
+#: Different bytes in a header that chance gives nowhere in a word.
+SURE_HEADER = 3
+#: Rows: columns that repeat every 3, 5 or 15 are codewords of the usual codes of length 255.
+PERIOD_ROWS = 15
+
+# CADUs. `model.sync.Tolerances` has the wrong bits of a marker, which the cores share.
+
+#: Frames that are tried without a marker, after the last one found and before the next.
 FLYWHEEL = 16
+#: Frames: a run is decoded in one go if its good markers are at most this far apart.
 LONGEST_LAPSE = 4
+#: Markers in one frame that get a trial, so that data which is full of them stays fast.
+MOST_RIVAL_MARKERS = 4
+#: Wrong bits in runs at a frame's edges. Fewer cannot pay for the two flips of a rival.
+FEWEST_FLIPPED_BITS = 11
+#: Displaced bytes at one edge. Fewer cannot pay for the two slips of a rival.
+SLIPPED_BYTES = 3
+#: Bits on each side of an edge in which such a run is sought. They hold the shortest marker.
+RUN_BITS = 16
+#: Bytes: a damaged marker counts this near its place, as a short slip leaves no other sign.
+NEAR_BYTES = 8
+#: Markers near each edge that are weighed, so that data which is full of them stays fast.
+MOST_NEAR_MARKERS = 3
+
+# Blocks without markers.
+
+#: Blocks in a row with uncorrected edges that show a lock. One alone may be shifted by chance.
+STEADY = 2
+#: Bytes at each edge that get a quick look. A longer shift changes these too.
+EDGE_BYTES = 8
+#: Blocks that are weighed together before the older half leaves. This bounds the delay.
+MOST_HELD = 8
+#: New shifts that are weighed at a time, since the work grows with the square of their number.
+MOST_TRACKS = 4
+
+# Packets.
+
+#: Frames in which a sync byte is sought: one group of the energy dispersal.
+SLOTS = 8
+#: Sync bytes among those that make a lock. Noise has so many about once in 10^14 bits.
+LEAST_SYNCS = 7
+#: Locks within one packet that get a trial, so that data which is full of 47 stays fast.
+MOST_RIVAL_LOCKS = 64
+#: Bits at a packet's end that it can lose to the next one and still decode.
+MOST_LOST_BITS = 64
+#: Frames without sync bytes that count if the stream goes on in step: two interleaver spans.
+PACKET_FLYWHEEL = 24
+#: Failed packets after which their count is not trusted, since a lost frame makes eleven fail.
+FAILURES_TO_DOUBT = 8
+#: Bits by which one place in the dispersal must fit best. Intact sync bytes give twice as many.
+TELLING_SYNC_BITS = 8
+#: Packets from a failed one on that soft decoding then gives up. Twelve more are tried as help.
+SETTLED_PACKETS = 24
+#: Share of a packet's bytes that a second Viterbi pass gives again, unless the stream slipped.
+LEAST_AGREEMENT = 0.9
+
+# The inner code. A score is a natural logarithm of odds, and a cell has 192 symbols.
+
+#: Score that wins a lock. Noise reaches it with a chance of exp(-18).
+LOCK_SCORE = 18
+#: Score at which a test of the lock passes, and below zero at which it fails.
+TEST_SCORE = 8
+#: Cells by which the steps lag the search. The weakest usable signal scores about 1 a cell.
+LAG_CELLS = 96
+#: Cells between two tests of a lock, so that long frames do not hide a slip for long.
+MOST_CELLS_BETWEEN_TESTS = 16
+#: Cells by which the scores of a good signal can be wrong about where it starts.
+NEAR_CELLS = 8
+#: Share of wrong signs at which the last frames decode, by the bits in a puncturing's period.
+WORST_ERROR_RATES = {1: 0.135, 2: 0.075, 3: 0.052, 5: 0.032, 7: 0.022}
+#: Bits of evidence for markers that chance seldom gives in any place of a frame.
+CONVINCING_MARKERS = 28
+#: Bits of evidence below which a word counts for nothing. An exact sync byte has 7.
+LEAST_MARKER_EVIDENCE = 6.5
+#: Bits that are decoded in search of markers, which bounds the delay of very long frames.
+LONGEST_TRIAL = 1 << 19
+#: Standard deviations of Meteor's sync words. Noise reaches it in one block of a million.
+SIGNIFICANT_SYNC = 5.5
+
+# Doubts about the parameters.
+
+#: Bits of evidence below which a decoded block says nothing, since noise gives such blocks.
+LEAST_EVIDENCE = 12
+#: Values of a column's spectrum that tell it from an idle one, which is zero in most.
+LINES_PROBED = 16
+#: Good blocks from which the parameters are checked, so that a live run is warned early.
+SAMPLE_BLOCKS = 8
+#: Bits of evidence for another reading of blocks, which chance all but never gives.
+CONVINCING_BITS = 32
+#: Lines of hex text that are tried as frames of their own. One of so many will decode.
+MOST_LINES_TRIED = 16
+#: Bits that compression must save in a payload. Random bytes seem to save 180, give or take 20.
+TELLING_PAYLOAD_BITS = 300
+#: Frames whose counters must count on by one. Each does so by chance once in 256 times.
+TELLING_STEPS = 3

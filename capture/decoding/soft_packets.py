@@ -18,16 +18,13 @@ from ...model.soft.frames import Steps, with_saved
 from ..batch import Result, concatenated, selected
 from ..form import Format
 from ..stage import Stage
+from ..thresholds import LEAST_AGREEMENT, SETTLED_PACKETS
 
 __all__ = ["SoftPacketStage"]
 
-# From the first failed packet on: those that are given up if they still fail, those that are
-# tried, and those that are waited for.
-_SETTLED = 24
-_TRIED = _SETTLED + BRANCHES
+# From the first failed packet on: those that are tried, and those that are waited for.
+_TRIED = SETTLED_PACKETS + BRANCHES
 _AWAITED = _TRIED + BRANCHES
-# Of a packet's bytes, a second Viterbi pass gives nearly all again, unless the stream slipped.
-_LEAST_AGREEMENT = 0.9
 
 
 class SoftPacketStage(Stage[Result, Result]):
@@ -68,7 +65,7 @@ class SoftPacketStage(Stage[Result, Result]):
             window = selected(packets, slice(start, first + _AWAITED))
             saved = {start + i: entry for i, entry in self._rescue(window, first - start).items()}
             decoded = with_saved(packets.batch.blocks, packets.decoded, saved)
-            packets, done = replace(packets, decoded=decoded), first + _SETTLED
+            packets, done = replace(packets, decoded=decoded), first + SETTLED_PACKETS
         return packets, len(packets)
 
     def _rescue(self, window: Result, first: int) -> dict[int, tuple[Bytes, int]]:
@@ -106,4 +103,4 @@ def _polarities(differences: Bytes, inside: NDArray[np.bool_]) -> tuple[Bytes, N
     plain, inverted = (((differences == flip) & inside).sum(axis=1) for flip in (0, 0xFF))
     added = np.zeros_like(differences)
     added[inverted > plain] = 0xFF
-    return added, np.maximum(plain, inverted) >= _LEAST_AGREEMENT * inside.sum(axis=1)
+    return added, np.maximum(plain, inverted) >= LEAST_AGREEMENT * inside.sum(axis=1)

@@ -10,11 +10,9 @@ from ..batch import Place
 from ..bits import BitBuffer
 from ..marker_score import marker_evidence
 from ..scan import find_words
+from ..thresholds import MOST_RIVAL_MARKERS
 
 __all__ = ["Mark", "MarkerFinder"]
-
-# Data that is full of markers must not make each one worth a trial.
-_MOST_RIVALS = 4
 
 
 class Mark(NamedTuple):
@@ -65,8 +63,8 @@ class MarkerFinder:
         if start >= stop:
             return []
         hits = find_words(self._buffer.bits, start, stop, self._marker, errors, stop - start)
-        if len(hits) > _MOST_RIVALS:
-            hits = hits[np.lexsort((abs(hits[:, 0] - near), hits[:, 1]))[:_MOST_RIVALS]]
+        if len(hits) > MOST_RIVAL_MARKERS:
+            hits = hits[np.lexsort((abs(hits[:, 0] - near), hits[:, 1]))[:MOST_RIVAL_MARKERS]]
         return [await self.at(position) for position in hits[:, 0].tolist()]
 
     async def first(self, start: int, keep: int) -> Mark | None:

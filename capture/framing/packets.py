@@ -11,15 +11,13 @@ from ..batch import MOST_BLOCKS, Batch, Place, Probe, concatenated, selected, wh
 from ..form import Format
 from ..notes import Leftover
 from ..stage import Stage
+from ..thresholds import MOST_LOST_BITS, PACKET_FLYWHEEL, SLOTS
 from ..transport import BRANCHES, GROUP, GROUP_SYNC, ORDINARY_SYNC, deinterleave, is_sync
 from .gaps import Gaps
 from .stage import Framer
-from .sync_bytes import MOST_LOST_BITS, SLOTS, SyncFinder
+from .sync_bytes import SyncFinder
 
 __all__ = ["PacketDeinterleaver", "PacketSynchronizer"]
-
-# So many frames without their sync bytes still count, if the stream then goes on in step.
-_LONGEST_FLYWHEEL = 24
 
 
 class PacketSynchronizer(Framer[Batch]):
@@ -75,7 +73,7 @@ class PacketSynchronizer(Framer[Batch]):
             # No other packet starts inside a good one.
             self._floor = floor = due.position - self._stride + self._length - MOST_LOST_BITS
             if following is not None and following.position < floor:
-                following = await self._finder.find(floor, floor + _LONGEST_FLYWHEEL * self._stride)
+                following = await self._finder.find(floor, floor + PACKET_FLYWHEEL * self._stride)
         return (
             due if in_step else self._resume_at(following or await self._finder.find(due.position))
         )
@@ -109,7 +107,7 @@ class PacketSynchronizer(Framer[Batch]):
 
     async def _other_lock(self, lock: Place, floor: int) -> Place | None:
         """The next lock nearby. It may lie before `lock`, if that one's sync byte was chance."""
-        stop = lock.position + _LONGEST_FLYWHEEL * self._stride
+        stop = lock.position + PACKET_FLYWHEEL * self._stride
         found = await self._finder.find(floor, lock.position + 1)
         if found is not None and found != lock and found.position <= lock.position:
             return found

@@ -11,15 +11,13 @@ from ..batch import Place, Probe
 from ..bits import BitBuffer, Bytes
 from ..form import Format
 from ..scan import find_recurring_byte, find_words
+from ..thresholds import LEAST_SYNCS, MOST_LOST_BITS, MOST_RIVAL_LOCKS, SLOTS
 from ..transport import GROUP_SYNC, ORDINARY_SYNC, is_sync
 
-__all__ = ["MOST_LOST_BITS", "SLOTS", "SyncFinder"]
+__all__ = ["SyncFinder"]
 
-# Noise has sync bytes in 7 of 8 places about once in 10^14 bits.
-SLOTS, _LEAST_SYNCS = 8, 7
-_WIDEST_SEARCH_FRAMES = _MOST_RIVALS = 64
-# A packet can lose its last eight bytes to the next one, and still decode.
-MOST_LOST_BITS = 64
+
+_WIDEST_SEARCH_FRAMES = 64
 
 Positions = NDArray[np.int64]
 
@@ -134,7 +132,7 @@ class SyncFinder:
         if first is None or self._form.kind.broadcast:
             return first
         locks, stop = [first], first.position + self._stride
-        while len(locks) < _MOST_RIVALS and (
+        while len(locks) < MOST_RIVAL_LOCKS and (
             lock := await self._next_recurring(locks[-1].position + 1, stop)
         ):
             locks.append(lock)
@@ -147,7 +145,7 @@ class SyncFinder:
             return None
         await self._buffer.reach(stop + (SLOTS - 1) * self._stride + 7)
         position = find_recurring_byte(
-            self._buffer.bits, start, stop, ORDINARY_SYNC, self._stride, SLOTS, _LEAST_SYNCS
+            self._buffer.bits, start, stop, ORDINARY_SYNC, self._stride, SLOTS, LEAST_SYNCS
         )
         if position == stop:
             return None

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ...model.fast.inner.gather import delay_branches
 from ..notes import Note, Notice
 from ..stage import Stage
+from ..thresholds import SIGNIFICANT_SYNC
 from .alignment import SWAPS, swapped
 from .symbols import Symbols
 
@@ -26,8 +27,6 @@ _HOPELESS = 15 * _DELAY
 #: The symbols whose sync words are added up to find them.
 _BLOCK = 64 * _PERIOD
 _BLOCKS_AT_ONCE = 64
-#: In standard deviations. Noise reaches this in one block of a million, and a perfect signal 8.
-_SIGNIFICANT = 5.5
 #: The swap of I and Q, and the signs of the sync word's even and odd symbols.
 _TURNS = list(product(SWAPS, (1, -1), (1, -1)))
 #: Ones at a period's even symbols of data, and at its odd ones.
@@ -131,7 +130,7 @@ class Deinterleaver(Stage[Symbols, Symbols]):
         fits = _fits(sums.astype(np.int32))
         best = fits.max(axis=1)
         noise = np.sqrt(len(_SYNC) * np.square(sums, dtype=float).mean(axis=1))
-        significant = best > _SIGNIFICANT * noise
+        significant = best > SIGNIFICANT_SYNC * noise
         self.found |= bool(significant.any())
 
         def moved() -> NDArray[np.bool_]:

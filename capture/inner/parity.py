@@ -30,6 +30,7 @@ from ...model.fast.inner.parity import (
     score_family,
 )
 from ...model.fast.vector import LANES
+from ..thresholds import WORST_ERROR_RATES
 from .alignment import Alignment
 from .symbols import Symbols
 
@@ -43,8 +44,6 @@ _Likelihoods = NDArray[np.int8]
 
 #: The periods that a check spans.
 _SPAN = MEMORY + 1
-#: By the bits in a period, the share of wrong signs at which the last frames can be decoded.
-_WORST_ERROR_RATES = {1: 0.135, 2: 0.075, 3: 0.052, 5: 0.032, 7: 0.022}
 #: The signs of erasures. Were they all alike, silence would be a codeword.
 _RANDOM = np.frombuffer(shake_128().digest(8 * RANDOM_WORDS), np.int64)
 
@@ -170,7 +169,7 @@ def _likelihoods(code: Convolutional) -> _Likelihoods:
         sums = np.hstack([sums, sums ^ check_words[:, np.newaxis]])
     # A sum of w symbols has the bias (1 - 2p)^w. The Walsh-Hadamard transform of all the sums'
     # biases is the distribution of the checks.
-    bias = 1 - 2 * _WORST_ERROR_RATES[code.bits]
+    bias = 1 - 2 * WORST_ERROR_RATES[code.bits]
     chances = (bias ** np.arange(3 * 64))[np.bitwise_count(sums).sum(axis=0)]
     for _ in range(16):
         even, odd = chances[::2], chances[1::2]

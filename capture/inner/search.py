@@ -15,22 +15,23 @@ from ...model.convolutional import Convolutional
 from ...model.fast.inner.convolutional import Steps
 from ...model.fast.inner.parity import first_to_gain
 from ..stage import Routine, next_push
+from ..thresholds import (
+    CONVINCING_MARKERS,
+    LAG_CELLS,
+    LOCK_SCORE,
+    MOST_CELLS_BETWEEN_TESTS,
+    NEAR_CELLS,
+    TEST_SCORE,
+)
 from .alignment import Alignment, alignments
 from .parity import CELL, NAT, Checks, Scores
 from .symbols import Symbols
-from .tiebreak import CONVINCING, Markers, exact_jump
+from .tiebreak import Markers, exact_jump
 from .window import SymbolWindow
 
 __all__ = ["AlignmentSearch", "Run"]
 
-# The scores that win a lock, and that pass or fail a test of it.
-_LOCK, _TEST = 18 * NAT, 8 * NAT
-# The rest count cells. The weakest signal that can be decoded scores about 1 a cell.
-_LAG = 96
-_MOST_BETWEEN_TESTS = 16
 _SCORED_AT_ONCE = 400
-# How far the scores of a good signal can be wrong about where it starts.
-_NEAR = 8
 
 
 class Run(NamedTuple):
@@ -89,16 +90,16 @@ class AlignmentSearch:
         window, gains = self._window, np.zeros(len(self._alignments), np.int32)
         since = cell
         # A lock that has just been lost is mostly found again at once.
-        size = _MOST_BETWEEN_TESTS
+        size = MOST_CELLS_BETWEEN_TESTS
         while (await self._reach(cell + 1)) > cell:
             stop = min(window.cells, cell + size)
-            cell += first_to_gain(window.scores(cell, stop), gains, _LOCK)
+            cell += first_to_gain(window.scores(cell, stop), gains, LOCK_SCORE * NAT)
             if cell < stop:
-                self._give_out((cell - _LAG) * CELL)
+                self._give_out((cell - LAG_CELLS) * CELL)
                 return max(self._start_of(int(gains.argmax()), cell + 1), since), cell + 1
             size = min(2 * size, _SCORED_AT_ONCE)
-            self._give_out((cell - _LAG) * CELL)
-            self.locked &= cell < since + _MOST_BETWEEN_TESTS
+            self._give_out((cell - LAG_CELLS) * CELL)
+            self.locked &= cell < since + MOST_CELLS_BETWEEN_TESTS
         return None
 
     async def _choose(self, start: int, stop: int) -> tuple[int, bool]:
@@ -110,10 +111,10 @@ class AlignmentSearch:
         totals = self._window.scores(start, further).cumsum(axis=1).max(axis=1)
         rivals = np.argsort(-totals, kind="stable")[: np.count_nonzero(4 * totals >= totals.max())]
         chosen = self._current if 4 * totals[self._current] >= 3 * totals.max() else int(rivals[0])
-        settled, undecided_until = len(set(self._checks.tests[rivals])) == 1, stop + _LAG // 2
+        settled, undecided_until = len(set(self._checks.tests[rivals])) == 1, stop + LAG_CELLS // 2
         if len(rivals) > 1 and self._markers.word:
-            begin = max(start - _NEAR, self._done // CELL)
-            span = self._cells_of(self._markers.span, chosen) + _NEAR
+            begin = max(start - NEAR_CELLS, self._done // CELL)
+            span = self._cells_of(self._markers.span, chosen) + NEAR_CELLS
             end = (await self._reach(begin + span + 1)) - 1
             steady = self._window.is_steady(start + 1, end)
             marked = None if steady else self._with_markers([chosen, *rivals.tolist()], begin, end)
@@ -135,7 +136,7 @@ class AlignmentSearch:
         best = max(evidence, key=evidence.__getitem__)
         # A weak signal is locked again and again, and chance must not take it to a twin.
         ousts = self.code is not None and best != self._current and self._current in evidence
-        return best if evidence[best] >= CONVINCING * (1.5 if ousts else 1) else None
+        return best if evidence[best] >= CONVINCING_MARKERS * (1.5 if ousts else 1) else None
 
     async def _switch(self, new: int, stop: int) -> None:
         """Give out all that lies before the alignment `new`, which fits up to the cell `stop`."""
@@ -156,7 +157,7 @@ class AlignmentSearch:
 
         `blur` cells were needed for the lock. The scores of a weak signal say little within that.
         """
-        old, near = self._alignments[self._current], max(blur, _NEAR)
+        old, near = self._alignments[self._current], max(blur, NEAR_CELLS)
         if old.code.ratio != new.code.ratio or start - end > 2 * blur + 1:
             return (start + end) * CELL // 2
         last = (await self._reach(start + near + 1)) - 1
@@ -168,11 +169,13 @@ class AlignmentSearch:
 
         Tests are close and short enough that a single frame in another alignment fails one.
         """
-        longest = min(2 * blur + 3, _LAG // 2)
+        longest = min(2 * blur + 3, LAG_CELLS // 2)
         stride = self._cells_of(self._markers.stride, self._current) // 4
-        stride, last_passed = min(max(stride, 1), _MOST_BETWEEN_TESTS), cell
+        stride, last_passed = min(max(stride, 1), MOST_CELLS_BETWEEN_TESTS), cell
         while True:
-            passed, cell, failed = self._window.probe(self._current, cell, stride, _TEST, longest)
+            passed, cell, failed = self._window.probe(
+                self._current, cell, stride, TEST_SCORE * NAT, longest
+            )
             if passed is not None:
                 last_passed, self._locked_until = passed, passed * CELL
                 self._give_out(passed * CELL)

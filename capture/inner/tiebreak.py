@@ -9,16 +9,11 @@ from numpy.typing import NDArray
 from ...model.fast.inner import viterbi
 from ...model.fast.inner.convolutional import encode
 from ..marker_score import marker_evidence
+from ..thresholds import CONVINCING_MARKERS, LEAST_MARKER_EVIDENCE, LONGEST_TRIAL
 from .alignment import Alignment
 from .window import SymbolWindow
 
-__all__ = ["CONVINCING", "Markers", "exact_jump"]
-
-#: So many bits of evidence for markers are seldom chance.
-CONVINCING = 28
-# A word with less evidence than this counts for nothing.
-_LEAST_EVIDENCE = 6.5
-_LONGEST_TRIAL = 1 << 19
+__all__ = ["Markers", "exact_jump"]
 
 
 @dataclass(frozen=True)
@@ -33,8 +28,8 @@ class Markers:
     @property
     def span(self) -> int:
         """The bits that hold more than twice as many markers as would be convincing."""
-        frames = -(-5 * CONVINCING // 2 // (8 * len(self.word) - 1))
-        return min(frames * self.stride, _LONGEST_TRIAL)
+        frames = -(-5 * CONVINCING_MARKERS // 2 // (8 * len(self.word) - 1))
+        return min(frames * self.stride, LONGEST_TRIAL)
 
     def evidence(self, window: SymbolWindow, alignment: Alignment, start: int, stop: int) -> float:
         """The bits of evidence for the best row of markers in the symbols `start` to `stop`."""
@@ -55,7 +50,7 @@ class Markers:
         upright = np.array([marker_evidence(length, errors) for errors in range(length + 1)])
         # The choice of polarity costs a bit.
         evidence = np.maximum(upright, upright[::-1]) - 1
-        return np.where(evidence < _LEAST_EVIDENCE, 0, evidence).astype(np.float32)
+        return np.where(evidence < LEAST_MARKER_EVIDENCE, 0, evidence).astype(np.float32)
 
 
 def exact_jump(window: SymbolWindow, old: Alignment, new: Alignment, start: int, stop: int) -> int:

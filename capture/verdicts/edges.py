@@ -8,15 +8,12 @@ from numpy.typing import NDArray
 from ..batch import Result, frames_of
 from ..bits import Bytes
 from ..form import Format
+from ..thresholds import EDGE_BYTES, STEADY
 from .words import rings_of
 
-__all__ = ["STEADY", "Counts", "look_at_edges", "records_of"]
+__all__ = ["Counts", "look_at_edges", "records_of"]
 
 Counts = NDArray[np.int64]
-
-#: Blocks are taken to be in step once their steadiness adds up to this.
-STEADY = 2
-_EDGE_BYTES = 8
 
 
 def records_of(result: Result) -> Bytes:
@@ -30,7 +27,7 @@ def look_at_edges(form: Format, result: Result, before: Bytes) -> tuple[Counts, 
     The steadiness is 0 after a failure or a corrected edge, `STEADY` for a block that cannot be
     a shifted one, and otherwise 1. `before` is the record before the first, if there is one.
     """
-    code, blocks, size = form.code, result.decoded.blocks, min(_EDGE_BYTES, form.reach)
+    code, blocks, size = form.code, result.decoded.blocks, min(EDGE_BYTES, form.reach)
     # Only the last word is looked at, which a slip anywhere before it has moved.
     start, rows = form.block_size - form.cycle, -(-size * form.sent_rows // form.cycle)
     # A shortened code's words stay codewords only if zeros go round.

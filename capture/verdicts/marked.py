@@ -14,7 +14,15 @@ from ..notes import Note
 from ..overrule import beyond_classic_radius, flag
 from ..scan import find_words
 from ..stage import Stage
-from ..thresholds import EVENT, GAP
+from ..thresholds import (
+    EVENT,
+    FEWEST_FLIPPED_BITS,
+    GAP,
+    MOST_NEAR_MARKERS,
+    NEAR_BYTES,
+    RUN_BITS,
+    SLIPPED_BYTES,
+)
 from .constant import constant_blocks
 from .rule import AS_READ, Track, weigh
 from .tail import check_tail
@@ -28,13 +36,7 @@ _SHIFTED = "it slipped near its start, and decodes to a shifted block"
 _INVERTED = "the polarity flipped at its edge, so it may decode to an inverted block"
 _FLIPPED = "the polarity flipped inside it"
 
-# Between two markers in step, a rival needs two events. It takes runs of so many wrong bits at
-# the edges to pay for two flips, and so many displaced bytes at one edge to pay for two slips.
-_FEWEST_FLIPPED_BITS, _SLIPPED_BYTES = 11, 3
-_EDGES = np.r_[:_SLIPPED_BYTES, -_SLIPPED_BYTES:0]
-_RUN_BITS = 16
-# A short slip leaves little else to find it by, so a damaged marker counts if it is this near.
-_NEAR_BYTES, _MOST_MARKERS = 8, 3
+_EDGES = np.r_[:SLIPPED_BYTES, -SLIPPED_BYTES:0]
 
 
 class CaduJudge(Stage[Result, Result]):
@@ -101,22 +103,22 @@ def _doubtful(form: Format, result: Result, around: Neighbours, markers: Bytes) 
     if result.decoded.status.any() or markers.any():
         layout, edges = Layout.of(form), _EDGES % form.block_size
         errors = layout.pack(batch.blocks)[:, edges] ^ layout.pack(result.decoded.blocks)[:, edges]
-        hit = np.count_nonzero(errors.reshape(-1, 2, _SLIPPED_BYTES), axis=2).max(axis=1) > 1
+        hit = np.count_nonzero(errors.reshape(-1, 2, SLIPPED_BYTES), axis=2).max(axis=1) > 1
         for index in np.flatnonzero(hit).tolist():
             pair = np.stack([batch.blocks[index], result.decoded.blocks[index]])
             frames = np.stack(frames_of(form, pair, None))
             got = frames[0].tobytes()
             # Each edge is looked for in the whole ring of the frame, but for its own place.
-            size, once = _SLIPPED_BYTES, rings_of(form, frames[1:]).tobytes()
+            size, once = SLIPPED_BYTES, rings_of(form, frames[1:]).tobytes()
             ring, last = 2 * once, len(got) - size
             head, tail = (ring[own + 1 :][: len(once) + size - 2] for own in (0, last))
             doubtful[index] = got[:size] in head or got[-size:] in tail
         # Each edge's two sides, read away from it. A right bit counts against a run twice.
         parts = [markers[:-1, -2:], errors[:, :2], errors[:, -2:], markers[1:, :2]]
-        sides = np.unpackbits(np.hstack(parts), axis=1).reshape(-1, 4, _RUN_BITS).view(np.int8)
+        sides = np.unpackbits(np.hstack(parts), axis=1).reshape(-1, 4, RUN_BITS).view(np.int8)
         sides[:, ::2] = sides[:, ::2, ::-1]
         runs = (3 * sides - 2).cumsum(axis=2, dtype=np.int8).max(axis=2, initial=0)
-        doubtful |= runs.sum(axis=1) >= _FEWEST_FLIPPED_BITS
+        doubtful |= runs.sum(axis=1) >= FEWEST_FLIPPED_BITS
     unreadable = np.bitwise_count(markers).sum(axis=1) > 2 * form.marker_size
     for index in np.flatnonzero(result.good & (unreadable[:-1] | unreadable[1:])).tolist():
         doubtful[index] |= any(track.shift for track in _marked_tracks(form, result, index, around))
@@ -136,8 +138,8 @@ def _marked_tracks(form: Format, result: Result, index: int, around: Neighbours)
         stop = max(start, stop)
         hits = find_words(bits, start, stop, form.line_marker, tolerate.expected, stop - start + 1)
         offsets, errors = (hits - [place, 0]).T
-        near = (offsets % 8 == 0) & (abs(offsets) <= 8 * _NEAR_BYTES)
-        shifts += offsets[(errors <= width // 16) | near][:_MOST_MARKERS].tolist()
+        near = (offsets % 8 == 0) & (abs(offsets) <= 8 * NEAR_BYTES)
+        shifts += offsets[(errors <= width // 16) | near][:MOST_NEAR_MARKERS].tolist()
     return [Track(shift, inverted) for shift in shifts for inverted in (False, True)]
 
 

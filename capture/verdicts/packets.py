@@ -10,6 +10,7 @@ from ..bits import Bytes
 from ..form import Format
 from ..overrule import flag
 from ..stage import Stage
+from ..thresholds import FAILURES_TO_DOUBT, TELLING_SYNC_BITS
 from ..transport import BRANCHES, GROUP, GROUP_SYNC, ORDINARY_SYNC, disperse, is_sync, mark_errors
 
 __all__ = ["PacketJudge"]
@@ -17,10 +18,6 @@ __all__ = ["PacketJudge"]
 _NO_SYNC = "it decodes to a packet without a sync byte, as a dropout does"
 _NO_PLACE = "no inverted sync byte tells its place in the energy dispersal"
 
-# Lost frames make eleven packets fail. After nearly as many, the count of packets is not trusted.
-_FAILURES_TO_DOUBT = 8
-# One inverted sync byte sets a place 16 bits apart from any other.
-_TELLING_BITS = 8
 #: [place, j]: the sync byte that is sent j frames after that of a packet in this place.
 _SYNC_PATTERNS = np.where(
     np.add.outer(np.arange(GROUP), np.arange(BRANCHES)) % GROUP, ORDINARY_SYNC, GROUP_SYNC
@@ -32,7 +29,7 @@ class PacketJudge(Stage[Result, Result]):
         self._form = form
         #: A packet's number plus this is its place in its group. None until it is known.
         self._phase: int | None = None
-        self._last_good = -_FAILURES_TO_DOUBT - 1
+        self._last_good = -FAILURES_TO_DOUBT - 1
 
     def push(self, result: Result) -> list[Result]:
         unsynced = np.flatnonzero(result.good & ~is_sync(result.decoded.blocks[:, 0, 0]))
@@ -53,7 +50,7 @@ class PacketJudge(Stage[Result, Result]):
         assert sync_bytes is not None
         good = np.flatnonzero(result.good)
         starts_group = result.decoded.blocks[good, 0, 0] == GROUP_SYNC
-        doubtful = np.diff(numbers[good], prepend=self._last_good) > _FAILURES_TO_DOUBT
+        doubtful = np.diff(numbers[good], prepend=self._last_good) > FAILURES_TO_DOUBT
         places, lost, done = numbers + (self._phase or 0), [], 0
         while done < len(good):
             if self._phase is not None:
@@ -80,4 +77,4 @@ def _place_among(syncs: Bytes) -> int | None:
     """The place of a packet that does not start a group, from the sync bytes of its frames."""
     distances = np.bitwise_count(_SYNC_PATTERNS[1:] ^ syncs).sum(axis=1)
     best, second = np.argsort(distances)[:2]
-    return int(best) + 1 if distances[second] - distances[best] >= _TELLING_BITS else None
+    return int(best) + 1 if distances[second] - distances[best] >= TELLING_SYNC_BITS else None

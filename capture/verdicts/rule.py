@@ -14,12 +14,11 @@ from numpy.typing import NDArray
 
 from ..bits import Bytes
 from ..form import Format
-from ..thresholds import BURST, EVENT, GAP, HIDDEN, LIKENESS, MARGIN
+from ..thresholds import BURST, EVENT, GAP, HIDDEN, LIKENESS, MARGIN, TELLING_DEVIATIONS
 from .words import UNKNOWN, Word, bits_at
 
 __all__ = ["AS_READ", "Track", "error_costs", "weigh"]
 
-_TELLING_DEVIATIONS = 6
 
 Costs = NDArray[np.float64]
 
@@ -157,7 +156,7 @@ def _unlikeness(form: Format, word: Word, track: Track, reference: Bytes | None)
     cost -= _shared_header(form, word, sent, reference)
     size = min(len(word.decoded), len(reference))
     surplus = 4 * size - int(np.bitwise_count(word.decoded[:size] ^ reference[:size]).sum())
-    if track.inverted and surplus**2 > _TELLING_DEVIATIONS**2 * 2 * size:
+    if track.inverted and surplus**2 > TELLING_DEVIATIONS**2 * 2 * size:
         cost += surplus
     return min(max(cost, -LIKENESS), LIKENESS)
 

@@ -8,16 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...model.symbols import symbols_to_bits
 from ..bits import Bytes
 from ..form import Format
+from ..thresholds import LEAST_ODD_MATCH, NEEDLE_BITS, SURE_HEADER
 from .rule import Track
 from .words import Word, bits_at
 
 __all__ = ["header_shift", "likely_tracks"]
-
-_NEEDLE_BITS = 32
-# Few frames are codewords when shifted by odd bits, so those shifts need a longer match.
-_LEAST_ODD_MATCH = 16
-# Chance gives no header of so many bytes anywhere in a word.
-_SURE_HEADER = 3
 
 
 def likely_tracks(form: Format, received: Bytes, word: Word) -> list[Track]:
@@ -46,17 +41,17 @@ def _displaced(
     width = form.code.symbol_bits
     reach, first = width * form.reach, first // width * width
     around = np.append(sent, unsent).take(
-        np.arange(first - reach, first + reach + _NEEDLE_BITS), mode="wrap"
+        np.arange(first - reach, first + reach + NEEDLE_BITS), mode="wrap"
     )
-    needle = bits_at(received, start + first, _NEEDLE_BITS)
-    differs = sliding_window_view(around, _NEEDLE_BITS) != needle
+    needle = bits_at(received, start + first, NEEDLE_BITS)
+    differs = sliding_window_view(around, NEEDLE_BITS) != needle
     shifts = np.arange(-reach, reach + 1)
     for inverted in (False, True):
         ends = differs ^ inverted
         ends[:, -1] = True
         # Of equal matches, the nearest.
         matches = ends.argmax(axis=1) - abs(shifts) / (reach + 1)
-        for step, least in ((width, width), (1, _LEAST_ODD_MATCH)):
+        for step, least in ((width, width), (1, LEAST_ODD_MATCH)):
             best = step * int(matches[::step].argmax())
             if matches[best] > least - 1:
                 yield Track(int(shifts[best]), inverted)
@@ -95,7 +90,7 @@ def header_shift(word: Bytes, reference: Bytes) -> int:
         if (
             places
             and header.strip("\0")
-            and (abs(shift) <= length or len(set(header)) >= _SURE_HEADER)
+            and (abs(shift) <= length or len(set(header)) >= SURE_HEADER)
         ):
             return shift
     return 0

@@ -17,10 +17,10 @@ from ..form import Format
 from ..notes import Leftover, Note
 from ..overrule import flag
 from ..stage import Stage
-from ..thresholds import CUT, EVENT, HIDDEN, MARGIN
+from ..thresholds import CUT, EVENT, HIDDEN, MARGIN, MOST_HELD, MOST_TRACKS, STEADY
 from ..wording import count_of
 from .constant import constant_blocks
-from .edges import STEADY, Counts, look_at_edges, records_of
+from .edges import Counts, look_at_edges, records_of
 from .rule import AS_READ, Track, weigh
 from .tail import check_tail
 from .tracks import header_shift, likely_tracks
@@ -28,9 +28,6 @@ from .words import UNKNOWN, Word, last_good_word, words_of
 
 __all__ = ["UnmarkedJudge"]
 
-#: So many blocks are weighed together at most, and then the older half leaves.
-_MOST_HELD = 8
-_MOST_TRACKS = 4
 _STILL_SHIFTED = "it decodes to a shifted block, as those before it do"
 
 
@@ -98,8 +95,8 @@ class UnmarkedJudge(Stage[Result | Leftover, Result]):
                 self._first, self._otherwise = self._next, HIDDEN
             elif self._steady >= STEADY:
                 self._settle(held, self._next, good, signs)
-            elif self._next - self._first == _MOST_HELD:
-                self._settle(held, self._first + _MOST_HELD // 2, good, signs)
+            elif self._next - self._first == MOST_HELD:
+                self._settle(held, self._first + MOST_HELD // 2, good, signs)
         return self._release(self._first)
 
     def flush(self) -> list[Result | Note]:
@@ -152,7 +149,7 @@ class UnmarkedJudge(Stage[Result | Leftover, Result]):
             return []
         reference = self._last_good(held, first)
         likely = Counter(t for words in blocks for t in _tracks(form, received, words, reference))
-        tracks = [AS_READ, *self._costs, *(track for track, _ in likely.most_common(_MOST_TRACKS))]
+        tracks = [AS_READ, *self._costs, *(track for track, _ in likely.most_common(MOST_TRACKS))]
         width, ended = form.code.symbol_bits, short is not None and short.good[0]
         if rest is not None and not ended and form.stride - len(rest) <= form.reach:
             tracks.append(Track(width * (len(rest) - form.stride)))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..code import Code
-from .plan import REACH, SEARCHES, Search, jitter
+from .plan import REACH, TACTICS, Tactic, jitter
 
 Bytes = NDArray[np.uint8]
 _Tries = Iterator[tuple[int, Bytes | None]]
@@ -24,7 +24,7 @@ class Column(Protocol):
 
     def cost(self, word: Bytes) -> float: ...
     def misses(self, spare: int) -> float: ...
-    def search(self, search: Search, jitter: NDArray[np.int64], limit: float) -> Bytes | None: ...
+    def search(self, search: Tactic, jitter: NDArray[np.int64], limit: float) -> Bytes | None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ class _Loop:
         margin: int,
     ) -> None:
         self._engine, self._stretch, self._proposals = engine, stretch, proposals
-        self._searches, self._limit = SEARCHES[:effort], 8 * stretch.code.parity - margin
+        self._searches, self._limit = TACTICS[:effort], 8 * stretch.code.parity - margin
         self._trellis = engine.Trellis(stretch.ratios, stretch.nrzm)
         self._pins = stretch.pins.copy()
         #: The bytes near those that were pinned since the last sweep.
@@ -155,7 +155,7 @@ class _Loop:
         """Each try's effort and result. They end early where there is little hope."""
         if column.cost(column.likeliest) > self._limit:
             return
-        misses, attempt = column.misses(SEARCHES[0].spare), 0
+        misses, attempt = column.misses(TACTICS[0].spare), 0
         for effort, search in enumerate(self._searches, 1):
             if misses > search.most_misses:
                 return

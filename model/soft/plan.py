@@ -41,7 +41,7 @@ _RUN = 8
 _DRAWS = 1 << 18
 
 
-class Search(NamedTuple):
+class Tactic(NamedTuple):
     """What one effort adds to those below it."""
 
     #: How often each column is tried with other directions. With 0, once with the likeliest.
@@ -58,12 +58,12 @@ class Search(NamedTuple):
 
 
 #: By effort, from 1.
-SEARCHES = (
-    Search(0, 1 << 12, 14, 12),
-    Search(0, 1 << 16, 17, 8),
-    Search(12, 1 << 16, 17, 8),
-    Search(200, 1 << 16, 17, 7),
-    Search(3200, 1 << 16, 17, 6),
+TACTICS = (
+    Tactic(0, 1 << 12, 14, 12),
+    Tactic(0, 1 << 16, 17, 8),
+    Tactic(12, 1 << 16, 17, 8),
+    Tactic(200, 1 << 16, 17, 7),
+    Tactic(3200, 1 << 16, 17, 6),
 )
 
 

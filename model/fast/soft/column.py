@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...code import Code
-from ...soft.plan import Search
+from ...soft.plan import Tactic
 from ..tables import Bytes, Record, new_record, tables_for
 from . import matching
 from .directions import RANKING, begin, choose
@@ -41,7 +41,7 @@ class Column:
         """How many bytes are expected to lie outside the likeliest directions."""
         return self._choose(spare, np.zeros(self._code.n, np.int64))
 
-    def search(self, search: Search, jitter: Words, limit: float) -> Bytes | None:
+    def search(self, search: Tactic, jitter: Words, limit: float) -> Bytes | None:
         """A codeword that costs at most `limit`, if this attempt finds one."""
         self._choose(search.spare, jitter)
         word = np.empty(self._code.n, np.uint8)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...soft.plan import CANDIDATE_RANGE, DEAREST_SUM, MOST_WATCHED, SEARCHES
+from ...soft.plan import CANDIDATE_RANGE, DEAREST_SUM, MOST_WATCHED, TACTICS
 from ..jit import ZERO, inline, kernel, step
 from ..tables import MAX_ROWS, Bytes, Record
 from ..vector import count_bits
@@ -11,14 +11,14 @@ from .directions import level_start
 from .elimination import Words, complete, eliminate, image, sign
 
 _MOST_CANDIDATES = MAX_ROWS * 255
-_MOST_SUMS = max(search.sums for search in SEARCHES)
+_MOST_SUMS = max(search.sums for search in TACTICS)
 
 LISTS = np.dtype(
     [
         ("sums", np.int64, (_MOST_SUMS,)),  # signatures, cheapest first
         ("lasts", np.uint16, (_MOST_SUMS,)),  # each sum's dearest candidate
         ("rests", np.uint16, (_MOST_SUMS,)),  # and the sum of its others
-        ("firsts", np.uint16, (1 << max(search.spare for search in SEARCHES),)),  # by spare checks
+        ("firsts", np.uint16, (1 << max(search.spare for search in TACTICS),)),  # by spare checks
         ("sum_starts", np.int64, (DEAREST_SUM + 2,)),  # by price
         ("starts", np.int64, (DEAREST_SUM + 3,)),  # of the candidates, by price
         ("found", np.int32, (_MOST_CANDIDATES + 1,)),  # 512 * row + coset

@@ -21,7 +21,7 @@ from ...soft.plan import (
     PRICE_LIMIT,
     PRICE_UNIT,
     WATCHED,
-    Search,
+    Tactic,
 )
 from ..grs import column_code
 
@@ -90,7 +90,7 @@ class Column:
                 offers.append((price + jitter[row], row, number, self._error(row, level.pick)))
         return [offer[-1] for offer in sorted(offers)[: 8 * self._code.parity - spare]]
 
-    def search(self, search: Search, jitter: NDArray[np.int64], limit: float) -> Bytes | None:
+    def search(self, search: Tactic, jitter: NDArray[np.int64], limit: float) -> Bytes | None:
         """A codeword that costs at most `limit`, if this attempt finds one."""
         directions = self.directions(search.spare, jitter)
         pivots = gauss_jordan([self._syndrome(direction) for direction in directions])

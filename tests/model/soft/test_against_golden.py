@@ -6,7 +6,7 @@ import pytest
 from irsfec.model import Code
 from irsfec.model.fast import soft as fast
 from irsfec.model.golden import soft as golden
-from irsfec.model.soft.plan import Search, jitter
+from irsfec.model.soft.plan import Tactic, jitter
 
 SHORT = Code.preset("ccsds-e8", n=48, depth=2)
 LINKS = [("1/2", False, 1.5), ("3/4", True, 2.5), (None, False, 4), (None, True, 5)]
@@ -61,7 +61,7 @@ def test_probabilities_with_pins(frames, rate, nrzm, ebn0):
 def test_searches_find_the_same_words(frames, code, rate, ebn0):
     """Without a limit, chance matches are accepted too, and those show any difference in order."""
     link, places = frames(ebn0, 3, code, rate), np.arange(4, 4 + code.n)
-    search, outcomes = Search(0, 400, 10, 0), set()
+    search, outcomes = Tactic(0, 400, 10, 0), set()
     for frame in range(3):
         trellis = fast.Trellis(ratios_of(fast, link, frame), False)
         trellis.sweep(np.full(code.n + 8, -1, np.int16))

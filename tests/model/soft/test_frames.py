@@ -7,7 +7,7 @@ from irsfec.model import Code, Status, fast
 from irsfec.model.fast import soft as kernels
 from irsfec.model.soft.effort import MOST_EFFORT
 from irsfec.model.soft.frames import Air, SoftDecoder
-from irsfec.model.soft.plan import LLR_LIMIT, SEARCHES
+from irsfec.model.soft.plan import LLR_LIMIT, TACTICS
 
 CCSDS = Code.preset("ccsds")
 DEPTH_1 = Code.preset("ccsds", depth=1)
@@ -78,7 +78,7 @@ def test_each_frame_tells_the_least_effort_that_saves_it(frames):
         decoded = arrived.decode(effort)
         np.testing.assert_array_equal(decoded.effort, highest.effort * saved)
         np.testing.assert_array_equal(decoded.status != Status.FAILED, saved)
-    assert len(SEARCHES) == MOST_EFFORT
+    assert len(TACTICS) == MOST_EFFORT
 
 
 @pytest.mark.parametrize(
