@@ -24,13 +24,14 @@ quick: lint
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist worksteal --durations 15
 
-# mypy cannot follow the folder mapping in pyproject.toml, so it gets a tree of links.
+# mypy and import-linter cannot follow the folder mapping in pyproject.toml, so they get links.
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/types/irsfec
 	for folder in $(SOURCE); do ln -sfn ../../../$$folder build/types/irsfec/$$folder; done
 	cp irsfec/*.py build/types/irsfec
+	cd build/types && PYTHONPATH=../../tests $(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
 	cd build/types && $(BIN)/mypy --config-file ../../pyproject.toml -p irsfec
 
 soak: $(READY)

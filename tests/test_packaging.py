@@ -1,6 +1,5 @@
-"""The wheel is complete and works outside the checkout, and the folders are layered."""
+"""The wheel is complete and works outside the checkout."""
 
-import ast
 import os
 import re
 import shutil
@@ -10,7 +9,6 @@ import sysconfig
 import tomllib
 import venv
 import zipfile
-from importlib.util import resolve_name
 from itertools import chain
 from pathlib import Path
 
@@ -68,32 +66,6 @@ def test_the_command_runs_from_the_wheel(wheel, tmp_path):
         check=True,
     )
     assert any("module irsfec_decoder" in v.read_text() for v in tmp_path.glob("core/**/*.v"))
-
-
-def imported_names(path):
-    package = ".".join(["irsfec", *path.parent.parts])
-    for node in ast.walk(ast.parse((ROOT / path).read_text())):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            module = resolve_name("." * node.level + (node.module or ""), package)
-            yield from (f"{module}.{alias.name}" for alias in node.names)
-
-
-def test_imports_run_only_upward():
-    imports = [
-        (path, name)
-        for path in source_files()
-        if path.suffix == ".py" and path.parts[0] in LAYERS
-        for name in imported_names(path)
-        if name.startswith("irsfec.") and not name.startswith("irsfec._")
-    ]
-    assert (Path("cli/options/code.py"), "irsfec.model.code.Code") in imports
-    assert [
-        f"{path} imports {name}"
-        for path, name in imports
-        if LAYERS.index(name.split(".")[1]) > LAYERS.index(path.parts[0])
-    ] == []
 
 
 def python(*arguments, **options):
