@@ -6,6 +6,7 @@ import os
 import re
 import secrets
 import shutil
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 
@@ -19,6 +20,7 @@ __all__ = [
     "cache_dir",
     "cache_entries",
     "cache_root",
+    "cached",
     "cached_run",
     "digest",
     "quiet",
@@ -100,14 +102,55 @@ def cached_run(kind: str, key: str, work: Callable[[Path], None], notify: Notify
     if not finished.is_dir():
         with _turn(root, notify):
             if not finished.is_dir():
-                running = root / "running"
-                shutil.rmtree(running, ignore_errors=True)
-                running.mkdir()
-                work(running)
-                running.rename(finished)
+                _fill(finished, root / "running", work)
                 _drop_oldest(root)
     finished.touch()
     return finished
+
+
+def cached(kind: str, recipe: object, make: Callable[[Path], object]) -> Path:
+    """The same for a simulator's parts. The `repr` of `recipe` must hold all that they depend on.
+
+    They are small, so any number may be built at once. One that has been damaged is made again.
+    """
+    key = hashlib.sha256(repr(recipe).encode()).hexdigest()[:24]
+    finished = cache_dir("verilator") / f"{kind}-{key}"
+
+    def work(draft: Path) -> None:
+        make(draft)
+        finished.with_suffix(".crc").write_bytes(_checksum(draft))
+
+    if not _is_intact(finished):
+        with FileLock(finished.with_suffix(".lock")):
+            try:
+                if not _is_intact(finished):
+                    _fill(finished, finished.with_suffix(".partial"), work)
+            finally:
+                shutil.rmtree(finished.with_suffix(".partial"), ignore_errors=True)
+    return finished
+
+
+def _fill(finished: Path, draft: Path, work: Callable[[Path], None]) -> None:
+    """A folder gets its name only when it is complete, so an interrupted build is never used."""
+    shutil.rmtree(draft, ignore_errors=True)
+    draft.mkdir()
+    work(draft)
+    shutil.rmtree(finished, ignore_errors=True)
+    draft.rename(finished)
+
+
+def _is_intact(folder: Path) -> bool:
+    try:
+        return folder.is_dir() and folder.with_suffix(".crc").read_bytes() == _checksum(folder)
+    except OSError:
+        return False
+
+
+def _checksum(folder: Path) -> bytes:
+    checksum = 0
+    for file in sorted(filter(Path.is_file, folder.rglob("*"))):
+        checksum = zlib.crc32(file.read_bytes(), checksum)
+    return f"{checksum:08x}".encode()
 
 
 def _turn(root: Path, notify: Notify) -> FileLock:

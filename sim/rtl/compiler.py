@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
+from ...flow.cache import cached
 from ...model.errors import ToolError
-from .cache import cached
 from .installation import find_verilator
 
 __all__ = ["compile_object", "compiler_version", "link", "run_tool", "shared_object", "toolchain"]

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ... import flow, hdl
 from ...flow import verilog
+from ...flow.cache import cached
 from ...flow.parts import Part
 from ...hdl.config import CoreConfig
 from ...model.sources import Sources
-from .cache import cached
 from .verilator import Design
 
 __all__ = ["cached_verilog", "decoder_design", "encoder_design", "part_design"]

@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from irsfec.flow.cache import cached
 from irsfec.model.errors import ToolError
-from irsfec.sim.rtl.cache import cached
 from irsfec.sim.rtl.verilator import Design, build_harness
 
 INVERTER = Design("module inverter(input a, output b); assign b = !a; endmodule", "inverter", False)
