@@ -132,7 +132,9 @@ _CATALOGUE = (
         randomizer="none",
         nrzm=True,
         randomized_from=6,
-        symbol_rate=13_125_000,
+        # Its 13.125 Mbit/s are coded at rate 1/2, and demodulated as one stream of BPSK.
+        modulation="BPSK",
+        symbol_rate=26_250_000,
     ),
     Link(
         "jason-3",

@@ -53,6 +53,11 @@ def test_the_outer_code_decodes_real_frames(outside_data, name, file, frames):
     assert np.count_nonzero(statuses != Status.FAILED) >= frames
 
 
+def test_each_symbol_rate_has_the_modulation_that_it_counts():
+    assert all(link.modulation for link in LINKS.values() if link.symbol_rate)
+    assert (LINKS["terra-db"].modulation, LINKS["terra-db"].symbol_rate) == ("BPSK", 26_250_000)
+
+
 def test_a_name_in_any_case():
     assert Link.named("DVB-S") is LINKS["dvb-s"]
 
