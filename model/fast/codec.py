@@ -16,6 +16,8 @@ from ..symbols import Symbols
 from . import narrow
 from .corrections import Corrections, as_decoded, unchanged
 from .forecast import forecast_failures
+from .jit import known_answer
+from .known_answers import NARROW_CODE, bad_rows
 from .tables import Bytes
 
 
@@ -86,3 +88,14 @@ def _retry_failures(
     saved = ~retried.failed_columns[:, 0]
     for name, array in result._asdict().items():
         array[failed[saved]] = getattr(retried, name)[saved]
+
+
+def _forecasts() -> bool:
+    """One column has too many errors, but the others share most of them."""
+    received = bad_rows(NARROW_CODE, 15)
+    received[:, -2:, 2] = 1
+    decoded = decode(NARROW_CODE, received, "columns", forecast=True)
+    return bool(decoded.rescued.all() and not decoded.blocks.any())
+
+
+known_answer(forecast_failures.__module__, _forecasts)

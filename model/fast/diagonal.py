@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from .. import forney
 from .collaborative import WORK, find_errors
 from .elimination import NO_LOCATOR
-from .jit import ZERO, inline, kernel, read_only, step
+from .jit import ZERO, inline, kernel, known_answer, read_only, step
+from .known_answers import noise
 from .matrix import dot, multiply_columns
 from .skewed import full_length_tables
 from .tables import Bytes, Record, new_record, tables_for
@@ -300,3 +301,15 @@ def _recover(
             tables, work, rules, scratch, stream, index
         ):
             _accept(stream, index)
+
+
+def _recovers_a_burst() -> bool:
+    received = np.zeros((40, _N), np.uint8)
+    received[forney.sent_at(20 * _N + np.arange(140))] = 1 + noise(255, 140)
+    failed = np.count_nonzero(received, axis=1) > _M // 2
+    packets = received * failed[:, np.newaxis]
+    recover_packets(received, packets, failed, 0, len(received))
+    return not (failed.any() or packets.any())
+
+
+known_answer(__name__, _recovers_a_burst)

@@ -1,4 +1,4 @@
-"""How the kernels are compiled and cached."""
+"""How the kernels are compiled, checked and cached."""
 
 import pickle
 import zlib
@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
+from llvmlite import __version__ as llvmlite_version
+from numba import __version__ as numba_version
 from numba import config, njit
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numpy.typing import NDArray
@@ -26,6 +28,9 @@ _STEP_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 
 #: For a counter that is passed to a step, which a literal 0 would make numba compile twice.
 ZERO = cast(int, np.int64(0))
+
+#: By the name of a module: whether its kernels give a known answer.
+_CHECKS: dict[str, Callable[[], bool]] = {}
 
 
 class _CheckedFiles(IndexDataCacheFile):
@@ -82,7 +87,39 @@ def kernel(function: Function) -> Function:
     # With no folder to write to, or no source to read, each process compiles for itself.
     with suppress(RuntimeError, OSError):
         dispatcher._cache = _PackageCache(function)
+    save = dispatcher._cache.save_overload
+
+    def check_and_save(sig: Any, data: Any) -> None:
+        if dispatcher.typingctx.callstack:
+            return  # It is part of another kernel, which is not ready for its check yet.
+        try:
+            _check_answer(function)
+        except BaseException:
+            dispatcher._reset_overloads()  # Or a second call would run what is unchecked.
+            raise
+        save(sig, data)
+
+    # Numba calls this between compiling a kernel and running it.
+    dispatcher._cache.save_overload = check_and_save
     return cast(Function, dispatcher)
+
+
+def known_answer(module: str, check: Callable[[], bool]) -> None:
+    """A freshly compiled kernel of `module` is neither used nor kept unless `check` is true.
+
+    The check must run all of the module's kernels, and disturb no call that is under way.
+    """
+    _CHECKS[module] = check
+
+
+def _check_answer(function: Callable[..., Any]) -> None:
+    check = _CHECKS.get(function.__module__)
+    if check and not check():
+        raise ToolError(
+            f"numba {numba_version} with llvmlite {llvmlite_version} compiled a kernel of "
+            f"{function.__module__} that gives wrong results on this CPU. Install another "
+            "version of numba, or set NUMBA_CPU_NAME=generic"
+        )
 
 
 def step(function: Function) -> Function:

@@ -5,6 +5,8 @@ import numpy as np
 from ..code import Code
 from .collaborative import decode_rows
 from .columns import decode_columns
+from .jit import known_answer
+from .known_answers import NARROW_CODE, encodes, expect_corrections
 from .matrix import multiply_columns
 from .tables import Bytes, Record, tables_for
 
@@ -22,3 +24,7 @@ def syndromes_of(code: Code, blocks: Bytes) -> Bytes:
 def products(tables: Record, a: Bytes, b: Bytes) -> Bytes:
     """With numpy's broadcasting."""
     return np.asarray(tables["product"][a, b])
+
+
+known_answer(multiply_columns.__module__, lambda: encodes(NARROW_CODE, parity_of, syndromes_of))
+expect_corrections(NARROW_CODE, tables_for, syndromes_of, decode_columns, decode_rows)

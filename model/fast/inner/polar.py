@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import polar_design
+from ..jit import known_answer
+from ..known_answers import noise
 from .convolutional import Bits
 from .lanes import LANES, vectors
 from .polar_decoder import CLOSE, DECIDE, FROZEN, OPEN, SPLIT, decode_words, schedule
@@ -92,3 +94,13 @@ def _transform(source: NDArray[Any]) -> NDArray[Any]:
 
 def _unpack(masks: NDArray[np.uint32]) -> Bits:
     return np.unpackbits(np.ascontiguousarray(masks).view(np.uint8), axis=-1, bitorder="little")
+
+
+def _corrects_samples() -> bool:
+    code, data = PolarCode(128, 32, 1.0), noise(2, 32, LANES).astype(np.uint8)
+    samples = 200 * code.encode(data).astype(np.int16) - 100
+    samples[:, ::43] *= -1
+    return np.array_equal(code.decode(samples)[0], data)
+
+
+known_answer(decode_words.__module__, _corrects_samples)

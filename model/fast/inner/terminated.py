@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...convolutional import DELAYS, MEMORY
-from ..jit import kernel
+from ..jit import kernel, known_answer
+from ..known_answers import noise
 from .convolutional import Bits, convolve
 from .lanes import (
     LANES,
@@ -75,3 +76,13 @@ def _viterbi(
             oldest = np.int64(decisions[np.uint64(step)]) >> place & 1
             bits[frame, np.uint64(step - MEMORY)] = oldest
             place = (place & 1) << 5 | oldest << 4 | (place & 31) >> 1
+
+
+def _corrects_samples() -> bool:
+    bits = noise(2, 3, 200).astype(np.uint8)
+    samples = 200 * encode(bits).astype(np.int16) - 100
+    samples[:, 0, ::13] *= -1
+    return np.array_equal(decode(samples), bits)
+
+
+known_answer(__name__, _corrects_samples)

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...convolutional import FIT_STEPS, WINDOW, Convolutional
-from ..jit import read_only
-from .convolutional import Bits, Steps
+from ..jit import known_answer, read_only
+from ..known_answers import noise
+from .convolutional import Bits, Steps, encode
 from .registers import LANES
 from .trellis import COST, ERRORS, FIT, STATES, SYMBOLS, WEIGHT, Scratch, decode_windows
 
@@ -143,3 +144,13 @@ def _aligned(kind: type[Number], *shape: int) -> NDArray[Number]:
     size = prod(shape) * np.dtype(kind).itemsize
     spare = np.zeros(size + LANES, dtype=np.uint8)
     return spare[-spare.ctypes.data % LANES :][:size].view(kind).reshape(shape)
+
+
+def _corrects_symbols() -> bool:
+    bits = noise(2, FULL_LOAD + WINDOW).astype(np.uint8)
+    steps = 64 * encode(bits).astype(np.int8) - 32
+    steps[20:-20:13, 0] *= -1
+    return np.array_equal(decode(Convolutional(), steps).bits, bits)
+
+
+known_answer(decode_windows.__module__, _corrects_symbols)

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from ...code import Code
 from ...soft.plan import Tactic
+from ..jit import known_answer
+from ..known_answers import NARROW_CODE, bad_rows
 from ..tables import Bytes, Record, new_record, tables_for
 from . import matching
 from .directions import RANKING, begin, choose
@@ -69,3 +71,25 @@ def _checks(code: Code) -> tuple[Words, Bytes]:
     as_bytes = np.ascontiguousarray(syndromes.reshape(-1, m))
     as_words = np.pad(as_bytes, ((0, 0), (0, -m % 8))).view("<i8")
     return np.ascontiguousarray(as_words.T, np.int64), as_bytes
+
+
+def _finds_a_codeword() -> bool:
+    """In 24 rows a wrong value is a little likelier than the right one, which is zero."""
+    code = NARROW_CODE
+    table = np.full((code.n, 256), 1e-6, np.float32)
+    table[:, 0] = 1
+    wrong = bad_rows(code, 24)[0, :, 0]
+    table[wrong > 0, 0] = 0.25
+    table[wrong > 0, wrong[wrong > 0]] = 0.75
+    # The search that is waiting for this check has already chosen its directions.
+    waiting, _room.basis = _room.basis, new_record(BASIS)
+    try:
+        column = Column(code, table)
+        word = column.search(Tactic(0, 1 << 12, 14, 12), np.zeros(code.n, np.int64), 100)
+    finally:
+        _room.basis = waiting
+    return word is not None and not word.any() and round(column.cost(word)) == 48
+
+
+known_answer(matching.__name__, _finds_a_codeword)
+known_answer(choose.__module__, _finds_a_codeword)
