@@ -105,6 +105,31 @@ def test_every_dependency_has_a_range_that_holds_its_pin():
         assert pins[wanted.name] in wanted.specifier and "==" not in str(wanted.specifier)
 
 
+@pytest.mark.soak
+def test_the_lowest_allowed_versions_pass_the_quick_tests_and_run_each_tool(wheel, tmp_path):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needs = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
+    # Not ==, because the FPGA tools have only versions such as 0.71.0.0.post1285.
+    lowest = [
+        f"{need.name}<{bound.version}.0.0.1"
+        for need in map(Requirement, needs)
+        for bound in need.specifier
+        if bound.operator == ">="
+    ]
+    assert len(lowest) == len(needs)
+    (tmp_path / "lowest.txt").write_text("\n".join(lowest))
+    venv.create(tmp_path / "env", with_pip=True)
+
+    def run(program, *arguments):
+        subprocess.run([tmp_path / "env/bin" / program, *arguments], cwd=tmp_path, check=True)
+
+    run("pip", "install", "--quiet", "-c", "lowest.txt", f"{wheel.filename}[dev,cluster]")
+    run("pytest", ROOT / "tests", "-qp", "no:cacheprovider", "-m", "not (rtl or slow or soak)")
+    tiny = ["--poly", "0xb", "-n", "7", "-k", "3", "--depth", "2"]
+    run("irsfec", "verify", *tiny, "--bench", "encoder")
+    run("irsfec", "build", *tiny, "--device", "ecp5-25k-8", "--area-only", "-o", "built")
+
+
 def test_arm_linux_is_asked_for_no_simulator():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
