@@ -49,19 +49,20 @@ class CorrectionCounter(wiring.Component):
         m = Module()
         symbols = [symbol for row in self.error for symbol in row]
 
-        # Clock 1: the ones in each four bits, and which symbols have any.
-        weights = _ones_by_fours(m, Cat(symbols), "ones")
+        # Clock 1: the ones in each few bits, and which symbols have any. Groups of three take
+        # fewer LUTs in all, but only a beat of several rows has the clocks to add up so many.
+        weights = _ones_by(m, 3 if len(self.error) > 1 else 4, Cat(symbols), "ones")
         changed = delayed(m, Cat(symbol.any() for symbol in symbols), 1, "changed")
 
         # Clock 2: the same for those flags.
         depth = self.code.depth
-        changes = _ones_by_fours(m, changed, "changes")
+        changes = _ones_by(m, 4, changed, "changes")
         by_row = (changed[first : first + depth].any() for first in range(0, len(changed), depth))
         rows = delayed(m, Cat(by_row), 1, "changed_rows")
 
         # The other clocks: the beat's sums, which are added to the block's so far.
         in_beat = {
-            "rows": _summed(m, _ones_by_fours(m, rows, "rows"), self.delay - 3, "rows"),
+            "rows": _summed(m, _ones_by(m, 4, rows, "rows"), self.delay - 3, "rows"),
             "symbols": _summed(m, changes, self.delay - 2, "symbols"),
             "bits": _summed(m, weights, self.delay - 1, "bits"),
         }
@@ -76,10 +77,10 @@ class CorrectionCounter(wiring.Component):
         return m
 
 
-def _ones_by_fours(m: Module, bits: Value, name: str) -> list[Value]:
-    """A clock later."""
-    fours = range(0, len(bits), 4)
-    return [delayed(m, ones(bits[at : at + 4]), 1, f"{name}{at}") for at in fours]
+def _ones_by(m: Module, size: int, bits: Value, name: str) -> list[Value]:
+    """The number of ones in each `size` bits, a clock later."""
+    starts = range(0, len(bits), size)
+    return [delayed(m, ones(bits[at : at + size]), 1, f"{name}{at}") for at in starts]
 
 
 def _summed(m: Module, values: Iterable[Value], clocks: int, name: str) -> Value:

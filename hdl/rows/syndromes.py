@@ -60,7 +60,10 @@ class SyndromeUnit(wiring.Component):
 
         syndromes = self.syndromes
         opening = delayed(m, unloader.start, 2, "opening", reset=True)
-        m.d.comb += unloader.start.eq(closing & valid)
+        # `closing` and `valid` reach every cell and so come late. Folding leaves time for a copy.
+        folding = self.delay - syndrome_delay(1)
+        complete = delayed(m, self.rows.p.last & self.rows.valid, folding, "complete", reset=True)
+        m.d.comb += unloader.start.eq(complete)
         m.d.sync += [
             syndromes.valid.eq(opening | (syndromes.valid & ~syndromes.p.last)),
             syndromes.p.first.eq(opening),

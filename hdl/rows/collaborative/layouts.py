@@ -94,6 +94,9 @@ def root(schedule: Schedule) -> data.StructLayout:
 
 
 def error_row(schedule: Schedule) -> data.StructLayout:
-    """A bad row's error, and that row's place in its beat."""
-    place = range(schedule.rows_per_clock)
-    return data.StructLayout({"error": row_layout(schedule.code), "place": place})
+    """A bad row's error. If a beat has several rows, `places` has a bit for each.
+
+    That row's bit is high, and none is between errors, so they can drive the RAMs directly.
+    """
+    rows = schedule.rows_per_clock
+    return data.StructLayout({"error": row_layout(schedule.code), "places": rows * (rows > 1)})

@@ -79,8 +79,9 @@ class ErrorStore(wiring.Component):
         m.submodules[f"errors{place}"] = queue
 
         # Clock 3: the oldest error leaves the RAM. A failed block's are dropped in the same way.
+        places = self.errors.p.places
         m.d.comb += [
-            queue.i.valid.eq(self.errors.valid & (self.errors.p.place == place)),
+            queue.i.valid.eq(places[place] if len(places) else self.errors.valid),
             queue.i.payload.eq(self.errors.p.error),
             queue.o.ready.eq(is_bad),
         ]

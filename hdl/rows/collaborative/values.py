@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -74,15 +74,15 @@ class ErrorValues(wiring.Component):
         sums = named(m, xor_all(lane.sum.as_value() for lane in lanes), "sums")
         finished = named(m, data.View(row, sums ^ delayed(m, sums, 1, "sums")), "finished")
         error = Register(row)
-        m.d.sync += [
-            error.eq(multiplier.to_symbol(finished)),
-            self.errors.valid.eq(or_all(lane.found for lane in lanes)),
-        ]
+        found = or_all(lane.found for lane in lanes)
+        m.d.sync += [error.eq(multiplier.to_symbol(finished)), self.errors.valid.eq(found)]
         m.d.comb += self.errors.p.error.eq(transpose(error))
         if schedule.rows_per_clock > 1:
             # A lane gets its root two clocks after its turn.
             in_lane = schedule.round_clocks + LANE_DELAY - 2
-            m.d.comb += self.errors.p.place.eq(delayed(m, roots.root.place, in_lane, "place"))
+            place = delayed(m, roots.root.place, in_lane - 1, "place")
+            places = range(schedule.rows_per_clock)
+            m.d.sync += self.errors.p.places.eq(Cat(found & (place == p) for p in places))
         return m
 
     def _run_rounds(self, m: Module) -> tuple[Any, Any, Any, Any]:
@@ -104,7 +104,12 @@ class ErrorValues(wiring.Component):
         index = Signal(range(schedule.taps))
         turns = Signal(schedule.lanes)
         take = Signal()
-        opening = restart | (index == 0)
+        ending = index == 0
+        if schedule.overlapped:
+            # Such cores have many lanes, and `take` would be their slowest path.
+            ending = Signal(init=1, name="ending")
+            m.d.sync += ending.eq(Mux(restart | ending, schedule.taps == 1, index == 1))
+        opening = restart | ending
         next_turns = Mux(paused, restart, Mux(opening, 1, turns << 1))[: schedule.lanes]
         m.d.sync += [
             index.eq(Mux(opening, schedule.taps - 1, index - 1)),

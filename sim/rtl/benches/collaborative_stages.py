@@ -55,7 +55,8 @@ def error_values(schedule: Schedule, blocks: Sequence[Traced], seed: int) -> Scr
         for row, error in zip(block.trace.rows, block.trace.errors, strict=True):
             about = f"the error in row {row} of {block.about}"
             found = {"error": None if block.trace.failed else error}
-            place = {"place": row % schedule.rows_per_clock} if schedule.rows_per_clock > 1 else {}
+            rows = schedule.rows_per_clock
+            place = {"places": 1 << row % rows} if rows > 1 else {}
             writer.expect_beat(None, about, "errors", found | place)
         writer.expect(start + schedule.rounds_end + schedule.round_clocks, "the end")
     return writer
