@@ -19,6 +19,7 @@ from irsfec.flow.build import board_design, build_board, build_device
 from irsfec.flow.cache import digest
 from irsfec.flow.devices import DEVICES
 from irsfec.flow.measured import measurement_key
+from irsfec.flow.report import is_ram_limited
 from irsfec.flow.steps import flow_recipe
 from irsfec.hdl.config import CoreConfig
 from irsfec.model import PRESETS, Code
@@ -33,6 +34,8 @@ SERIAL_DVB = CoreConfig(Code.preset("dvb", depth=1), serial=True)
 RECEIVER = CoreConfig(CCSDS, serial=True, sync=True, forecast=True)
 VITERBI = CoreConfig(DVB, inner="1/2")
 SMALL_RECEIVER = CoreConfig(Code.preset("ccsds-e8", depth=2), serial=True, sync=True)
+#: Only these are published. Tune with others, such as 1 to 9, or the figures will flatter.
+SEEDS = (11, 12, 13)
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Entry:
     config: CoreConfig
     #: A device or a board.
     target: str = "ecp5-85k-8"
-    seeds: tuple[int, ...] = (1,)
+    seeds: tuple[int, ...] = SEEDS[:1]
     #: With nextpnr's default placer, and without the block RAMs' output registers.
     as_peer: bool = False
     #: On a board, or the part that a device gets.
@@ -53,13 +56,13 @@ class Entry:
 
 # The most quoted come first.
 ENTRIES = {
-    "dvb": Entry(CoreConfig(DVB), seeds=(1, 2, 3)),
+    "dvb": Entry(CoreConfig(DVB), seeds=SEEDS),
     "serial-forecast": Entry(CoreConfig(CCSDS, serial=True, forecast=True)),
     "serial-dvb": Entry(SERIAL_DVB),
     "serial-ccsds": Entry(CoreConfig(CCSDS, serial=True)),
     "serial-kp4": Entry(CoreConfig(PRESETS["kp4"], serial=True)),
-    "five-rows": Entry(CoreConfig(DVB, rows_per_clock=5), seeds=(1, 2, 3)),
-    "viterbi-as-peer": Entry(VITERBI, seeds=(1, 2, 3), as_peer=True, design="viterbi"),
+    "five-rows": Entry(CoreConfig(DVB, rows_per_clock=5), seeds=SEEDS),
+    "viterbi-as-peer": Entry(VITERBI, seeds=SEEDS, as_peer=True, design="viterbi"),
     "viterbi": Entry(VITERBI, design="viterbi"),
     "ccsds-receiver": Entry(CoreConfig.of_link("jpss-hrd")),
     "dvb-s-receiver": Entry(replace(CoreConfig.of_link("dvb-s"), inner="3/4")),
@@ -149,6 +152,7 @@ def write_measured(results: dict[str, dict[str, Any]]) -> None:
         entry, report = ENTRIES[name], median_run(list(runs.values()))
         if entry.target == Entry.target and not entry.as_peer and report["fmax_mhz"]:
             figures = {key: report[key] for key in ("lut4", "ff", "bram", "fmax_mhz")}
+            figures["ram_limited"] = is_ram_limited(report)
             builds[measurement_key(entry.config, entry.design)] = figures
     with atomic_write(DOCS.parent / "flow" / "measured.json", "w") as file:
         file.write(json.dumps(builds, indent=1, sort_keys=True) + "\n")
@@ -192,7 +196,8 @@ def main(argv: list[str] | None = None) -> int:
                 continue
             # Read again, since another run of this script may have added results meanwhile.
             results = load(path)
-            kept = {s: r for s, r in results.get(name, {}).items() if is_current(entry, r)}
+            runs = results.get(name, {}).items()
+            kept = {s: r for s, r in runs if int(s) in entry.seeds and is_current(entry, r)}
             results[name] = {**kept, str(seed): report}
             save(path, results)
 

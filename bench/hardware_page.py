@@ -5,6 +5,7 @@ from pathlib import Path
 from statistics import median_low
 from typing import Any
 
+from irsfec.flow.report import is_ram_limited
 from irsfec.model.atomic import atomic_write
 
 Report = dict[str, Any]
@@ -45,6 +46,7 @@ BITSTREAMS = ("icebreaker", "orangecrab-25f", "link-icebreaker", "link-ulx3s-85f
 NOTES = {
     "†": "Measured on an earlier revision of the RTL or the tools.",
     "‡": "Synthesized but not placed, so LUT4 is Yosys's count, which is a little lower.",
+    "§": "The block RAM's limit. The paths would allow more.",
 }
 
 
@@ -55,6 +57,7 @@ def write_page(docs: Path, results: Mapping[str, list[Report]], stale: set[str])
         "recipes": _core_table(RECIPES, reports),
         "modems": _modem_table(reports),
         "compared": _comparison(reports),
+        "five-rows": _five_rows(reports.get("five-rows")),
         "xilinx": _xilinx(reports.get("xilinx")),
         "boards": _board_table(reports),
         "seeds": _seed_table(results),
@@ -91,6 +94,10 @@ def _marks(report: Report) -> str:
     return " †" * report["stale"] + " ‡" * ("lut4" in report and not report["fmax_mhz"])
 
 
+def _limit(report: Report) -> str:
+    return f"{report['fmax_mhz']:.1f}" + " §" * is_ram_limited(report)
+
+
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
     text = "\n".join(f"| {' | '.join(line)} |" for line in lines)
@@ -111,14 +118,24 @@ def _comparison(reports: Mapping[str, Report]) -> str:
         if not (report := reports.get(name)) or not report["fmax_mhz"]:
             rows.append(_unmeasured(label, 3))
             continue
-        figures = f"{report['lut4']:,}", f"{report['fmax_mhz']:.1f}"
+        figures = f"{report['lut4']:,}", _limit(report)
         rows.append([label + _marks(report), *figures, f"{_per_area(report) / peer:.2f}"])
     return _table(["Core", "LUT4", "MHz", "Times the peer's efficiency"], rows)
 
 
+def _five_rows(report: Report | None) -> str:
+    if not report or not report["fmax_mhz"]:
+        return "Five rows a clock have not been measured."
+    note = f" {NOTES['†']}" * report["stale"]
+    times = _per_area(report) / BEST_PEER
+    reached = f"{times:.2f} times the efficiency of `rs_dec`"
+    return f"With the default flow, five rows a clock reach {reached}.{note}"
+
+
 def _seed_table(results: Mapping[str, list[Report]]) -> str:
     rows = []
-    for label, name in {**CORES, "`--only viterbi`, as the peer": "viterbi-as-peer"}.items():
+    as_peers = {f"{label}, as the peer": name for label, (name, _) in COMPARED.items()}
+    for label, name in {**CORES, **RECIPES, **MODEMS, **as_peers}.items():
         runs = sorted(results.get(name, []), key=lambda run: run["seed"])
         if len(runs) > 1:
             rows.append([label, ", ".join(f"{run['fmax_mhz'] or 0:.1f}" for run in runs)])
@@ -133,8 +150,8 @@ def _core_table(names: Mapping[str, str], reports: Mapping[str, Report]) -> str:
             rows.append(_unmeasured(label, len(header) - 1))
             continue
         speed = ["", "", ""]
-        if clock := report["fmax_mhz"]:
-            speed = [f"{clock:.1f}", f"{_megabits(report) / 1000:.1f}", f"{_per_area(report):,.0f}"]
+        if report["fmax_mhz"]:
+            speed = [_limit(report), f"{_megabits(report) / 1000:.1f}", f"{_per_area(report):,.0f}"]
         counts = _counts(report, ("lut4", "ff", "bram", "latency"))
         rows.append([label + _marks(report), *counts, *speed])
     return _table(header, rows)
@@ -148,7 +165,7 @@ def _modem_table(reports: Mapping[str, Report]) -> str:
             rows.append(_unmeasured(label, 4))
             continue
         counts = _counts(report, ("lut4", "ff", "bram"))
-        rows.append([label + _marks(report), *counts, f"{report['fmax_mhz']:.1f}"])
+        rows.append([label + _marks(report), *counts, _limit(report)])
     return _table(["Core", "LUT4", "FF", "BRAM", "MHz"], rows)
 
 
@@ -169,7 +186,7 @@ def _board_table(reports: Mapping[str, Report]) -> str:
             rows.append(_unmeasured(board, len(header) - 1))
             continue
         design = "Link" if report["design"] == "link" else "Self-test"
-        speed = [f"{report[key]:.1f}" for key in ("clock_mhz", "fmax_mhz")]
+        speed = [f"{report['clock_mhz']:.1f}", _limit(report)]
         rows.append([board + _marks(report), design, *_counts(report, ("lut4", "bram")), *speed])
     return _table(header, rows)
 

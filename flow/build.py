@@ -10,7 +10,7 @@ from .boards import BOARDS
 from .cache import Notify, digest, quiet
 from .devices import DEVICES, constraint_text
 from .parts import Part
-from .report import Build, describe_path, measure
+from .report import Build, describe_limit, measure
 from .steps import place, synthesize
 from .verilog import part_verilog
 
@@ -143,8 +143,11 @@ def _check_every_clock(clocks: Mapping[str, Mapping[str, float]]) -> None:
 
 
 def _missed(report: Mapping[str, Any], clock_mhz: float) -> ToolError:
+    rams = report.get("ram_limit")
+    advice = "Lower --clock or try another --seed"
+    if rams and rams["mhz"] < clock_mhz:
+        advice = f"Lower --clock, since the block RAM allows no more than {rams['mhz']:.1f} MHz"
     return ToolError(
         f"timing missed: the design reaches {report['fmax_mhz']:.1f} MHz, not {clock_mhz:g} MHz. "
-        "Nothing was written. Lower --clock or try another --seed.\n"
-        f"Critical path: {describe_path(report['critical_path'])}"
+        f"Nothing was written. {advice}.\n{describe_limit(report)}"
     )

@@ -62,6 +62,13 @@ class Netlist:
             if name in self._memories
         }
 
+    def write_modes(self) -> set[str]:
+        """The write modes of the ports of the ECP5's block RAMs."""
+        rams = [cell for cell in self._cells.values() if cell["type"] == "DP16KD"]
+        return {
+            ram["parameters"].get(f"WRITEMODE_{side}", "NORMAL") for ram in rams for side in "AB"
+        }
+
     def _stage_of(self, register: str) -> list[str]:
         path = register.split(".")[:-1]
         while path and ".".join(path) not in self._modules:

@@ -12,6 +12,7 @@ from .flags import core_flags
 from .measured import measured_build
 from .names import check_module_name
 from .parts import Part
+from .ram_limit import HIGHEST_MHZ
 from .rendering import render
 from .vectors import bench_vectors
 from .verilog import part_verilog
@@ -63,6 +64,7 @@ def package_files(
         "counts": _COUNTS,
         "count_bits": status.const(dict.fromkeys(_COUNTS, -1)).as_bits(),
         "registers": registers(bool(config.inner)),
+        "ram_mhz": HIGHEST_MHZ,
         "measured": {part.kind: measured_build(config, part.kind) for part in parts},
         "default_warning": default_warning(config),
     }

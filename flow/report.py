@@ -10,10 +10,11 @@ from ..hdl.schedule import timing
 from .output import write_files
 from .parts import Part
 from .paths import critical_path, slowest_registers
+from .ram_limit import ram_limit
 from .steps import Placement, Synthesis
 from .tools import tool_versions
 
-__all__ = ["Build", "describe_path", "measure", "summary"]
+__all__ = ["Build", "describe_limit", "is_ram_limited", "measure", "summary"]
 
 FORMAT = 1
 _LABELS = {"lut4": "LUT4", "lut6": "LUT6", "ff": "FF", "bram": "BRAM"}
@@ -59,9 +60,13 @@ def measure(part: Part, synthesis: Synthesis, placement: Placement | None) -> Bu
         clock = min(placed["fmax"], key=lambda name: "oscillator" in name or "clock_pad" in name)
         usage = {key: placed["utilization"][name] for key, name in family.placed_as.items()}
         report |= {key: counts["used"] for key, counts in usage.items()}
+        routed = round(placed["fmax"][clock]["achieved"], 2)
+        rams = ram_limit(placement.device, netlist.write_modes())
         report |= {
             "available": {key: counts["available"] for key, counts in usage.items()},
-            "fmax_mhz": round(placed["fmax"][clock]["achieved"], 2),
+            "fmax_mhz": min(routed, rams.mhz) if rams else routed,
+            "routed_mhz": routed,
+            "ram_limit": asdict(rams) if rams else None,
             "critical_path": critical_path(placed, netlist, clock),
             "slowest_registers_ns": slowest_registers(placed, netlist, clock),
         }
@@ -76,7 +81,7 @@ def measure(part: Part, synthesis: Synthesis, placement: Placement | None) -> Bu
 def summary(report: Mapping[str, Any]) -> str:
     lines = _area_table(report)
     if report["fmax_mhz"]:
-        lines += ["", f"Critical path: {describe_path(report['critical_path'])}"]
+        lines += ["", describe_limit(report)]
         lines += ["Latest arrivals, ns:"]
         lines += [f"  {ns:5.2f}  {name}" for name, ns in report["slowest_registers_ns"].items()]
         lines += ["", _speed(report)]
@@ -85,7 +90,25 @@ def summary(report: Mapping[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def describe_path(path: Mapping[str, Any] | None) -> str:
+def is_ram_limited(report: Mapping[str, Any]) -> bool:
+    """Whether the block RAM, rather than a path, sets the report's `fmax_mhz`."""
+    return bool(report.get("ram_limit")) and report["fmax_mhz"] < report["routed_mhz"]
+
+
+def describe_limit(report: Mapping[str, Any]) -> str:
+    """What keeps the clock from being higher."""
+    path = f"Critical path: {_describe_path(report['critical_path'])}"
+    if not is_ram_limited(report):
+        return path
+    rams = report["ram_limit"]
+    return (
+        f"The block RAM is the limit: speed grade {rams['grade']} allows {rams['mhz']:.1f} MHz in "
+        f"write mode {rams['write_mode']}. The paths would allow {report['routed_mhz']:.1f} MHz.\n"
+        f"{path}"
+    )
+
+
+def _describe_path(path: Mapping[str, Any] | None) -> str:
     if path is None:
         return "none between registers"
     names = " -> ".join([path["from"], *path["through"], f"{path['to']} (pin {path['pin']})"])

@@ -4,6 +4,7 @@ import inspect
 import json
 import re
 import shutil
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,13 @@ from ..model.errors import ToolError
 from .cache import Notify, cached_run, digest, quiet
 from .devices import Device, Family, constraint_text
 from .netlist import Netlist
+from .ram_modes import prefer_normal_writes
 from .ram_registers import absorb_ram_registers
 from .tools import run_tool, tool_versions
 
 __all__ = ["Placement", "Synthesis", "flow_recipe", "place", "synthesize"]
+
+_RamStep = Callable[[Any], None]
 
 _SCRIPT = "read_verilog design.v\n{command} -top {top}\nwrite_json netlist.json\n"
 _RESOURCES = {
@@ -53,6 +57,7 @@ class Placement:
     """A finished run of nextpnr."""
 
     folder: Path
+    device: Device
 
     @property
     def bitstream(self) -> Path:
@@ -66,8 +71,7 @@ def flow_recipe(device: Device, ram_registers: bool = True) -> list[object]:
     """All that decides a build's figures on `device`, apart from the Verilog and the seed."""
     family = device.family
     recipe: list[object] = [asdict(device), _SCRIPT, tool_versions("yosys")]
-    if ram_registers and family.ram_registers:
-        recipe.append(_ram_step())
+    recipe += _sources(_ram_steps(family, ram_registers))
     if family.placer:
         recipe += [_arguments(device, 1), constraint_text(device), tool_versions(family.placer)]
     return recipe
@@ -93,23 +97,32 @@ def synthesize(
 
     key = digest(verilog, script, tool_versions("yosys"))
     synthesis = Synthesis(cached_run("synthesis", key, work, notify), top, family, command)
-    return _fill_ram_registers(synthesis) if ram_registers and family.ram_registers else synthesis
+    steps = _ram_steps(family, ram_registers)
+    return _rework_rams(synthesis, steps) if steps else synthesis
 
 
-def _fill_ram_registers(synthesis: Synthesis) -> Synthesis:
+def _ram_steps(family: Family, ram_registers: bool) -> list[_RamStep]:
+    """What is done to the block RAMs that Yosys has made."""
+    if not family.ram_registers:
+        return []
+    return [prefer_normal_writes, *[absorb_ram_registers] * ram_registers]
+
+
+def _rework_rams(synthesis: Synthesis, steps: list[_RamStep]) -> Synthesis:
     def work(folder: Path) -> None:
         netlist = json.loads(synthesis.netlist_file.read_text())
-        absorb_ram_registers(netlist["modules"][synthesis.top])
+        for step in steps:
+            step(netlist["modules"][synthesis.top])
         (folder / "netlist.json").write_text(json.dumps(netlist))
         for name in ("design.v", "yosys.log"):
             shutil.copyfile(synthesis.folder / name, folder / name)
 
-    folder = cached_run("ram-registers", digest(synthesis.folder.name, _ram_step()), work)
-    return replace(synthesis, folder=folder, ram_registers=True)
+    folder = cached_run("ram-registers", digest(synthesis.folder.name, _sources(steps)), work)
+    return replace(synthesis, folder=folder, ram_registers=absorb_ram_registers in steps)
 
 
-def _ram_step() -> str:
-    return Path(inspect.getfile(absorb_ram_registers)).read_text()
+def _sources(steps: list[_RamStep]) -> list[str]:
+    return [Path(inspect.getfile(step)).read_text() for step in steps]
 
 
 def place(
@@ -142,7 +155,7 @@ def place(
     key = digest(synthesis.folder.name, arguments, constraints, family.packer, versions)
     folder = cached_run("place-and-route", key, work, notify)
     _check_hold(folder / f"{family.placer}.log")
-    return Placement(folder)
+    return Placement(folder, device)
 
 
 def _arguments(device: Device, seed: int) -> list[str]:

@@ -25,6 +25,8 @@ def test_it_resumes_publishes_the_median_and_marks_what_is_stale(tmp_path, monke
             raise KeyboardInterrupt
         report = {"lut4": 2000, "ff": 10, "bram": 1, "bits_per_clock": 8, "latency": 9}
         report |= {"seed": seed, "fmax_mhz": [150, 300, 281][seed - 1], "tools": {}}
+        if seed == 2:
+            report |= {"routed_mhz": 320, "ram_limit": {"mhz": 300}}
         hashed = digest(decoder_design(config).verilog)
         return Build(report | {"area_by_stage": {}, "verilog_hash": hashed}, {})
 
@@ -41,9 +43,10 @@ def test_it_resumes_publishes_the_median_and_marks_what_is_stale(tmp_path, monke
     assert "| `dvb` | 2,000 | 10 | 1 | 9 | 281.0 | 2.2 | 1,124 |" in page.read_text()
     assert "| `dvb` | 150.0, 300.0, 281.0 |" in page.read_text() and "†" not in page.read_text()
 
-    monkeypatch.setitem(bench.ENTRIES, "dvb-as-peer", bench.Entry(TINY, as_peer=True))
+    monkeypatch.setitem(bench.ENTRIES, "dvb-as-peer", bench.Entry(TINY, seeds=(2,), as_peer=True))
     assert bench.main(["dvb-as-peer", *options[1:]]) == 0
-    assert "| `dvb` | 2,000 | 150.0 | 1.07 |" in page.read_text()
+    assert "| `dvb` | 2,000 | 300.0 § | 2.14 |" in page.read_text()
+    assert "§ The block RAM's limit" in page.read_text()
 
     monkeypatch.setitem(bench.ENTRIES, "dvb", bench.Entry(CoreConfig(TINY.code, "gauss")))
     assert bench.main([*options, "--check"]) == 1 and "stale" in capsys.readouterr().out

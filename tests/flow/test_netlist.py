@@ -51,6 +51,7 @@ def netlist_verilog(synthesis, folder):
     rams = [cell for cell in netlist["modules"][TOP]["cells"].values() if cell["type"] == "DP16KD"]
     assert rams, "there is no block RAM to test"
     assert all("OUTREG" in ram["parameters"].values() for ram in rams)
+    assert synthesis.netlist().write_modes() == {"NORMAL"}
     for ram in rams:
         ram["parameters"] = model_parameters(ram["parameters"])
     (folder / "netlist.json").write_text(json.dumps(netlist))
@@ -86,13 +87,13 @@ def test_a_device_build_reports_area_and_timing_by_source_names(tmp_path, capsys
     for key, cell in {"lut4": "TRELLIS_COMB", "ff": "TRELLIS_FF", "bram": "DP16KD"}.items():
         assert report[key] == int(re.search(rf"{cell}: +(\d+)/", log)[1]) > 0
         assert 0.85 * report[key] < report["area_by_stage"]["decoder"][key] <= report[key]
-    assert f"{report['fmax_mhz']:.2f}" == re.findall(r"Max frequency .*: ([\d.]+) MHz", log)[-1]
+    assert f"{report['routed_mhz']:.2f}" == re.findall(r"Max frequency .*: ([\d.]+) MHz", log)[-1]
     assert (report["format"], report["seed"], report["bits_per_clock"]) == (1, 2, 12)
     assert report["latency"] == timing(CoreConfig(SMALL)).latency
     assert {"yosys", "nextpnr-ecp5"} <= set(report["tools"])
 
     path, printed = report["critical_path"], capsys.readouterr().out
-    assert path["logic_ns"] + path["routing_ns"] == pytest.approx(1000 / report["fmax_mhz"], 0.02)
+    assert path["logic_ns"] + path["routing_ns"] == pytest.approx(1000 / report["routed_mhz"], 0.02)
     assert not re.search(r"TRELLIS|LUT4|\$", path["from"] + path["to"])
     assert path["from"] in printed and "syndromes" in printed
 
