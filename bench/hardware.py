@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from hardware_page import median_run, write_page
+from hardware_page import SEEDS, median_run, write_page
 
 from irsfec.cli.progress import say
 from irsfec.flow.boards import BOARDS
@@ -34,8 +34,6 @@ SERIAL_DVB = CoreConfig(Code.preset("dvb", depth=1), serial=True)
 RECEIVER = CoreConfig(CCSDS, serial=True, sync=True, forecast=True)
 VITERBI = CoreConfig(DVB, inner="1/2")
 SMALL_RECEIVER = CoreConfig(Code.preset("ccsds-e8", depth=2), serial=True, sync=True)
-#: Only these are published. Tune with others, such as 1 to 9, or the figures will flatter.
-SEEDS = (11, 12, 13)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ from irsfec.model.atomic import atomic_write
 
 Report = dict[str, Any]
 
+#: The seeds to publish. Tune with others, such as 1 to 9, or the figures will flatter.
+SEEDS = (11, 12, 13)
 #: Mbit/s per 1000 LUT4 of the best open cores in the page's table of peers.
 BEST_PEER, CCSDS_PEER, VITERBI_PEER = 562, 292, 1000 * 157.6 / 3786
 #: Each table's labels, with the names of their entries.
@@ -47,6 +49,7 @@ NOTES = {
     "†": "Measured on an earlier revision of the RTL or the tools.",
     "‡": "Synthesized but not placed, so LUT4 is Yosys's count, which is a little lower.",
     "§": "The block RAM's limit. The paths would allow more.",
+    "¶": "Measured with a seed that tuning saw.",
 }
 
 
@@ -91,7 +94,9 @@ def _per_area(report: Report) -> float:
 
 
 def _marks(report: Report) -> str:
-    return " †" * report["stale"] + " ‡" * ("lut4" in report and not report["fmax_mhz"])
+    placed = bool(report["fmax_mhz"])
+    tuned = placed and report["seed"] not in SEEDS
+    return " †" * report["stale"] + " ‡" * ("lut4" in report and not placed) + " ¶" * tuned
 
 
 def _limit(report: Report) -> str:
@@ -126,7 +131,7 @@ def _comparison(reports: Mapping[str, Report]) -> str:
 def _five_rows(report: Report | None) -> str:
     if not report or not report["fmax_mhz"]:
         return "Five rows a clock have not been measured."
-    note = f" {NOTES['†']}" * report["stale"]
+    note = "".join(f" {NOTES[mark]}" for mark in _marks(report).split())
     times = _per_area(report) / BEST_PEER
     reached = f"{times:.2f} times the efficiency of `rs_dec`"
     return f"With the default flow, five rows a clock reach {reached}.{note}"
@@ -137,7 +142,7 @@ def _seed_table(results: Mapping[str, list[Report]]) -> str:
     as_peers = {f"{label}, as the peer": name for label, (name, _) in COMPARED.items()}
     for label, name in {**CORES, **RECIPES, **MODEMS, **as_peers}.items():
         runs = sorted(results.get(name, []), key=lambda run: run["seed"])
-        if len(runs) > 1:
+        if len(runs) > 1 and runs[0]["seed"] in SEEDS:
             rows.append([label, ", ".join(f"{run['fmax_mhz'] or 0:.1f}" for run in runs)])
     return _table(["Core", "MHz, by seed"], rows)
 
