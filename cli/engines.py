@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..capture.batch import Batch
+from ..capture.form import Format
 from ..capture.framing.front_end import FrontEnd
 from ..capture.receiver import Decode
 from ..capture.threads import ONE_THREAD, Threads
@@ -53,14 +57,16 @@ def software_engine(jobs: int, effort: int) -> Iterator[Engine]:
 
 
 @contextmanager
-def rtl_engine(config: "CoreConfig", waves: Path | None) -> Iterator[Engine]:
+def rtl_engine(config: "CoreConfig", waves: Path | None, form: Format) -> Iterator[Engine]:
     from ..sim.rtl.runner import Simulation
 
     def figures() -> dict[str, int]:
         return {name: getattr(simulation, name) for name in ("cycles", "input_stalls", "latency")}
 
     with compilation_notice(), Simulation(config, waves, say) as simulation:
-        yield Engine(_checked(simulation), figures)
+        yield Engine(
+            _soft_checked(simulation, form) if config.soft else _checked(simulation), figures
+        )
     if simulation.blocks:
         say(
             f"the RTL matches the model: {count_of(simulation.cycles, 'clock')}, "
@@ -100,11 +106,36 @@ def _checked(session: "Session") -> Decode | FrontEnd:
 
     def decode(batch: Batch) -> Decoded:
         first, given = session.blocks, (batch.blocks, batch.erasures)
-        lengths = {}
-        if config.variable_length and batch.fill is not None:
-            lengths["rows"] = (~batch.fill).any(axis=2).sum(axis=1)
-        decoded = session.decode(*given, **lengths)
+        rows = _rows(config, batch)
+        decoded = session.decode(*given, rows=rows)
         # The model's result is the same, and is free of what only a core reports.
-        return check_against_model(config, *given, decoded, first, _MISMATCH_FOLDER, **lengths)
+        return check_against_model(config, *given, decoded, first, _MISMATCH_FOLDER, rows=rows)
 
     return decode
+
+
+def _soft_checked(session: "Session", form: Format) -> Decode:
+    """For a core that takes the soft bits of blocks. What it rescues counts as effort 1."""
+    from ..capture.decoding.soft_bits import soft_bits_of
+    from ..sim.rtl.soft import check_soft_result
+
+    config = session.config
+    if form.soft == "none":
+        say("warning: without --soft, IN has hard bits, from which the soft stage gains little")
+
+    def decode(batch: Batch) -> Decoded:
+        assert config.soft is not None
+        first, rows = session.blocks, _rows(config, batch)
+        symbols = soft_bits_of(form, batch, config.soft)
+        reported = session.decode(batch.blocks, rows=rows, symbols=symbols)
+        result = check_soft_result(config, symbols, reported, first, rows=rows)
+        saved = result.rescued
+        return replace(result, rescued=np.zeros_like(saved), effort=saved.astype(np.uint8))
+
+    return decode
+
+
+def _rows(config: "CoreConfig", batch: Batch) -> NDArray[np.intp] | None:
+    if not config.variable_length or batch.fill is None:
+        return None
+    return np.asarray((~batch.fill).any(axis=2).sum(axis=1))

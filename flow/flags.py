@@ -23,7 +23,8 @@ def core_flags(config: CoreConfig, *, as_chosen: bool = False) -> str:
         implied = any(getattr(config, other) for other in IMPLIED_BY.get(field.name, ()))
         if as_chosen and field.name == "decoder" and not config.decoder_was_chosen:
             continue
-        if value == field.default or (implied and value is True):
+        default = config.usual_soft_bits if field.name == "soft_bits" else field.default
+        if value == default or (implied and value is True):
             continue
         if isinstance(value, Forecast):
             words.append(f"--forecast-retries {value.retries}")

@@ -46,7 +46,7 @@ def package_files(
     vectors: dict[str, list[str]] = {}
     for part in parts:
         vectors |= {part.takes: benches[part.kind].taken, part.gives: benches[part.kind].given}
-    status = status_layout(config.code, bool(config.forecast))
+    status = status_layout(config.code, bool(config.forecast), soft=config.soft_decode)
     values = {
         "name": name,
         "parts": parts,
@@ -60,11 +60,12 @@ def package_files(
         "bursts": burst_rules(config),
         "clocks": timing(config),
         "retry_wait": Plan(config.serial_decoding).longest_wait,
+        "serial": Plan(config.serial_decoding),
         "status": list(status),
         "counts": _COUNTS,
         "count_bits": status.const(dict.fromkeys(_COUNTS, -1)).as_bits(),
-        "registers": registers(bool(config.inner)),
         "ram_mhz": HIGHEST_MHZ,
+        "registers": registers(bool(config.inner), config.soft_decode),
         "measured": {part.kind: measured_build(config, part.kind) for part in parts},
         "default_warning": default_warning(config),
     }

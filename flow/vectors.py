@@ -11,6 +11,8 @@ from ..model import Code, decode, encode
 from ..model.fast.inner.viterbi_core import ViterbiStream
 from ..model.forney import BRANCHES, GROUP
 from ..model.result import Decoded, Status
+from ..model.soft_core.rescue import certain_bits, decode_soft_bits
+from ..model.soft_core.sizes import SoftCore
 from ..model.symbols import Symbols
 from ..model.viterbi_core import ViterbiCore
 from .parts import Part
@@ -47,6 +49,8 @@ def bench_vectors(part: Part) -> Vectors:
     config = part.config
     if part.kind == "viterbi":
         return _viterbi_vectors(config.inner_decoder)
+    if part.kind == "decoder" and config.soft:
+        return _soft_vectors(config, config.soft)
     if part.kind == "decoder":
         return _receiver_vectors(config) if config.sync else _decoder_vectors(config)
     return _encoder_vectors(config) if part.kind == "encoder" else _transmitter_vectors(config)
@@ -89,6 +93,21 @@ def _decoder_vectors(config: CoreConfig) -> Vectors:
     result = decode(code, received, config.decoder, erasures, forecast=config.forecast)
     shown = result.blocks[:, : config.output_rows]
     return Vectors(_lines(config, received, erased.tolist(), 1), _answer(config, result, shown))
+
+
+def _soft_vectors(config: CoreConfig, core: SoftCore) -> Vectors:
+    """Blocks with no bad row, as many as the classic decoder corrects, more, and all of them."""
+    code, rng = config.code, np.random.default_rng(_SEED)
+    symbols = certain_bits(core, encode(code, _payload(code, 4, rng)))
+    for block, count in zip(symbols[1:], (code.parity // 2, code.parity - 2, code.n), strict=True):
+        rows, bits = rng.choice(code.n, count, replace=False), rng.integers(8, size=count)
+        block[rows, 0, bits] = -np.sign(block[rows, 0, bits])
+    symbols[-1, :, 0] = rng.integers(-core.largest, core.largest, (code.n, 8))
+    result = decode_soft_bits(core, symbols)
+    beats = symbols.reshape(-1, 8).view(np.uint8)
+    lasts = np.arange(1, len(beats) + 1) % (code.n * code.depth) == 0
+    answer = _answer(config, result, result.blocks[:, : config.output_rows])
+    return Vectors(_stream_lines(beats, lasts.astype(np.uint8)), answer, 1)
 
 
 def _receiver_vectors(config: CoreConfig) -> Vectors:
@@ -173,9 +192,10 @@ def _status(config: CoreConfig, result: Decoded, block: int, misframed: bool) ->
         "bits": int(result.bits[block]),
         "failed_columns": sum(1 << column for column in columns),
     }
-    if config.forecast:
+    if config.forecast or config.soft:
         fields["rescued"] = int(result.rescued[block])
-    return int(status_layout(result.code, bool(config.forecast)).const(fields).as_bits())
+    layout = status_layout(result.code, bool(config.forecast), soft=config.soft_decode)
+    return int(layout.const(fields).as_bits())
 
 
 def _lines(

@@ -9,7 +9,7 @@ from .adapters.counters import Counters, registers
 from .config import CoreConfig
 from .inner.layouts import symbols_beat
 from .plumbing.streams import join
-from .ports import input_beat, output_beat
+from .ports import input_beat, output_beat, soft_beat
 from .receiver import Chain
 from .schedule import timing
 
@@ -20,6 +20,7 @@ class Decoder(wiring.Component):
     A beat is `config.rows_per_clock` rows, or one symbol with `config.byte_wide`. What cannot be
     decoded is flagged and leaves unchanged. With `config.sync`, `i` is a bit stream and there is
     the output `locked`. With `config.counters` there is `bus`, an AXI4-Lite slave.
+    With `config.soft_decode`, `i` has a byte's eight soft bits, and there is the output `busy`.
     With `config.inner`, `i` has two soft symbols a beat, and there is the output `inner_locked`.
     With `config.line_switches` there are the inputs `randomizer` and `nrzm`.
     """
@@ -30,11 +31,15 @@ class Decoder(wiring.Component):
         checks_keep = config.check_framing and config.rows_per_clock > 1
         viterbi = config.viterbi
         taken = symbols_beat(viterbi) if viterbi else input_beat(code, symbols, checks_keep)
-        bus = axi_lite(len(registers(bool(viterbi))))
+        if config.soft_decode:
+            taken = soft_beat(config.soft_bits)
+        given = output_beat(code, symbols, bool(config.forecast), soft=config.soft_decode)
+        bus = axi_lite(len(registers(bool(viterbi), config.soft_decode)))
         super().__init__(
             {
                 "i": In(stream.Signature(taken)),
-                "o": Out(stream.Signature(output_beat(code, symbols, bool(config.forecast)))),
+                "o": Out(stream.Signature(given)),
+                **({"busy": Out(1)} if config.soft_decode else {}),
                 **({"locked": Out(1)} if config.sync else {}),
                 **({"inner_locked": Out(1)} if viterbi else {}),
                 **({"randomizer": In(2), "nrzm": In(1)} if config.line_switches else {}),

@@ -1,5 +1,6 @@
 """The payloads and signatures that join the components."""
 
+from amaranth import signed
 from amaranth.lib import data
 
 from ..model.code import Code
@@ -27,19 +28,26 @@ def row_layout(code: Code, rows: int = 1) -> data.ArrayLayout:
     return data.ArrayLayout(code.symbol_bits, code.depth * rows)
 
 
+def soft_beat(soft_bits: int) -> data.StructLayout:
+    """The eight soft bits of a byte, its highest first. Each is positive for 1."""
+    return data.StructLayout({"data": data.ArrayLayout(signed(soft_bits), 8), "last": 1})
+
+
 def planes_layout(code: Code) -> data.ArrayLayout:
     """A row after `gf.transpose`."""
     return data.ArrayLayout(code.depth, code.symbol_bits)
 
 
-def status_layout(code: Code, forecast: bool = False) -> data.StructLayout:
+def status_layout(code: Code, forecast: bool = False, *, soft: bool = False) -> data.StructLayout:
     """A block's verdict, valid on all its beats, and its counts, valid on the last."""
     return data.StructLayout(
         {
             "failed": 1,
             "corrected": 1,
             "misframed": 1,
-            **({"rescued": 1, "reserved": 4} if forecast else {"reserved": 5}),
+            **({"rescued": 1} if forecast or soft else {}),
+            **({"abandoned": 1} if soft else {}),
+            "reserved": 5 - (forecast or soft) - soft,
             "rows": 8 if min(code.n, code.depth * code.parity) < 256 else 16,
             "symbols": 16,
             "bits": 16,
@@ -62,9 +70,12 @@ def input_beat(
     return data.StructLayout({"data": symbol_array, "last": 1, "erased": 1, **ragged, **guard})
 
 
-def output_beat(code: Code, symbols: int, forecast: bool = False) -> data.StructLayout:
+def output_beat(
+    code: Code, symbols: int, forecast: bool = False, **tags: bool
+) -> data.StructLayout:
+    """`tags` are those of `status_layout`."""
     symbol_array = data.ArrayLayout(code.symbol_bits, symbols)
-    status = status_layout(code, forecast)
+    status = status_layout(code, forecast, **tags)
     return data.StructLayout({"data": symbol_array, "last": 1, "status": status})
 
 

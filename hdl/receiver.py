@@ -50,7 +50,9 @@ class Chain:
             case stages.PacketFraming():
                 self._add_front_end(PacketFrontEnd())
             case stages.SerialDecoding():
-                self._append("core", SerialCore(stage))
+                serial = self._append("core", SerialCore(stage))
+                if stage.soft:
+                    m.d.comb += self._ports.busy.eq(serial.busy)
                 if stage.guards_edges:
                     self._return_verdicts()
             case stages.RowDecoding():

@@ -25,7 +25,10 @@ _VERDICT_SLACK = 40
 
 @dataclass(frozen=True)
 class Timing:
-    """Clock counts at a decoder's ports. They are exact, and the same for all error patterns."""
+    """Clock counts at a decoder's ports. They are exact, and the same for all error patterns.
+
+    Only a soft stage adds time of its own, to a block that the classic decoder has failed.
+    """
 
     #: From a block's first beat in to its first beat out, with no pauses on either side.
     latency: int
@@ -94,7 +97,8 @@ def _stage_timing(stage: stages.Stage) -> _StageTiming:
             return _StageTiming(waiting + PacketFrontEnd.delay, pace * PACKET.n)
         case stages.SerialDecoding():
             plan = Plan(stage)
-            return _StageTiming(plan.latency, plan.period, plan.period == plan.beats)
+            array = plan.attempt.stages if stage.soft else 0
+            return _StageTiming(plan.latency, plan.period, plan.period == plan.beats, array)
         case stages.RowDecoding():
             return _row_timing(stage)
         case stages.BurstRepairing():

@@ -28,6 +28,15 @@ CCSDS = PRESETS["ccsds"]
         ({"decoder": "columns", "forecast": True}, "forecasting .* add --serial"),
         ({"serial": True, "forecast": True, "erasures": True}, "forecasting together with eras"),
         ({"decoder": "columns", "erasures": True}, "columns with --serial"),
+        ({"soft_decode": True, "sync": True}, "--soft-decode together with --sync"),
+        ({"soft_decode": True, "inner": "1/2"}, "--soft-decode together with --inner"),
+        ({"soft_decode": True, "forecast": True}, "--soft-decode together with forecasting"),
+        ({"soft_decode": True, "erasures": True}, "--soft-decode together with erasures"),
+        ({"soft_decode": True, "code": Code(255, 235)}, "parity rows other than 16 or 32"),
+        ({"soft_decode": True, "code": Code(255, 239, 9)}, "a depth above 8"),
+        ({"soft_decode": True, "code": Code(63, 47, poly=0x43)}, "symbols of 6 bits"),
+        ({"soft_decode": True, "soft_bits": 7}, "soft bits must be 3 to 6"),
+        ({"soft_decode": True, "stages": 65}, "stages must be 1 to 64"),
     ],
 )
 def test_what_is_not_built_is_refused_by_name(options, complaint):
@@ -43,6 +52,12 @@ def test_a_default_decoder_gives_way_when_another_option_changes():
     assert plain == CoreConfig(CCSDS, "gauss-shift")
     assert replace(plain, serial=True) == CoreConfig(CCSDS, "columns", serial=True)
     assert not replace(plain, counters=True).decoder_was_chosen
+
+
+def test_the_soft_bits_follow_soft_decoding_unless_they_were_chosen():
+    soft = replace(CoreConfig(CCSDS), soft_decode=True)
+    assert soft.soft_bits == 6 and replace(soft, soft_decode=False).soft_bits == 4
+    assert replace(CoreConfig(CCSDS, soft_bits=4), soft_decode=True).soft_bits == 4
 
 
 def test_a_config_stands_for_a_chain_of_stages():

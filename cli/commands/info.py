@@ -42,7 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     # Software forecasts too, so here its options need no core that does.
     forecast = forecast_from(args) or Forecast()
-    config = core_from(args, with_forecast=args.serial or _is_receiver(args))
+    config = core_from(args, with_forecast=args.serial or args.soft_decode or _is_receiver(args))
     code = config.code
     check_puncture(code, args.puncture)
     left = f", with {count_of(args.puncture, 'parity row')} punctured" * bool(args.puncture)
@@ -55,6 +55,8 @@ def run(args: Namespace) -> int:
         "Forecasting in software": {"allows": forecast.describe(code)},
         f"{core} with --decoder {config.decoder}": _core_facts(config),
     }
+    if config.soft:
+        sections["Soft stage"] = _soft_facts(config)
     if config.viterbi:
         sections["Viterbi decoder"] = _viterbi_facts(config.viterbi)
     if args.only == "viterbi":
@@ -160,6 +162,22 @@ def _viterbi_facts(core: ViterbiCore) -> _Facts:
         "symbols": f"{core.soft_bits} bits each, best at a mean magnitude of {core.amplitude:.1f}",
         "throughput": "a decoded bit a clock",
         "latency": f"{viterbi_latency(core):,} clocks, with a traceback of {core.traceback} steps",
+    }
+
+
+def _soft_facts(config: "CoreConfig") -> _Facts:
+    from ...hdl.serial.plan import Plan
+
+    plan = Plan(config.serial_decoding)
+    soft, attempt = plan.soft, plan.attempt
+    return {
+        "symbols": f"{soft.soft_bits} bits each, best at a mean magnitude of {soft.amplitude:.1f}",
+        "attempt": f"{soft.search.pivots} pivots among {soft.search.directions:,} directions, "
+        f"of which a result may use {soft.search.most_used}",
+        "array": f"{count_of(attempt.stages, 'stage')} of {soft.search.checks} bits",
+        "time": f"about {attempt.usual_clocks:,} clocks for a column that the classic decoder "
+        f"fails, or {attempt.clocks_per_bit} for each of its bits",
+        "gives up": f"on a block when {plan.most_waiting} later ones have come in",
     }
 
 

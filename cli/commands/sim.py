@@ -8,7 +8,7 @@ from ...model.forecast import as_forecast
 from ..options.code import add_code_options
 from ..options.core import add_core_options, add_only_option
 from ..options.defaults import core_for_file
-from ..options.files import add_decoding_options
+from ..options.files import add_decoding_options, decoding_formats
 from ..options.monitor import add_monitor_options
 
 __all__ = ["add_arguments", "run"]
@@ -38,4 +38,5 @@ def run(args: Namespace) -> int:
 
         return simulate_part(args, config, waves)
     forecast = as_forecast(config.forecast, config.decoder, config.code)
-    return decode_file(args, config.decoder, forecast, rtl_engine(config, waves))
+    engine = rtl_engine(config, waves, decoding_formats(args)[0])
+    return decode_file(args, config.decoder, forecast, engine)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 __all__ = ["add_arguments", "run"]
 
-_BENCHES = ("stages", "decoder", "receiver", "encoder", "transmitter", "viterbi")
+_BENCHES = ("stages", "decoder", "soft", "receiver", "encoder", "transmitter", "viterbi")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -43,6 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def _benches(config: "CoreConfig", asked: list[str] | None, only: str | None) -> list[str]:
     needs = {
         "receiver": (config != config.block_decoder, "--sync or --counters"),
+        "soft": (config.soft_decode, "--soft-decode"),
         "transmitter": (bool(config.sync), "--sync"),
         "viterbi": (bool(config.inner), "--inner"),
     }
@@ -50,7 +51,7 @@ def _benches(config: "CoreConfig", asked: list[str] | None, only: str | None) ->
     for bench in asked or ():
         if bench not in possible:
             raise InputError(f"the {bench} bench is for a core with {needs[bench][1]}")
-    of_part = {None: _BENCHES, "decoder": _BENCHES[:3]}.get(only, (only,))
+    of_part = {None: _BENCHES, "decoder": _BENCHES[:4]}.get(only, (only,))
     return list(dict.fromkeys(asked or (bench for bench in possible if bench in of_part)))
 
 
@@ -58,8 +59,11 @@ def run(args: Namespace) -> int:
     config = core_from(args)
     benches = _benches(config, args.bench, args.only)
     if args.output:
+        from ...sim.rtl.benches.soft import WAVES
+
         names = ["cocotb.log", "results.xml", *["dump.vcd"] * args.waves]
         files = [f"{bench}/{name}" for bench in benches for name in names]
+        files += [f"soft/{name}.vcd" for name in WAVES if args.waves and "soft" in benches]
         check_folder(args.output, files, force=args.force)
     from ...sim.rtl.verify import Verification
 

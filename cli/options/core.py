@@ -32,7 +32,8 @@ def add_core_options(parser: ArgumentParser, *, line_options: bool = True) -> No
     add(
         "--stages",
         type=integer,
-        help="stages of the elimination array (default: the least hardware for line rate)",
+        help="stages of the elimination array (default: the least hardware for line rate, "
+        "or 8 with --soft-decode)",
     )
     add(
         "--rows-per-clock",
@@ -68,9 +69,13 @@ def add_core_options(parser: ArgumentParser, *, line_options: bool = True) -> No
     add(
         "--soft-bits",
         type=integer,
-        default=4,
         metavar="B",
-        help="the bits of each soft symbol that --inner takes: 3 to 6 (default: 4)",
+        help="the bits of each soft symbol: 3 to 6 (default: 4, or 6 with --soft-decode)",
+    )
+    add(
+        "--soft-decode",
+        action="store_true",
+        help="take soft bits, and decode from them what the classic decoder has failed",
     )
     add("--payload-only", action="store_true", help="keep the parity inside the core")
     add(
@@ -136,7 +141,8 @@ def core_from(
         sync=sync_from(args) or False,
         counters=args.counters,
         inner=inner,
-        soft_bits=args.soft_bits,
+        soft_bits=CoreConfig.soft_bits if args.soft_bits is None else args.soft_bits,
+        soft_decode=args.soft_decode,
         burst=burst,
         payload_only=args.payload_only,
         line_switches=args.line_switches,

@@ -16,7 +16,9 @@ __all__ = ["core_for_file", "prefer_serial"]
 
 def prefer_serial(args: Namespace) -> None:
     """Bytes that come one at a time, with errors anywhere, are work for the serial core."""
-    args.serial |= not (args.decoder or args.byte_wide or args.stages or args.rows_per_clock > 1)
+    args.serial |= args.soft_decode or not (
+        args.decoder or args.byte_wide or args.stages or args.rows_per_clock > 1
+    )
 
 
 def core_for_file(args: Namespace) -> "CoreConfig":
@@ -45,6 +47,10 @@ def core_for_file(args: Namespace) -> "CoreConfig":
         Feature.PARITY_ORDER: args.parity_order == "restart",
         Feature.PREFIX: args.prefix,
         Feature.SUFFIX: args.suffix,
+        Feature.NRZM: args.nrzm,
+        # The software would undo these, and the soft bits would be lost on the way.
+        Feature.INNER: args.soft_decode and args.inner != "none",
+        Feature.DVB: args.soft_decode and FORMATS[args.format].broadcast,
     }
     refuse_unbuilt(config, [use for use, given in uses.items() if given])
     return config

@@ -66,7 +66,7 @@ class ReceiverModel:
     def __init__(self, config: CoreConfig, decode: Callable[..., Decoded] = fast.decode) -> None:
         self._config, code, sync = config, config.code, config.front_end
         self._decode = partial(decode, code)
-        self.viterbi = config.viterbi and ViterbiStream(config.viterbi)
+        self.viterbi = ViterbiStream(config.viterbi) if config.viterbi else None
         self._twins = config.viterbi and TwinChoice(
             config.viterbi,
             partial(marker_detector, config),

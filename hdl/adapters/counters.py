@@ -22,6 +22,10 @@ _REGISTERS = {
     "locked": "1 if the front end is locked. Zero without `--sync`",
     "losses": "How often its lock was lost or moved. Zero without `--sync`",
 }
+_SOFT_REGISTERS = {
+    "rescued": "Of the corrected blocks, those that only the soft stage saved",
+    "abandoned": "Of the failed blocks, those that the soft stage gave up for lack of time",
+}
 _INNER_REGISTERS = {
     "inner_locked": "1 if the Viterbi decoder is locked",
     "channel_symbols": "Soft symbols that were checked: all but zeros and a stream's first few",
@@ -29,15 +33,15 @@ _INNER_REGISTERS = {
 }
 
 
-def registers(inner: bool) -> dict[str, str]:
-    return _REGISTERS | (_INNER_REGISTERS if inner else {})
+def registers(inner: bool, soft: bool = False) -> dict[str, str]:
+    return _REGISTERS | (_INNER_REGISTERS if inner else {}) | (_SOFT_REGISTERS if soft else {})
 
 
 class Counters(wiring.Component):
     """`blocks` is the status of each block as its last beat leaves. Counts wrap around."""
 
     def __init__(self, status: data.StructLayout, inner: bool = False) -> None:
-        self._inner, self._names = inner, registers(inner)
+        self._inner, self._names = inner, registers(inner, "abandoned" in status.members)
         ports = {"blocks": In(timed(status)), "locked": In(1), "lost": In(1)}
         ports |= {"inner_locked": In(1), "channel": In(CHANNEL)} if inner else {}
         super().__init__({**ports, "bus": Out(axi_lite(len(self._names)))})
@@ -57,6 +61,7 @@ class Counters(wiring.Component):
             "bits": Mux(left, status.bits, 0),
             "losses": self.lost,
         }
+        steps |= {name: left & status[name] for name in _SOFT_REGISTERS if name in self._names}
         live = {"locked": self.locked}
         if self._inner:
             live["inner_locked"] = self.inner_locked

@@ -8,7 +8,7 @@ from ...model.forecast import as_forecast
 from ...model.links import Link
 from ...model.sync import PacketSync, Sync
 from .chain import stages_of
-from .options import Options
+from .options import Options, UsualBits
 from .rules import IMPLIED_BY, refuse_unbuilt
 from .stages import Stage
 
@@ -47,6 +47,8 @@ class CoreConfig(Options):
             self._settle("inner", Convolutional.usual(self.inner, cadus=not self.packets))
         for switch, causes in IMPLIED_BY.items():
             self._settle(switch, getattr(self, switch) or any(getattr(self, n) for n in causes))
+        if isinstance(self.soft_bits, UsualBits):
+            self._settle("soft_bits", UsualBits(self.usual_soft_bits))
         if self.sync is True:
             self._settle("sync", Sync())
         if not self.decoder or not self.decoder_was_chosen:
@@ -70,7 +72,8 @@ class CoreConfig(Options):
         """Its Reed-Solomon decoder, with nothing before or behind it."""
         if self.packets:
             return CoreConfig(self.code, serial=True)
-        return CoreConfig(self.code, **{name: getattr(self, name) for name in _DECODER_OPTIONS})
+        names = (*_DECODER_OPTIONS, *("soft_decode", "soft_bits") * self.soft_decode)
+        return CoreConfig(self.code, **{name: getattr(self, name) for name in names})
 
     @property
     def chain(self) -> list[Stage]:

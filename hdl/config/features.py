@@ -4,6 +4,7 @@ from enum import Enum, unique
 
 from ...model.forecast import DEFAULT_BUDGET, Forecast
 from ...model.forney import PACKET
+from ...model.soft_core.sizes import MOST_DEPTH, PARITIES
 from ...model.sync import RIVAL_SPACING
 from .options import Options
 
@@ -29,6 +30,9 @@ class Feature(Enum):
     COUNTERS = "counters"
     INNER = "--inner"
     SOFT_BITS = "--soft-bits"
+    SOFT_DECODE = "--soft-decode"
+    OTHER_PARITY = "a number of parity rows other than 16 or 32"
+    DEEP_BLOCKS = f"a depth above {MOST_DEPTH}"
     BURST = "--burst"
     PAYLOAD_ONLY = "--payload-only"
     LINE_SWITCHES = "--line-switches"
@@ -50,6 +54,7 @@ class Feature(Enum):
     CODEWORD_LAYOUT = "--layout codewords"
     PUNCTURE = "--puncture"
     PARITY_ORDER = "--parity-order"
+    NRZM = "--nrzm"
     PREFIX = "--prefix"
     SUFFIX = "--suffix"
 
@@ -78,6 +83,9 @@ def features_of(config: Options) -> list[Feature]:
         Feature.COUNTERS: config.counters,
         Feature.INNER: config.viterbi,
         Feature.SOFT_BITS: config.soft_bits != Options.soft_bits,
+        Feature.SOFT_DECODE: config.soft_decode,
+        Feature.OTHER_PARITY: code.parity not in PARITIES,
+        Feature.DEEP_BLOCKS: code.depth > MOST_DEPTH,
         Feature.BURST: config.burst,
         Feature.PAYLOAD_ONLY: config.payload_only,
         Feature.LINE_SWITCHES: config.line_switches,

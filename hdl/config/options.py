@@ -6,11 +6,16 @@ from ...model.code import Code
 from ...model.convolutional import Convolutional
 from ...model.errors import InputError
 from ...model.forecast import Forecast
+from ...model.soft_core.sizes import SoftCore
 from ...model.sync import PacketSync, Sync
 from ...model.viterbi_core import ViterbiCore
 from .stages import RowDecoding, SerialDecoding
 
-__all__ = ["Options"]
+__all__ = ["Options", "UsualBits"]
+
+
+class UsualBits(int):
+    """A width of the soft symbols that nobody chose, and that may follow the other options."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,8 @@ class Options:
     counters: bool = False
     #: Take soft symbols of this code, or of a rate such as "3/4". For CADUs it implies `burst`.
     inner: Convolutional | str | None = None
-    soft_bits: int = 4
+    #: By default 4, or 6 with `soft_decode`.
+    soft_bits: int = UsualBits(4)
     #: CADUs need not follow each other. It implies `sync` and `serial`.
     burst: bool = False
     #: Keep the parity inside.
@@ -53,6 +59,8 @@ class Options:
     line_switches: bool = False
     #: The byte from which the payload was randomized before it was encoded, as Terra's is.
     randomized_from: int | None = None
+    #: Take soft bits, and decode failed columns from them. It implies `serial`.
+    soft_decode: bool = False
 
     @property
     def front_end(self) -> Sync | None:
@@ -77,6 +85,15 @@ class Options:
     def viterbi(self) -> ViterbiCore | None:
         inner = self.inner
         return ViterbiCore(inner, self.soft_bits) if isinstance(inner, Convolutional) else None
+
+    @property
+    def usual_soft_bits(self) -> int:
+        return SoftCore.soft_bits if self.soft_decode else Options.soft_bits
+
+    @property
+    def soft(self) -> SoftCore | None:
+        """The soft stage, if it has one."""
+        return SoftCore(self.code, self.soft_bits) if self.soft_decode else None
 
     @property
     def inner_decoder(self) -> ViterbiCore:
@@ -111,6 +128,7 @@ class Options:
         if self.packets:
             return SerialDecoding(self.code, False, False, False, None)
         forecast = self.forecast if isinstance(self.forecast, Forecast) else None
+        framing = self.check_framing, self.variable_length
         return SerialDecoding(
-            self.code, self.erasures, self.check_framing, self.variable_length, forecast, self.burst
+            self.code, self.erasures, *framing, forecast, self.burst, self.soft, self.stages
         )

@@ -3,6 +3,8 @@
 from collections.abc import Collection
 
 from ...model.errors import InputError
+from ...model.viterbi_core import SOFT_BITS
+from ..soft.plan import MOST_STAGES
 from .features import DECODER_FEATURES, features_of
 from .features import Feature as F
 from .options import Options
@@ -17,7 +19,7 @@ LINK, SELF_TEST = F.LINK, F.SELF_TEST
 IMPLIED_BY = {
     "burst": ("takes_soft_cadus",),
     "sync": ("burst",),
-    "serial": ("burst", "packets"),
+    "serial": ("burst", "packets", "soft_decode"),
     "payload_only": ("packets",),
     "byte_wide": ("serial",),
     "check_framing": ("variable_length", "sync"),
@@ -25,7 +27,11 @@ IMPLIED_BY = {
 
 #: A feature, those of which it needs one, and what to say otherwise.
 _NEEDS = [
-    (F.SOFT_BITS, [F.INNER], "--soft-bits is the width of the symbols that --inner takes"),
+    (
+        F.SOFT_BITS,
+        [F.INNER, F.SOFT_DECODE],
+        "--soft-bits is the width of the symbols that --inner or --soft-decode takes",
+    ),
     (F.LINE_SWITCHES, [F.SYNC], "--line-switches are the front end's; add --sync"),
     (F.RANDOMIZED_FROM, [F.SYNC], "--randomized-from in a core needs --sync"),
     (F.SERIAL, [F.COLUMNS], "a serial core with {} is not built; use columns"),
@@ -44,13 +50,17 @@ _NEEDS = [
     ),
     (
         F.STAGES,
-        [F.GAUSS, F.GAUSS_SHIFT, F.AUTO],
+        [F.GAUSS, F.GAUSS_SHIFT, F.AUTO, F.SOFT_DECODE],
         "decoder columns has no elimination array, so it takes no stages",
     ),
 ]
 
 #: A feature, those that are not built with it, and any advice.
 _CONFLICTS = [
+    (F.SOFT_DECODE, [F.DVB, F.INNER, F.SYNC, F.NRZM], "it takes whole blocks of soft bits"),
+    (F.SOFT_DECODE, [F.FORECAST, F.ERASURES, F.NO_BYTES, F.OTHER_PARITY], ""),
+    (F.SOFT_DECODE, [F.DEEP_BLOCKS], "name a lower one with --depth"),
+    (F.SOFT_DECODE, [F.LINK, F.SELF_TEST, F.SEVERAL_ROWS], ""),
     (F.SEVERAL_ROWS, [F.SERIAL, F.BYTE_WIDE, F.ERASURES], ""),
     (F.FORECAST, [F.ERASURES], ""),
     (F.SYNC, [F.ERASURES, F.VARIABLE_LENGTH, F.NO_BYTES, F.TINY_BLOCKS], ""),
@@ -93,8 +103,18 @@ def _check_ranges(config: Options) -> None:
         raise InputError(f"rows per clock must be 1 to {MOST_ROWS}, not {rows!r}")
     if rows > 1 and code.n <= rows:
         raise InputError(f"{rows} rows per clock need n above {rows}, not {code.n}")
-    if config.stages is not None and not 1 <= config.stages <= code.parity:
+    if config.soft_decode:
+        _check_soft_ranges(config)
+    elif config.stages is not None and not 1 <= config.stages <= code.parity:
         raise InputError(f"stages must be 1 to n - k = {code.parity}, not {config.stages}")
     start, size = config.randomized_from, code.k * code.depth
     if start is not None and not (isinstance(start, int) and 0 <= start < size):
         raise InputError(f"--randomized-from must be within the payload's {size:,} bytes")
+
+
+def _check_soft_ranges(config: Options) -> None:
+    bits, stages = config.soft_bits, config.stages
+    if not isinstance(bits, int) or bits not in SOFT_BITS:
+        raise InputError(f"soft bits must be 3 to 6, not {bits!r}")
+    if stages is not None and not (isinstance(stages, int) and 1 <= stages <= MOST_STAGES):
+        raise InputError(f"stages must be 1 to {MOST_STAGES} with --soft-decode, not {stages!r}")

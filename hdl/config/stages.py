@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...model.code import Code
 from ...model.forecast import Forecast
+from ...model.soft_core.sizes import SoftCore
 from ...model.sync import PacketSync, Sync
 from ...model.viterbi_core import ViterbiCore
 
@@ -81,6 +82,9 @@ class SerialDecoding:
     forecast: Forecast | None
     #: Whether a block can come with edges at which it must need no correction.
     guards_edges: bool = False
+    #: The soft stage, and the stages of its array unless they are the default.
+    soft: SoftCore | None = None
+    stages: int | None = None
 
 
 @dataclass(frozen=True)

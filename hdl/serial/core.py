@@ -1,13 +1,15 @@
 """The serial decoder: one classic decoder, in which the columns take turns."""
 
-from amaranth import Module
+from amaranth import Cat, Module
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..config.stages import SerialDecoding
-from ..plumbing.registers import Register
+from ..plumbing.registers import Register, delayed
 from ..plumbing.streams import timed
-from ..ports import input_beat, output_beat
+from ..ports import input_beat, soft_beat
+from ..soft.bits import hard_bit
+from ..soft.unit import SoftStage
 from .collector import Collector
 from .column_decoder import ColumnDecoder
 from .corrector import Corrector
@@ -15,7 +17,7 @@ from .deinterleaver import Deinterleaver
 from .erasures import ErasureList
 from .forecast.unit import Forecaster
 from .intake import Intake
-from .layouts import column_symbol, job_layout
+from .layouts import column_symbol, job_layout, sent_layout
 from .plan import Plan
 from .scheduler import ColumnScheduler
 from .syndromes import Syndromes
@@ -29,11 +31,13 @@ class SerialCore(wiring.Component):
     """
 
     def __init__(self, config: SerialDecoding) -> None:
-        self._plan = Plan(config)
+        self._plan, soft = Plan(config), config.soft
+        hard_beat = input_beat(config.code, 1, guarded=config.guards_edges)
         super().__init__(
             {
-                "i": In(stream.Signature(input_beat(config.code, 1, guarded=config.guards_edges))),
-                "o": Out(stream.Signature(output_beat(config.code, 1, bool(config.forecast)))),
+                "i": In(stream.Signature(soft_beat(soft.soft_bits) if soft else hard_beat)),
+                "o": Out(stream.Signature(sent_layout(self._plan))),
+                **({"busy": Out(1)} if soft else {}),
             }
         )
 
@@ -46,7 +50,7 @@ class SerialCore(wiring.Component):
         m.submodules.collector = collector = Collector(plan)
         m.submodules.corrector = corrector = Corrector(plan)
 
-        wiring.connect(m, wiring.flipped(self.i), intake.i)
+        self._take(m, intake)
         column, job = self._pass_on(m, intake) if plan.direct else self._deinterleave(m, intake)
         wiring.connect(m, column, syndromes.i)
         wiring.connect(m, syndromes.o, first_try.syndromes)
@@ -59,14 +63,17 @@ class SerialCore(wiring.Component):
 
         verdicts = collector.verdicts
         if plan.retries:
-            m.submodules.forecast = forecast = Forecaster(plan)
-            m.d.comb += forecast.number.eq(job.number)
-            wiring.connect(m, syndromes.o, forecast.syndromes)
-            wiring.connect(m, intake.blocks, forecast.blocks)
-            wiring.connect(m, first_try.errors, forecast.first_errors)
-            wiring.connect(m, verdicts, forecast.i)
-            wiring.connect(m, forecast.errors, corrector.retry_errors)
-            verdicts = forecast.o
+            m.submodules.forecast = retrier = Forecaster(plan)
+            m.d.comb += retrier.number.eq(job.number)
+            wiring.connect(m, syndromes.o, retrier.syndromes)
+            wiring.connect(m, first_try.errors, retrier.first_errors)
+        elif plan.config.soft:
+            retrier = self._soft_stage(m, intake)
+        if plan.rescues:
+            wiring.connect(m, intake.blocks, retrier.blocks)
+            wiring.connect(m, verdicts, retrier.i)
+            wiring.connect(m, retrier.errors, corrector.retry_errors)
+            verdicts = retrier.o
 
         wiring.connect(m, intake.symbols, corrector.symbols)
         wiring.connect(m, intake.frames, corrector.frames)
@@ -75,6 +82,28 @@ class SerialCore(wiring.Component):
         wiring.connect(m, corrector.o, wiring.flipped(self.o))
         m.d.comb += [intake.freed.eq(corrector.freed), intake.sent.eq(corrector.sent)]
         return m
+
+    def _take(self, m: Module, intake: Intake) -> None:
+        if not self._plan.config.soft:
+            wiring.connect(m, wiring.flipped(self.i), intake.i)
+            return
+        m.d.comb += [
+            intake.i.valid.eq(self.i.valid),
+            intake.i.p.data.eq(Cat(map(hard_bit, self.i.p.data))[::-1]),
+            intake.i.p.last.eq(self.i.p.last),
+            self.i.ready.eq(intake.i.ready),
+        ]
+
+    def _soft_stage(self, m: Module, intake: Intake) -> wiring.Component:
+        m.submodules.soft = soft = SoftStage(self._plan)
+        m.d.comb += [
+            soft.symbols.valid.eq(intake.symbols.valid),
+            soft.symbols.p.address.eq(intake.symbols.p.address),
+            soft.symbols.p.bits.eq(delayed(m, self.i.p.data, 1, "soft_bits")),
+            soft.arrived.eq(intake.frames.valid),
+            self.busy.eq(soft.busy),
+        ]
+        return soft
 
     def _deinterleave(self, m: Module, intake: Intake) -> tuple[stream.Interface, data.View]:
         m.submodules.scheduler = scheduler = ColumnScheduler(self._plan)

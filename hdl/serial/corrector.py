@@ -7,7 +7,6 @@ from amaranth.lib.wiring import In, Out
 from ..plumbing.queues import Credit, OutputQueue
 from ..plumbing.registers import Register, delayed, one_of
 from ..plumbing.streams import timed
-from ..ports import output_beat
 from .counts import CorrectionCounter, counts_layout
 from .forecast.error_lists import ErrorLists
 from .layouts import (
@@ -16,6 +15,7 @@ from .layouts import (
     error_layout,
     frame_layout,
     number_shape,
+    sent_layout,
     stored_layout,
     verdict_layout,
 )
@@ -29,7 +29,8 @@ _QUEUE_BEATS = 16
 def _beat_layout(plan: Plan) -> data.StructLayout:
     """Only the flags that can be set, since each costs a bit of the queue."""
     flags = ["failed", "corrected"]
-    flags += ["misframed"] * plan.config.check_framing + ["rescued"] * bool(plan.retries)
+    flags += ["misframed"] * plan.config.check_framing + ["rescued"] * plan.rescues
+    flags += ["abandoned"] * bool(plan.config.soft)
     status = data.StructLayout({**dict.fromkeys(flags, 1), "failed_columns": plan.code.depth})
     return data.StructLayout({"data": plan.code.symbol_bits, "last": 1, "status": status})
 
@@ -52,7 +53,7 @@ class Corrector(wiring.Component):
                 "verdicts": In(stream.Signature(verdict_layout(plan))),
                 "freed": Out(1),
                 "sent": Out(1),
-                "o": Out(stream.Signature(output_beat(plan.code, 1, bool(plan.config.forecast)))),
+                "o": Out(stream.Signature(sent_layout(plan))),
             }
         )
 
@@ -92,7 +93,8 @@ class Corrector(wiring.Component):
                 lists.chosen.eq(Cat(decoded & ~rescued, rescued)),
             ]
         else:
-            error = self._error(m, address, decoded)
+            rescued = block.verdict.rescued_columns.bit_select(column, 1) if plan.rescues else None
+            error = self._error(m, address, decoded, rescued)
         received = recall(m, "received", plan.capacity, self.symbols, self.symbols.p.data, address)
         symbol = delayed(m, received, lag - 2, "symbol")
         late_block = delayed(m, block, lag, "block")
@@ -116,8 +118,10 @@ class Corrector(wiring.Component):
         ]
         if plan.config.check_framing:
             m.d.sync += beat.status.misframed.eq(late_block.misframed)
-        if plan.retries:
+        if plan.rescues:
             m.d.sync += beat.status.rescued.eq(late_block.verdict.rescued_columns.any() & ~failed)
+        if plan.config.soft:
+            m.d.sync += beat.status.abandoned.eq(late_block.verdict.abandoned)
 
         queued = data.StructLayout({"beat": beat.shape(), "counts": counts_layout(plan)})
         m.submodules.queue = queue = OutputQueue(queued, _QUEUE_BEATS)
@@ -160,11 +164,16 @@ class Corrector(wiring.Component):
             with m.If(misframed):
                 m.d.sync += [block.verdict.eq(0), block.verdict.failed_columns.eq(-1)]
 
-    def _error(self, m: Module, address: Value, decoded: Value) -> Value:
+    def _error(self, m: Module, address: Value, decoded: Value, rescued: Value | None) -> Value:
         """The error at `address`, or zero unless its column was `decoded`."""
-        plan, errors = self._plan, self.errors
-        stored = recall(m, "errors", plan.capacity, errors, errors.p.value, address)
-        return delayed(m, one_of([(delayed(m, decoded, 2, "decoded"), stored)]), 1, "error")
+        tries = [("errors", "decoded", decoded if rescued is None else decoded & ~rescued)]
+        tries += [] if rescued is None else [("retry_errors", "rescued", rescued)]
+        choices = []
+        for port, name, chosen in tries:
+            errors = getattr(self, port)
+            stored = recall(m, port, self._plan.capacity, errors, errors.p.value, address)
+            choices.append((delayed(m, chosen, 2, name), stored))
+        return delayed(m, one_of(choices), 1, "error")
 
     def _error_lists(self, m: Module, column: Value, sending: Value, free: Value) -> ErrorLists:
         """They follow the columns' numbers. A misframed block has no verdict, and uses up none."""

@@ -8,7 +8,7 @@ from amaranth.lib import data
 
 from ...model.code import Code
 from ...model.forecast import ERASED_SCORE
-from ..ports import EDGES
+from ..ports import EDGES, output_beat
 from ..rows.columns.solver import polynomials_layout
 from .plan import Folding, Plan
 
@@ -110,6 +110,12 @@ def outcome_layout(plan: Plan) -> data.StructLayout:
 
 
 def verdict_layout(plan: Plan) -> data.StructLayout:
-    rescued = {"rescued_columns": plan.code.depth} if plan.retries else {}
+    rescued = {"rescued_columns": plan.code.depth} if plan.rescues else {}
+    rescued |= {"abandoned": 1} if plan.config.soft else {}
     edges = _edges(plan, "edges")
     return data.StructLayout({"failed_columns": plan.code.depth, "dirty": 1, **rescued, **edges})
+
+
+def sent_layout(plan: Plan) -> data.StructLayout:
+    """A beat at the core's output."""
+    return output_beat(plan.code, 1, bool(plan.config.forecast), soft=bool(plan.config.soft))

@@ -7,9 +7,11 @@ from math import ceil, gcd
 from amaranth.utils import ceil_log2
 
 from ...model.code import Code
+from ...model.soft_core.sizes import SoftCore
 from ..config.stages import SerialDecoding
 from ..plumbing.queues import Credit, OutputQueue
 from ..rows.columns.schedule import SEARCH_DELAY
+from ..soft.plan import AttemptPlan
 
 #: From a block's last beat at the port to the first visit of its first column.
 DISPATCH_DELAY = 6
@@ -23,6 +25,12 @@ SYNDROME_DELAY = 2
 VERDICT_DELAY = 1 + OutputQueue.delay
 #: From the start of the retry scheduler's turn to its job.
 CHOICE_DELAY = 7
+#: From a verdict at the head of its queue through the soft stage, if no column has failed.
+SOFT_DELAY = 2 + OutputQueue.delay
+#: More than it takes from the beat that makes the soft stage give up to the first room it frees.
+_GIVE_UP_DELAY = 32
+#: The soft stage lets at least so many blocks queue up behind the one that it works on.
+_LEAST_WAITING = 4
 
 #: The solver's loop has this many registers that it cannot do without.
 _FEWEST_PHASES = 4
@@ -99,6 +107,25 @@ class Plan:
         return forecast.plan(self.code).retries if forecast else 0
 
     @property
+    def rescues(self) -> bool:
+        """Whether a unit with the `retry_ports` follows the first tries."""
+        return bool(self.retries or self.config.soft)
+
+    @property
+    def soft(self) -> SoftCore:
+        assert self.config.soft is not None
+        return self.config.soft
+
+    @property
+    def attempt(self) -> AttemptPlan:
+        return AttemptPlan.of(self.soft, self.config.stages)
+
+    @property
+    def most_waiting(self) -> int:
+        """The soft stage gives a block up when so many later ones have arrived."""
+        return (self.capacity - _GIVE_UP_DELAY) // self.beats - 1
+
+    @property
     def rounds(self) -> tuple[int, ...]:
         """The erasures of each round that can be reached. A round takes at least one retry."""
         forecast = self.config.forecast
@@ -112,6 +139,8 @@ class Plan:
     @property
     def most_changes(self) -> int:
         """Of the symbols of one column."""
+        if self.config.soft:
+            return max(self.first_try.degree, self.soft.search.most_used + 2)
         return max(self.first_try.degree, self.retry.degree)
 
     @property
@@ -132,6 +161,8 @@ class Plan:
     @property
     def retry_delay(self) -> int:
         """From the verdict of the first tries to the final one, if the block need not wait."""
+        if self.config.soft:
+            return SOFT_DELAY
         return self.retries and self.retries * self.lap * self.turn + 2 + OutputQueue.delay
 
     @property
@@ -175,6 +206,8 @@ class Plan:
     def capacity(self) -> int:
         """Room for all the symbols that arrive before the first leaves."""
         blocks, rest = divmod(self.latency + self.longest_wait, self.period)
+        if self.config.soft:
+            blocks, rest = max(_LEAST_WAITING, blocks + 2) + 1, _GIVE_UP_DELAY
         return 1 << int(ceil_log2(blocks * self.beats + min(rest, self.beats) + Credit.LAG + 1))
 
     @property

@@ -1,6 +1,6 @@
 """Blocks as beats on the decoder's AXI4-Stream ports, and back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from ...hdl.schedule import first_output, timing
 from ...model.code import Code
 from ...model.errors import ToolError
 from ...model.result import Decoded, Status
+from ...model.soft_core.arrays import Soft
+from ...model.soft_core.rescue import certain_bits
 from ...model.symbols import Symbols
 from .lengths import Rows, sent_rows
 
@@ -27,7 +29,15 @@ __all__ = [
     "stream_beats",
 ]
 
-_VERDICT = ("failed", "corrected", "misframed", "rescued", "reserved", "failed_columns")
+_VERDICT = (
+    "failed",
+    "corrected",
+    "misframed",
+    "rescued",
+    "abandoned",
+    "reserved",
+    "failed_columns",
+)
 #: What a decoder must ignore, and pass on, in the lanes beyond a block's end. It fits any field.
 _SPARE = 5
 
@@ -42,6 +52,8 @@ class Reported(Decoded):
     corrected: NDArray[np.bool_]
     #: (blocks,): the `misframed` flag.
     misframed: NDArray[np.bool_]
+    #: (blocks,): whether a soft stage gave the block up.
+    abandoned: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, np.bool_))
 
 
 def lanes(config: CoreConfig) -> int:
@@ -90,17 +102,25 @@ def input_beats(
     erasures: NDArray[np.bool_] | None = None,
     rows: Rows | None = None,
     spare: int = _SPARE,
+    symbols: Soft | None = None,
 ) -> NDArray[np.uint8]:
     """One row of bytes for each beat: tdata, any tuser and tkeep, and tlast.
 
-    The lanes beyond a block's end hold `spare`.
+    The lanes beyond a block's end hold `spare`. A soft stage gets the `symbols` of the blocks'
+    bits, which are certain if none are given.
     """
+    if config.soft:
+        soft = certain_bits(config.soft, blocks) if symbols is None else symbols
+        hard = replace(config, soft_decode=False, soft_bits=CoreConfig.soft_bits, stages=None)
+        lasts = input_beats(hard, blocks, rows=rows)[:, -1:]
+        sent = soft if rows is None else soft[sent_rows(config.code, rows)]
+        return np.hstack([sent.reshape(-1, 8).view(np.uint8), lasts])
     code, width, size = config.code, lanes(config), blocks.shape[1] * blocks.shape[2]
     count, keep = beat_count(size, config.beat_symbols), _keep(config, size * code.symbol_bytes)
-    symbols = blocks.reshape(len(blocks), size).astype(code.dtype, copy=False)
-    symbols = np.pad(symbols, [(0, 0), (0, -size % config.beat_symbols)], constant_values=spare)
+    data = blocks.reshape(len(blocks), size).astype(code.dtype, copy=False)
+    data = np.pad(data, [(0, 0), (0, -size % config.beat_symbols)], constant_values=spare)
     beats = np.zeros((len(blocks), count, width + config.erasures + keep.shape[1] + 1), np.uint8)
-    beats[:, :, :width] = symbols.view(np.uint8).reshape(len(blocks), count, width)
+    beats[:, :, :width] = data.view(np.uint8).reshape(len(blocks), count, width)
     beats[:, :, width + config.erasures : -1] = keep
     if erasures is not None and config.erasures:
         beats[:, :, width] = np.repeat(erasures, count // config.code.n, axis=1)
@@ -171,7 +191,8 @@ def read_output(
         row_counts=_number(fields["rows"]),
         corrected=corrected,
         misframed=fields["misframed"][:, 0],
-        rescued=fields["rescued"][:, 0] if config.forecast else np.zeros_like(failed),
+        rescued=fields["rescued"][:, 0] if "rescued" in fields else np.zeros_like(failed),
+        abandoned=fields["abandoned"][:, 0] if config.soft else np.zeros_like(failed),
     )
 
 
@@ -197,18 +218,18 @@ def _refuse(wrong: NDArray[np.bool_] | np.bool_, fault: str, first_block: int) -
 
 
 def _verdict_mask(config: CoreConfig) -> NDArray[np.uint8]:
-    layout = status_layout(config.code, bool(config.forecast))
+    layout = status_layout(config.code, bool(config.forecast), soft=config.soft_decode)
     mask = np.zeros(layout.size, bool)
-    for field in (layout[name] for name in _VERDICT if name in layout.members):
-        mask[field.offset : field.offset + field.width] = True
+    for flag in (layout[name] for name in _VERDICT if name in layout.members):
+        mask[flag.offset : flag.offset + flag.width] = True
     return np.packbits(mask, bitorder="little")
 
 
 def status_fields(config: CoreConfig, user: NDArray[np.uint8]) -> dict[str, NDArray[np.bool_]]:
     """The bits of each field in the bytes `user` of some beats' tuser, lowest first."""
     bits = np.unpackbits(user, axis=1, bitorder="little").astype(bool)
-    layout = status_layout(config.code, bool(config.forecast))
-    return {name: bits[:, field.offset : field.offset + field.width] for name, field in layout}
+    layout = status_layout(config.code, bool(config.forecast), soft=config.soft_decode)
+    return {name: bits[:, part.offset : part.offset + part.width] for name, part in layout}
 
 
 def _number(bits: NDArray[np.bool_]) -> NDArray[np.int32]:

@@ -155,6 +155,10 @@ class Bench {
     Stream input, output;
     Pauses input_pauses, output_pauses;
     uint64_t patience;
+    // The source waits for a soft stage, unless +hurried is given.
+    const Port busy{find_port(context, "busy", false)};
+    const bool hurried{*context.commandArgsPlusMatch("hurried") != 0};
+    uint64_t busy_clocks = 0;
     Random random;
     std::vector<Port> state;
     Bytes noise, shown, held, collected;
@@ -281,7 +285,7 @@ private:
 
     // One clock with `beat` waiting, if any. Returns whether the core took it.
     bool step(const uint8_t* beat) {
-        const bool input_paused = input_pauses.next();
+        const bool input_paused = input_pauses.next() || (busy_clocks && !hurried);
         offering = beat && (offering || !input_paused);
         input.valid = offering;
         input.write(offering ? beat : &noise[random() % 256]);
@@ -320,9 +324,12 @@ private:
     void watch_progress(bool taken, bool fed) {
         if (taken || output.valid || beats_out == beats_due) {
             idle = 0;
-        } else if (fed && ++idle > patience) {
+        } else if (fed && !busy_clocks && ++idle > patience) {
             fail("the core hangs");
         }
+        // No block keeps a sound soft stage busy for so long.
+        busy_clocks = busy.data && *busy.data ? (output.valid ? 1 : busy_clocks + 1) : 0;
+        if (busy_clocks >> 24) fail("the soft stage hangs");
     }
 
     void reply_from_copy() {

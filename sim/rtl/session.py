@@ -33,11 +33,12 @@ class Session:
         erasures: NDArray[np.bool_] | None = None,
         *,
         rows: ArrayLike | None = None,
+        symbols: NDArray[np.int8] | None = None,
     ) -> Reported:
         """Continue the stream with `blocks` (B, n, depth) and their erased rows (B, n).
 
         With variable length, only the last `rows` (B,) of each are sent, and the others come
-        back as zeros.
+        back as zeros. For a soft stage, `symbols` (B, n, depth, 8) are the blocks' soft bits.
         """
         code = self.config.code
         if self.config.sync:
@@ -47,7 +48,7 @@ class Session:
         if erasures.any() and not self.config.erasures:
             raise InputError("this core takes no erasures; build it with --with-erasures")
         counts = None if rows is None else as_rows(self.config, rows, len(blocks))
-        beats = input_beats(self.config, blocks, erasures, counts)
+        beats = input_beats(self.config, blocks, erasures, counts, symbols=symbols)
         due = len(blocks) * output_beats(self.config) if counts is None else len(beats)
         output = self.ports.exchange(beats, due)
         self.blocks += len(blocks)

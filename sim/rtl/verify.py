@@ -13,16 +13,19 @@ from ...hdl.config import CoreConfig
 from ...hdl.schedule import first_output, timing
 from ...model import golden
 from ...model.result import Decoded
+from ...model.soft_core.rescue import hard_bytes
 from . import benches
 from .beats import input_beats, patience, stream_beats
 from .benches.job import Beats, DecoderJob, EncoderJob, PartJob, ReceiverJob, Stream, store_job
 from .benches.rack import stage_benches
 from .benches.script import Script
+from .benches.soft import SoftBench, weak_blocks
 from .channel import received_stream
 from .cocotb_run import Outcome, run_cocotb
 from .lengths import model_result
 from .parts import sending_beats, viterbi_beats
 from .patterns import Cases, make_cases, make_shortened_cases, pattern_names
+from .soft import soft_result
 from .sources import decoder_design, encoder_design, part_design
 from .verilator import Design, Notify, silent
 
@@ -53,7 +56,7 @@ class Verification:
         names = pattern_names(code, bool(self._inner.forecast))
         names *= max(1, _LEAST_CLOCKS // (len(names) * timing(self._inner).period))
         shuffled = [names[index] for index in rng.permutation(len(names))]
-        return make_cases(code, shuffled, rng, golden.encode, self.config.erasures)
+        return self._timely(make_cases(code, shuffled, rng, golden.encode, self.config.erasures))
 
     @cached_property
     def shortened(self) -> Cases | None:
@@ -62,7 +65,15 @@ class Verification:
         if not config.variable_length:
             return None
         options = config.erasures, bool(config.forecast)
-        return make_shortened_cases(config.code, len(self.cases.sent), rng, golden.encode, *options)
+        count = len(self.cases.sent)
+        return self._timely(make_shortened_cases(config.code, count, rng, golden.encode, *options))
+
+    def _timely(self, cases: Cases) -> Cases:
+        """Without those that would set a soft stage to work, which has a bench of its own."""
+        if not self.config.soft:
+            return cases
+        classic = model_result(self.config, golden.decode, cases.received, None, cases.rows)
+        return cases.some(np.flatnonzero(~classic.failed_columns.any(axis=1)))
 
     @cached_property
     def rack(self) -> tuple[Design, list[Script]]:
@@ -71,13 +82,23 @@ class Verification:
     def stages(self, design: Design | None = None, plusargs: Sequence[str] = ()) -> list[Outcome]:
         """Each stage alone, against the golden model's result for that stage."""
         rack, scripts = self.rack
-        outcomes = self._run("stages", design or rack, scripts, plusargs)
+        return self.play(design or rack, scripts, plusargs)
+
+    def play(
+        self, rack: Design, scripts: Sequence[Script], plusargs: Sequence[str] = ()
+    ) -> list[Outcome]:
+        outcomes = self._run("stages", rack, scripts, plusargs)
         return [replace(outcome, name=outcome.name.rpartition("=")[2]) for outcome in outcomes]
 
     def decoder(self, design: Design | None = None, plusargs: Sequence[str] = ()) -> list[Outcome]:
         """The whole decoder behind any front end, or `design` in its place."""
         design = design or decoder_design(self._inner)
         return self._run("decoder", design, self._decoder_job, plusargs)
+
+    def soft(self) -> list[Outcome]:
+        """The soft stage at work, in the whole decoder."""
+        (folder := self.folder / "soft").mkdir(parents=True, exist_ok=True)
+        return SoftBench(self._inner, self.seed, folder if self.waves else None, self.notify).run()
 
     def receiver(self, design: Design | None = None, plusargs: Sequence[str] = ()) -> list[Outcome]:
         """The whole core, if it has more than the decoder."""
@@ -120,6 +141,12 @@ class Verification:
         config, rng = self.config, np.random.default_rng([self.seed, 2])
         most = _SOFT_BLOCKS if config.inner else len(self.cases.sent)
         cases = self.cases.some(np.arange(min(most if damaged else _TIDY_BLOCKS, most)))
+        if config.soft and damaged:
+            bits, _ = weak_blocks(replace(config, variable_length=False), 2, rng)
+            received, expected = hard_bytes(bits), soft_result(config, bits, engine="golden")
+            counts = {"rescued": int(expected.rescued.sum())}
+            beats = input_beats(config, received, symbols=bits)
+            return Stream(beats, received, expected, counts=counts)
         if not config.sync:
             expected = model_result(config, golden.decode, cases.received, cases.erasures)
             beats = input_beats(config, cases.received, cases.erasures)

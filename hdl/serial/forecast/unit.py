@@ -1,13 +1,14 @@
 """A second decoder, for the retries, and what feeds it."""
 
 from amaranth import Module
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In
 
 from ...plumbing.streams import broadcast, timed
 from ..column_decoder import ColumnDecoder
-from ..layouts import block_layout, error_layout, number_shape, verdict_layout
+from ..layouts import error_layout, number_shape
 from ..plan import Plan
+from ..retry import retry_ports
 from ..syndromes import syndromes_layout
 from ..walk import ColumnWalk
 from .ranking import Ranking
@@ -17,25 +18,19 @@ from .syndrome_store import SyndromeStore
 
 
 class Forecaster(wiring.Component):
-    """Takes each block's verdict on `i`, and gives it on `o` when the retries are over.
+    """Retries failed columns with the erasures that their neighbours' `first_errors` suggest.
 
     `syndromes` are those of the first try's column with that `number`.
-    The errors of the columns that it rescues are on `errors`.
     """
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        super().__init__(
-            {
-                "syndromes": In(timed(syndromes_layout(plan.code))),
-                "number": In(number_shape(plan)),
-                "blocks": In(timed(block_layout(plan))),
-                "first_errors": In(timed(error_layout(plan))),
-                "i": In(stream.Signature(verdict_layout(plan))),
-                "errors": Out(timed(error_layout(plan))),
-                "o": Out(stream.Signature(verdict_layout(plan))),
-            }
-        )
+        own = {
+            "syndromes": In(timed(syndromes_layout(plan.code))),
+            "number": In(number_shape(plan)),
+            "first_errors": In(timed(error_layout(plan))),
+        }
+        super().__init__({**own, **retry_ports(plan)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

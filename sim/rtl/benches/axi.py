@@ -18,6 +18,9 @@ __all__ = ["AxiBench", "bursts"]
 
 Beats = NDArray[np.uint8]
 
+#: A soft stage that is still busy after so many clocks hangs.
+_LONGEST_TEST = 1 << 21
+
 
 def bursts(seed: int, longest: int) -> Iterator[bool]:
     """Pauses and runs, mostly of a clock or two and now and then of up to `longest`."""
@@ -144,7 +147,7 @@ class AxiBench:
 
             if taken or valid or self._beats_out == self._beats_due:
                 idle = 0
-            else:
+            elif not (hasattr(dut, "busy") and dut.busy.value and clock < _LONGEST_TEST):
                 idle += offered or self.source.idle()
                 assert idle <= self.patience, f"the core hangs after {self._beats_out} beats out"
 

@@ -10,6 +10,7 @@ from cocotb.triggers import FallingEdge
 from numpy.typing import NDArray
 
 from ....model.result import Decoded, Status
+from ....model.soft_core.rescue import hard_bytes
 from ..beats import block_beats, input_beats, lanes, patience, read_output, status_fields
 from ..compare import first_difference
 from .axi import AxiBench, bursts
@@ -215,7 +216,8 @@ async def changing_lengths(dut: Any, paused: bool) -> None:
 def _check_misframed(sent: NDArray[np.uint8], output: NDArray[np.uint8]) -> None:
     width = lanes(CONFIG)
     what = f"a misframed block of {len(sent)} beats"
-    assert np.array_equal(output[:, :width], sent[:, :width]), f"{what} was changed"
+    data = hard_bytes(sent[:, np.newaxis, :-1].view(np.int8)) if CONFIG.soft else sent[:, :width]
+    assert np.array_equal(output[:, :width], data), f"{what} was changed"
     assert output[-1, -1] and not output[:-1, -1].any(), f"{what} has a wrong m_axis_tlast"
     kept = np.bitwise_count(output[:, -1 - KEEP_BYTES : -1]).sum(axis=1)
     assert not KEEP_BYTES or (kept == width).all(), f"{what} has lost lanes"

@@ -19,6 +19,7 @@ from ....hdl.rows.schedule import CoreSchedule
 from ....hdl.serial.plan import Plan
 from ....model import golden
 from ....model.code import Code
+from ....model.soft_core.rescue import column_of_bits
 from ..lengths import as_rows, shortened
 from ..patterns import Cases
 from ..sources import cached_verilog
@@ -31,12 +32,14 @@ from . import (
     serial_columns,
     serial_forecast,
     shared_stages,
+    soft_attempt,
 )
 from .script import Script, ScriptWriter, flat_ports
 from .serial_blocks import rescued_columns
+from .soft import weak_blocks
 from .traced import Traced
 
-__all__ = ["stage_benches"]
+__all__ = ["rack_of", "stage_benches"]
 
 _TOP = "irsfec_stages"
 #: About how long the serial stages that handle whole blocks are run.
@@ -65,7 +68,12 @@ def stage_benches(config: CoreConfig, cases: Cases, seed: int) -> tuple[Design, 
     """The rack of the stages that `config` uses, and a script for each that plays `cases`."""
     writers = (_serial_writers if config.serial else _writers)(config.block_decoder, cases, seed)
     writers += receiver_stages.writers(config, cases, seed)
-    verilog = cached_verilog(("stages", config), lambda: component_verilog(_Rack(writers), _TOP))
+    return rack_of(writers, config)
+
+
+def rack_of(writers: Sequence[ScriptWriter], recipe: object) -> tuple[Design, list[Script]]:
+    """`recipe` is all that shapes the writers' components."""
+    verilog = cached_verilog(("stages", recipe), lambda: component_verilog(_Rack(writers), _TOP))
     return Design(verilog, _TOP, optimize=False), [writer.script for writer in writers]
 
 
@@ -135,6 +143,10 @@ def _serial_writers(config: CoreConfig, cases: Cases, seed: int) -> list[ScriptW
                 "retry_chien_forney", plan, plan.retry, columns[:1] + retried, seed
             ),
         ]
+    if config.soft:
+        symbols, _ = weak_blocks(config, 1, np.random.default_rng(seed))
+        column = column_of_bits(config.soft, symbols[0, :, 0])
+        writers += soft_attempt.writers(plan.attempt, [column], seed)
     return [*writers, serial_blocks.corrector(plan, few, seed)]
 
 

@@ -18,7 +18,7 @@ from .job import ReceiverJob, Stream, load_job
 JOB: ReceiverJob = load_job()
 CONFIG = JOB.config
 BEATS = output_beats(CONFIG)
-REGISTERS = registers(bool(CONFIG.inner))
+REGISTERS = registers(bool(CONFIG.inner), CONFIG.soft_decode)
 ADDRESSES = {name: 4 * index for index, name in enumerate(REGISTERS)}
 
 

@@ -37,6 +37,8 @@ class Script:
     levels: dict[int, list[Beat]] = field(default_factory=lambda: defaultdict(list))
     #: For a port such as `valid`, what must go with each clock in which it is high.
     beats: dict[str, list[Beat]] = field(default_factory=dict)
+    #: Before it is checked, the script is played up to each of these clocks, and reset there.
+    interruptions: list[int] = field(default_factory=list)
 
 
 def flat_ports(stage: str, component: wiring.Component) -> Iterator[tuple[str, wiring.Member, Any]]:

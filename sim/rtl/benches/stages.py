@@ -23,24 +23,35 @@ def _check(dut: Any, beat: Beat, clock: int) -> None:
         assert expected == value, f"{beat.about}: {name} is {value}, not {expected}"
 
 
+async def _reset(dut: Any, script: Script) -> None:
+    for port in script.inputs:
+        dut[port].value = 0
+    dut.rst.value = 1
+    await RisingEdge(dut.clk)
+    dut.rst.value = 0
+
+
+async def _play(dut: Any, script: Script, clock: int) -> None:
+    for port, value in script.drives.get(clock, {}).items():
+        dut[port].value = value
+    await RisingEdge(dut.clk)
+
+
 @cocotb.test()
 @cocotb.parametrize(script=[cocotb.Param(script, script.stage) for script in SCRIPTS])
 async def stage(dut: Any, script: Script) -> None:
     Clock(dut.clk, 10, "ns", impl="gpi").start()
-    for port in script.inputs:
-        dut[port].value = 0
-    edge = RisingEdge(dut.clk)
-    await edge
-    dut.rst.value = 1
-    await edge
-    dut.rst.value = 0
+    await RisingEdge(dut.clk)
+    await _reset(dut, script)
+    for interruption in script.interruptions:
+        for clock in range(interruption):
+            await _play(dut, script, clock)
+        await _reset(dut, script)
 
     waiting = {port: deque(beats) for port, beats in script.beats.items()}
     due = (beat.clock or 0 for beats in waiting.values() for beat in beats)
     for clock in range(max(*script.drives, *script.levels, *due) + _QUIET_CLOCKS):
-        for port, value in script.drives.get(clock, {}).items():
-            dut[port].value = value
-        await edge
+        await _play(dut, script, clock)
         for beat in script.levels.get(clock, []):
             _check(dut, beat, clock)
         for port, beats in waiting.items():

@@ -1,0 +1,113 @@
+"""Which block the soft stage works on, and when it gives up."""
+
+from amaranth import Module, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..plumbing.queues import OutputQueue
+from ..plumbing.registers import Register
+from ..plumbing.streams import timed
+from ..serial.layouts import address_shape, block_layout, count_shape, verdict_layout
+from ..serial.plan import Plan
+
+
+def task_layout(plan: Plan) -> data.StructLayout:
+    """A block to rescue. `address` is that of its first symbol, and `rows` is less two."""
+    place = {"address": address_shape(plan), "rows": count_shape(plan.code.n)}
+    return data.StructLayout({**place, "failed_columns": plan.code.depth})
+
+
+class Dispatcher(wiring.Component):
+    """Passes the verdicts on in order, and holds each failed one while it is `working` on it.
+
+    `task` holds as long as that, and the work ends with the columns that were `rescued`. It is
+    abandoned when `plan.most_waiting` later blocks have `arrived`, misframed ones included.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        super().__init__(
+            {
+                "arrived": In(1),
+                "blocks": In(timed(block_layout(plan))),
+                "i": In(stream.Signature(verdict_layout(plan))),
+                "working": Out(1),
+                "task": Out(task_layout(plan)),
+                "rescued": In(timed(plan.code.depth)),
+                "o": Out(stream.Signature(verdict_layout(plan))),
+                "busy": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        plan, code = self._plan, self._plan.code
+        queued = data.StructLayout({"block": block_layout(plan), "decodable": 1})
+        m.submodules.waiting = waiting = OutputQueue(queued, plan.slots)
+        m.submodules.finished = finished = OutputQueue(verdict_layout(plan), plan.slots)
+        wiring.connect(m, finished.o, wiring.flipped(self.o))
+        head = waiting.o.payload
+
+        # A block begins where the one before has ended.
+        next_address = Signal(address_shape(plan))
+        with m.If(waiting.o.valid & waiting.o.ready):
+            m.d.sync += next_address.eq(head.block.origin + code.depth * plan.turn)
+
+        verdict = Register(verdict_layout(plan))
+        address = Register(address_shape(plan))
+        rows = Register(count_shape(code.n))
+        m.d.comb += [
+            waiting.i.valid.eq(self.arrived),
+            waiting.i.p.block.eq(self.blocks.payload),
+            waiting.i.p.decodable.eq(self.blocks.valid),
+            finished.i.payload.eq(verdict),
+            self.task.address.eq(address),
+            self.task.rows.eq(rows if plan.config.variable_length else code.n - 2),
+            self.task.failed_columns.eq(verdict.failed_columns),
+        ]
+        skipped = waiting.o.valid & waiting.o.ready & ~head.decodable
+        overdue = self._deadline(m, finished.i.valid | skipped)
+
+        with m.FSM():
+            with m.State("wait"):
+                m.d.comb += [
+                    self.i.ready.eq(waiting.o.valid & head.decodable),
+                    waiting.o.ready.eq(self.i.valid | ~head.decodable),
+                ]
+                m.d.sync += [verdict.eq(self.i.payload), address.eq(next_address)]
+                if plan.config.variable_length:
+                    m.d.sync += rows.eq(head.block.rows)
+                with m.If(self.i.valid & self.i.ready):
+                    m.next = "judge"
+            with m.State("judge"):
+                with m.If(verdict.failed_columns.any()):
+                    m.d.sync += self.working.eq(1)
+                    m.next = "work"
+                with m.Else():
+                    m.next = "give"
+            with m.State("work"):
+                with m.If(self.rescued.valid):
+                    m.d.sync += [
+                        verdict.rescued_columns.eq(self.rescued.payload),
+                        verdict.failed_columns.eq(verdict.failed_columns & ~self.rescued.payload),
+                    ]
+                m.d.sync += verdict.abandoned.eq(~self.rescued.valid)
+                with m.If(self.rescued.valid | overdue):
+                    m.d.sync += self.working.eq(0)
+                    m.next = "give"
+            with m.State("give"):
+                m.d.comb += finished.i.valid.eq(1)
+                m.next = "wait"
+        return m
+
+    def _deadline(self, m: Module, decided: Value) -> Value:
+        """`busy` rises a block early, since a source may begin one more before it notices."""
+        most = self._plan.most_waiting
+        undecided = Signal(range(self._plan.slots + 1))
+        overdue = Signal()
+        m.d.sync += [
+            undecided.eq(undecided + self.arrived - decided),
+            overdue.eq(undecided > most),
+            self.busy.eq(self.working | (undecided >= most - 1)),
+        ]
+        return overdue
