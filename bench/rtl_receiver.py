@@ -70,7 +70,7 @@ def lost_frames(config: CoreConfig) -> tuple[int, int]:
     values = 2 * convolved(config.inner_decoder.code, line).ravel().astype(np.float32) - 1
     values += deviation * rng.standard_normal(len(values), np.float32)
     chunks = (part.tobytes() for part in np.array_split(scaled(values, AMPLITUDE, 127), 20))
-    with Simulation(config) as simulation:
+    with Simulation(config, clocks_per_bit=1) as simulation:
         events = Receiver(form, "columns", engine=SyncedSession(simulation)).run(chunks)
         results = (event for event in events if isinstance(event, Result))
         good = {frame.tobytes() for result in results for frame in result.payload[result.good]}

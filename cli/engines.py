@@ -57,13 +57,17 @@ def software_engine(jobs: int, effort: int) -> Iterator[Engine]:
 
 
 @contextmanager
-def rtl_engine(config: "CoreConfig", waves: Path | None, form: Format) -> Iterator[Engine]:
+def rtl_engine(
+    config: "CoreConfig", waves: Path | None, form: Format, clocks_per_bit: float | None = None
+) -> Iterator[Engine]:
+    from ..hdl.schedule import pace
     from ..sim.rtl.runner import Simulation
 
     def figures() -> dict[str, int]:
         return {name: getattr(simulation, name) for name in ("cycles", "input_stalls", "latency")}
 
-    with compilation_notice(), Simulation(config, waves, say) as simulation:
+    simulation = Simulation(config, waves, say, clocks_per_bit=clocks_per_bit)
+    with compilation_notice(), simulation:
         yield Engine(
             _soft_checked(simulation, form) if config.soft else _checked(simulation), figures
         )
@@ -71,6 +75,11 @@ def rtl_engine(config: "CoreConfig", waves: Path | None, form: Format) -> Iterat
         say(
             f"the RTL matches the model: {count_of(simulation.cycles, 'clock')}, "
             f"{count_of(simulation.input_stalls, 'input stall')}, latency {simulation.latency:,}"
+        )
+    if clocks_per_bit and simulation.input_stalls:
+        say(
+            f"warning: {count_of(simulation.input_stalls, 'beat')} came too early for the core to "
+            f"take; it needs --clocks-per-bit {pace(config).clocks_per_bit:g}"
         )
 
 

@@ -27,7 +27,7 @@ __all__ = ["simulate_part"]
 
 def simulate_part(args: Namespace, config: CoreConfig, waves: Path | None) -> int:
     """The options that otherwise describe IN describe the coded one of the two files."""
-    for option in ("report", "frame_log", "erasures"):
+    for option in ("report", "frame_log", "erasures", "clocks_per_bit"):
         if getattr(args, option):
             raise InputError(f"--{option.replace('_', '-')} does not apply to --only {args.only}")
     check_distinct({"IN": args.input}, {"OUT": args.output, "--waves": args.waves})

@@ -1,13 +1,17 @@
 """The cores as a package for users who have no Python."""
 
 from importlib.metadata import version
+from math import ceil
 
 from ..hdl.adapters.counters import registers
+from ..hdl.adapters.crossing import InputCrossing
+from ..hdl.adapters.shedding import frames_kept
 from ..hdl.config import CoreConfig
-from ..hdl.ports import status_layout
-from ..hdl.schedule import burst_rules, first_output, timing
+from ..hdl.config.stages import FrameShedding
+from ..hdl.schedule import first_output, pace, sync_plan, timing
 from ..hdl.serial.plan import Plan
 from ..model.errors import InputError
+from ..model.viterbi_core import RACE_BEATS
 from .flags import core_flags
 from .measured import measured_build
 from .names import check_module_name
@@ -25,6 +29,9 @@ _TEMPLATES = {
     "fusesoc.core": ".core",
     "datasheet.md": ".md",
 }
+_CROSSING_TEMPLATES = {"crossing.xdc": ".xdc", "crossing.sdc": ".sdc"}
+#: The longest path between the clocks. It is less than a period of any that an FPGA reaches.
+_CROSSING_NS = 2.5
 _COUNTS = ("rows", "symbols", "bits")
 
 
@@ -46,7 +53,8 @@ def package_files(
     vectors: dict[str, list[str]] = {}
     for part in parts:
         vectors |= {part.takes: benches[part.kind].taken, part.gives: benches[part.kind].given}
-    status = status_layout(config.code, bool(config.forecast), soft=config.soft_decode)
+    status, crosses = config.status, "input_clk" in parts[0].ports
+    templates = _TEMPLATES | (_CROSSING_TEMPLATES if crosses else {})
     values = {
         "name": name,
         "parts": parts,
@@ -57,7 +65,8 @@ def package_files(
         "vectors": vectors,
         "plays": {kind: bench.plays for kind, bench in benches.items()},
         "first_output": first_output(config),
-        "bursts": burst_rules(config),
+        "crosses": crosses,
+        **_receiver_values(config),
         "clocks": timing(config),
         "retry_wait": Plan(config.serial_decoding).longest_wait,
         "serial": Plan(config.serial_decoding),
@@ -65,16 +74,32 @@ def package_files(
         "counts": _COUNTS,
         "count_bits": status.const(dict.fromkeys(_COUNTS, -1)).as_bits(),
         "ram_mhz": HIGHEST_MHZ,
-        "registers": registers(bool(config.inner), config.soft_decode),
+        "registers": registers(bool(config.inner), config.soft_decode, config.free_running),
         "measured": {part.kind: measured_build(config, part.kind) for part in parts},
         "default_warning": default_warning(config),
     }
     texts = {
         **{f"{part.name}.v": part_verilog(part) for part in parts},
-        **{name + suffix: render(template, **values) for template, suffix in _TEMPLATES.items()},
+        **{name + suffix: render(template, **values) for template, suffix in templates.items()},
         **{f"{name}_{stream}.hex": "\n".join(lines) + "\n" for stream, lines in vectors.items()},
     }
     return {file: text.encode() for file, text in texts.items()}
+
+
+def _receiver_values(config: CoreConfig) -> dict[str, object]:
+    """What the templates say of the stages around the decoder."""
+    plan, terms = sync_plan(config), pace(config)
+    shedding = (stage for stage in config.chain if isinstance(stage, FrameShedding))
+    return {
+        "bursts": plan and plan.bursts,
+        "backlog": plan and plan.backlog,
+        "pace": terms,
+        "lock_beats": RACE_BEATS,
+        "crossing": InputCrossing,
+        "crossing_ns": _CROSSING_NS,
+        "clocks_per_beat": ceil(terms.clocks_per_beat) if config.free_running else 1,
+        "frames_kept": next(map(frames_kept, shedding), 0),
+    }
 
 
 def default_name(only: str | None = None) -> str:

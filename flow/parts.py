@@ -10,6 +10,8 @@ from amaranth.lib import wiring
 
 from ..hdl.adapters.axi import AxiPorts
 from ..hdl.config import CoreConfig
+from ..hdl.config.features import Feature
+from ..hdl.config.rules import refuse_unbuilt
 from ..hdl.decoder import Decoder
 from ..hdl.encoder import Encoder
 from ..hdl.inner.viterbi import Viterbi, viterbi_latency
@@ -59,6 +61,9 @@ class Part:
     #: Of its module.
     name: str
 
+    def __post_init__(self) -> None:
+        refuse_unbuilt(self.config, [Feature.VITERBI_ALONE] * (self.kind == "viterbi"))
+
     @property
     def takes(self) -> str:
         return KINDS[self.kind].takes
@@ -92,7 +97,8 @@ class Part:
     @property
     def timing(self) -> Timing | None:
         """None for a part whose clock counts are not promised."""
-        if self.kind == "viterbi" and (core := self.config.viterbi):
+        if self.kind == "viterbi":
+            core = self.config.inner_decoder
             return Timing(viterbi_latency(core), 8, core.code.bits == 1, 0, 1)
         return timing(self.config) if self.kind == "decoder" else None
 

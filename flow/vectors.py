@@ -1,12 +1,12 @@
 """Test vectors for the plain Verilog bench, from the software model."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..hdl.config import CoreConfig
-from ..hdl.ports import status_layout
 from ..model import Code, decode, encode
 from ..model.fast.inner.viterbi_core import ViterbiStream
 from ..model.forney import BRANCHES, GROUP
@@ -75,7 +75,8 @@ def _viterbi_vectors(core: ViterbiCore) -> Vectors:
     rng = np.random.default_rng(_SEED)
     symbols = _with_noise(core, rng.integers(256, size=_VITERBI_BYTES, dtype=np.uint8), rng)
     bits = ViterbiStream(core).push(symbols, ends=True).data
-    return Vectors(_stream_lines(symbols.view(np.uint8)), _stream_lines(bits[:, np.newaxis]))
+    lines = _stream_lines(symbols.view(np.uint8)), _stream_lines(bits[:, np.newaxis])
+    return Vectors(*lines, 1 if core.level_control else 2)
 
 
 def _with_noise(
@@ -127,8 +128,9 @@ def _receiver_vectors(config: CoreConfig) -> Vectors:
     if config.viterbi:
         beats = _with_noise(config.viterbi, line, rng).view(np.uint8)
     frames = ReceiverModel(config).push(beats.tobytes(), ends=True)
-    answer = _answer(config, frames.decoded, frames.shown, frames.misframed)
-    return Vectors(_stream_lines(beats), answer, 1 if config.packets or config.inner else 2)
+    answer = _answer(config, frames.decoded, frames.shown, frames.misframed, frames.times)
+    remembers = config.packets or config.inner or config.time_tags or config.free_running
+    return Vectors(_stream_lines(beats), answer, 1 if remembers else 2)
 
 
 def _answer(
@@ -136,10 +138,14 @@ def _answer(
     result: Decoded,
     shown: Symbols,
     misframed: NDArray[np.bool_] | bool = False,
+    times: Sequence[int] = (),
 ) -> list[str]:
     flags = enumerate(np.broadcast_to(misframed, len(shown)).tolist())
-    statuses = [[_status(config, result, block, flag)] * config.code.n for block, flag in flags]
-    return _lines(config, shown, statuses, status_layout(config.code).size)
+    statuses = [
+        [_status(config, result, block, flag, times)] * config.code.n for block, flag in flags
+    ]
+    first = 1 << config.status["first"].offset if config.first_flag else 0
+    return _lines(config, shown, statuses, config.status.size, first)
 
 
 def _stream_lines(beats: NDArray[np.uint8], lasts: NDArray[np.uint8] | None = None) -> list[str]:
@@ -181,7 +187,9 @@ def _bursts(code: Code, rng: np.random.Generator) -> NDArray[np.uint8]:
     return errors
 
 
-def _status(config: CoreConfig, result: Decoded, block: int, misframed: bool) -> int:
+def _status(
+    config: CoreConfig, result: Decoded, block: int, misframed: bool, times: Sequence[int]
+) -> int:
     columns = np.flatnonzero(result.failed_columns[block]).tolist()
     fields = {
         "failed": int(result.status[block] == Status.FAILED),
@@ -194,8 +202,9 @@ def _status(config: CoreConfig, result: Decoded, block: int, misframed: bool) ->
     }
     if config.forecast or config.soft:
         fields["rescued"] = int(result.rescued[block])
-    layout = status_layout(result.code, bool(config.forecast), soft=config.soft_decode)
-    return int(layout.const(fields).as_bits())
+    if config.time_tags:
+        fields["time"] = times[block]
+    return int(config.status.const(fields).as_bits())
 
 
 def _lines(
@@ -203,7 +212,9 @@ def _lines(
     blocks: Symbols,
     user_by_row: list[list[int]] | None = None,
     user_bits: int = 0,
+    first: int = 0,
 ) -> list[str]:
+    """`first` is added to the `tuser` of each block's first beat."""
     lanes = config.beat_symbols
     data_bits = 8 * lanes * config.code.symbol_bytes
     digits = (user_bits + 1 + data_bits + 3) // 4
@@ -212,7 +223,7 @@ def _lines(
         beats = np.pad(block.ravel(), (0, -block.size % lanes)).reshape(-1, lanes)
         for place, beat in enumerate(beats):
             user = user_by_row[index][place * lanes // config.code.depth] if user_by_row else 0
-            side = user << 1 | (place == len(beats) - 1)
+            side = (user | first * (place == 0)) << 1 | (place == len(beats) - 1)
             lines.append(
                 f"{side << data_bits | int.from_bytes(beat.tobytes(), 'little'):0{digits}x}"
             )

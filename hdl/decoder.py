@@ -4,14 +4,16 @@ from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from .adapters.axi_lite import axi_lite
+from .adapters.axi_lite import WORD_BITS, axi_lite
 from .adapters.counters import Counters, registers
 from .config import CoreConfig
 from .inner.layouts import symbols_beat
 from .plumbing.streams import join
-from .ports import input_beat, output_beat, soft_beat
+from .ports import input_beat, soft_beat
 from .receiver import Chain
 from .schedule import timing
+
+_FREE_RUNNING = {"input_clk": In(1), "dropped_frames": Out(WORD_BITS), "overruns": Out(WORD_BITS)}
 
 
 class Decoder(wiring.Component):
@@ -23,6 +25,8 @@ class Decoder(wiring.Component):
     With `config.soft_decode`, `i` has a byte's eight soft bits, and there is the output `busy`.
     With `config.inner`, `i` has two soft symbols a beat, and there is the output `inner_locked`.
     With `config.line_switches` there are the inputs `randomizer` and `nrzm`.
+    With `config.free_running`, `i` is always ready and is on the clock `input_clk`, and the
+    outputs `dropped_frames` and `overruns` count what was lost.
     """
 
     def __init__(self, config: CoreConfig) -> None:
@@ -33,16 +37,16 @@ class Decoder(wiring.Component):
         taken = symbols_beat(viterbi) if viterbi else input_beat(code, symbols, checks_keep)
         if config.soft_decode:
             taken = soft_beat(config.soft_bits)
-        given = output_beat(code, symbols, bool(config.forecast), soft=config.soft_decode)
-        bus = axi_lite(len(registers(bool(viterbi), config.soft_decode)))
+        bus = axi_lite(len(registers(bool(viterbi), config.soft_decode, config.free_running)))
         super().__init__(
             {
-                "i": In(stream.Signature(taken)),
-                "o": Out(stream.Signature(given)),
+                "i": In(stream.Signature(taken, always_ready=config.free_running)),
+                "o": Out(stream.Signature(config.output_beat)),
                 **({"busy": Out(1)} if config.soft_decode else {}),
                 **({"locked": Out(1)} if config.sync else {}),
                 **({"inner_locked": Out(1)} if viterbi else {}),
                 **({"randomizer": In(2), "nrzm": In(1)} if config.line_switches else {}),
+                **(_FREE_RUNNING if config.free_running else {}),
                 **({"bus": Out(bus)} if config.counters else {}),
             }
         )
@@ -56,6 +60,11 @@ class Decoder(wiring.Component):
         m = Module()
         chain = Chain(m, self.config, self)
         join(m, chain.output, self.o)
+        if self.config.free_running:
+            m.d.sync += [
+                self.dropped_frames.eq(self.dropped_frames + chain.stages["shedder"].dropped),
+                self.overruns.eq(self.overruns + chain.stages["crossing"].overrun),
+            ]
         if self.config.counters:
             self._count(m, chain.stages.get("front_end"), chain.stages.get("viterbi"))
         return m
@@ -63,7 +72,7 @@ class Decoder(wiring.Component):
     def _count(
         self, m: Module, front_end: wiring.Component | None, viterbi: wiring.Component | None
     ) -> None:
-        m.submodules.counters = counters = Counters(self.o.p.status.shape(), bool(viterbi))
+        m.submodules.counters = counters = Counters(self.config)
         wiring.connect(m, wiring.flipped(self.bus), counters.bus)
         m.d.comb += [
             counters.blocks.valid.eq(self.o.valid & self.o.ready & self.o.p.last),
@@ -74,3 +83,6 @@ class Decoder(wiring.Component):
         if viterbi:
             m.d.comb += counters.inner_locked.eq(viterbi.locked)
             m.d.comb += counters.channel.eq(viterbi.channel)
+        if self.config.free_running:
+            m.d.comb += counters.dropped_frames.eq(self.dropped_frames)
+            m.d.comb += counters.overruns.eq(self.overruns)

@@ -4,6 +4,7 @@ from amaranth import signed
 from amaranth.lib import data
 
 from ..model.code import Code
+from ..model.viterbi_core import TIME_BITS
 
 #: Clocks from a `fetch` to its `correction` in the column path.
 FETCH_DELAY = 3
@@ -38,7 +39,14 @@ def planes_layout(code: Code) -> data.ArrayLayout:
     return data.ArrayLayout(code.depth, code.symbol_bits)
 
 
-def status_layout(code: Code, forecast: bool = False, *, soft: bool = False) -> data.StructLayout:
+def status_layout(
+    code: Code,
+    forecast: bool = False,
+    *,
+    soft: bool = False,
+    first: bool = False,
+    time: bool = False,
+) -> data.StructLayout:
     """A block's verdict, valid on all its beats, and its counts, valid on the last."""
     return data.StructLayout(
         {
@@ -47,11 +55,13 @@ def status_layout(code: Code, forecast: bool = False, *, soft: bool = False) -> 
             "misframed": 1,
             **({"rescued": 1} if forecast or soft else {}),
             **({"abandoned": 1} if soft else {}),
-            "reserved": 5 - (forecast or soft) - soft,
+            "reserved": 5 - (forecast or soft) - soft - first,
+            **({"first": 1} if first else {}),
             "rows": 8 if min(code.n, code.depth * code.parity) < 256 else 16,
             "symbols": 16,
             "bits": 16,
             "failed_columns": code.depth,
+            **({"time": TIME_BITS} if time else {}),
         }
     )
 

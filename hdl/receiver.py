@@ -3,18 +3,23 @@
 from amaranth import C, Module, Value
 from amaranth.lib import stream, wiring
 
+from .adapters.crossing import InputCrossing
 from .adapters.framing import through_adapters
 from .adapters.payload import PayloadFilter
+from .adapters.shedding import FrameShedder
+from .adapters.tags import FirstFlag, TimeTag
 from .config import CoreConfig, stages
 from .dvb.bursts import BurstRepair
 from .dvb.dispersal import Dispersal
 from .dvb.front_end import PacketFrontEnd
+from .inner.origins import BitOrigins
 from .inner.twins import TwinChoice
 from .inner.viterbi import Viterbi
 from .plumbing.registers import delayed
 from .plumbing.streams import through
+from .ports import output_beat
 from .rows.core import Core
-from .schedule import burst_rules
+from .schedule import sync_plan
 from .serial.core import SerialCore
 from .sync.front_end import FrontEnd
 from .sync.scrambler import Scrambler
@@ -39,14 +44,19 @@ class Chain:
     def _add(self, stage: stages.Stage) -> None:
         m, beat = self._m, self.output.payload.shape()
         match stage:
+            case stages.ClockCrossing():
+                m.submodules.crossing = self.stages["crossing"] = crossing = InputCrossing(beat)
+                wiring.connect(m, self.output, crossing.i)
+                m.d.comb += crossing.clock.eq(self._ports.input_clk)
+                self.output = crossing.o
             case stages.InnerDecoding(core, counts):
                 viterbi = self._append("viterbi", Viterbi(core, counts))
                 m.d.comb += self._ports.inner_locked.eq(viterbi.locked)
             case stages.TwinChoosing(core, sync, stride):
                 twins = self._append("twins", TwinChoice(core, sync, stride))
                 m.d.comb += twins.nrzm.eq(self._nrzm)
-            case stages.CaduSync(code, sync, line_switches=switched):
-                self._add_front_end(FrontEnd(code, sync, burst_rules(self._config), switched))
+            case stages.CaduSync() if plan := sync_plan(self._config):
+                self._add_front_end(FrontEnd(plan))
             case stages.PacketFraming():
                 self._add_front_end(PacketFrontEnd())
             case stages.SerialDecoding():
@@ -67,6 +77,12 @@ class Chain:
             case stages.PacketRestoring():
                 dispersal = self._append("dispersal", Dispersal(beat))
                 wiring.connect(m, self.stages["front_end"].firsts, dispersal.firsts)
+            case stages.TimeTagging():
+                self._add_time_tag()
+            case stages.FrameShedding():
+                self._append("shedder", FrameShedder(beat, stage))
+            case stages.FirstFlagging():
+                self._append("first_flag", FirstFlag(beat, self._config.output_beat))
 
     def _append(self, name: str, component: wiring.Component) -> wiring.Component:
         self._m.submodules[name] = self.stages[name] = component
@@ -80,6 +96,18 @@ class Chain:
         if self._config.line_switches:
             randomizer = delayed(m, self._ports.randomizer, 1, "randomizer")
             m.d.comb += [front_end.randomizer.eq(randomizer), front_end.nrzm.eq(self._nrzm)]
+
+    def _add_time_tag(self) -> None:
+        m, config, front_end = self._m, self._config, self.stages["front_end"]
+        if config.viterbi:
+            origins = self.stages["viterbi"].origins
+        else:
+            m.submodules.origins = counter = BitOrigins()
+            origins = counter.o
+        tagged = output_beat(config.code, 1, bool(config.forecast), time=True)
+        time_tag = self._append("time_tag", TimeTag(self.output.payload.shape(), tagged))
+        wiring.connect(m, origins, front_end.origins)
+        wiring.connect(m, front_end.times, time_tag.times)
 
     def _return_verdicts(self) -> None:
         m, decoded, verdicts = self._m, self.output, self.stages["front_end"].verdicts

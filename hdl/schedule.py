@@ -6,21 +6,24 @@ from typing import NamedTuple
 from ..model.code import Code
 from ..model.forney import BRANCHES, GROUP, PACKET
 from ..model.sync import Bursts
+from .adapters.crossing import InputCrossing
 from .adapters.framing import added_latency
+from .adapters.shedding import FrameShedder
 from .config import CoreConfig, stages
 from .dvb.bursts import repair_latency
 from .dvb.front_end import PacketFrontEnd
+from .dvb.interleaver import Deinterleaver
 from .inner.twins import TwinChoice
-from .inner.viterbi import viterbi_latency
+from .inner.viterbi import viterbi_latency, viterbi_rest
 from .rows.collaborative.schedule import schedule_for
 from .rows.schedule import CoreSchedule
 from .serial.plan import Plan
-from .sync.front_end import front_end_latency
+from .sync.front_end import FrontEnd, front_end_latency
+from .sync.plan import DecoderLoad, SyncPlan
 
 #: A Viterbi decoder takes a clock for each bit.
 _CLOCKS_PER_BYTE = {False: 1, True: 8}
-#: More clocks than a frame and its verdict spend in the front end's own stages.
-_VERDICT_SLACK = 40
+_PUNCTURED_CLOCKS = 1.02
 
 
 @dataclass(frozen=True)
@@ -65,13 +68,58 @@ def first_output(config: CoreConfig) -> int:
     return clocks.latency + GROUP * clocks.period * config.packets
 
 
-def burst_rules(config: CoreConfig) -> Bursts | None:
-    """The verdicts are due so late that waiting for them never holds up a steady stream."""
-    if not (config.burst and config.front_end):
+def sync_plan(config: CoreConfig) -> SyncPlan | None:
+    """The sizes of the frame synchronizer for CADUs, if the core has one."""
+    if not config.front_end:
         return None
-    plan = Plan(config.serial_decoding)
-    clocks = plan.latency + plan.longest_wait + plan.beats + _VERDICT_SLACK
-    return Bursts(-(-clocks // timing(config).period), silent_slips=not config.inner)
+    if config.serial:
+        plan = Plan(config.serial_decoding)
+        stay = plan.latency + plan.longest_wait + plan.beats
+        load = DecoderLoad(plan.period, stay, plan.most_blocks)
+    else:
+        rows, beats = _row_timing(config.row_decoding), config.code.n * config.code.depth
+        blocks = CoreSchedule(config.row_decoding).slots + 2
+        load = DecoderLoad(rows.period, rows.latency + beats, blocks)
+    switches = config.burst, config.line_switches, config.time_tags
+    return SyncPlan(config.code, config.front_end, load, config.viterbi, *switches)
+
+
+def burst_rules(config: CoreConfig) -> Bursts | None:
+    plan = sync_plan(config)
+    return plan.bursts if plan else None
+
+
+@dataclass(frozen=True)
+class Pace:
+    """On these terms, a core with a synchronizer takes every beat at once, whatever it holds."""
+
+    #: The input leaves at least so many for each decoded bit.
+    clocks_per_bit: float
+    #: The same for each beat.
+    clocks_per_beat: float
+    #: The clocks after a beat with `last` in which no other comes.
+    rest: int
+    #: The clocks by which pauses may put the output behind.
+    longest_pause: int
+
+
+def bits_per_beat(config: CoreConfig) -> float:
+    """The decoded bits that a beat of a synchronizer's input stands for."""
+    return float(2 * config.viterbi.code.ratio) if config.viterbi else 8
+
+
+def pace(config: CoreConfig) -> Pace:
+    plan, viterbi = sync_plan(config), config.viterbi
+    per_byte = plan.pace if plan else _CLOCKS_PER_BYTE[bool(viterbi)]
+    # A new place in the puncturing can add a step, and the decoder must win that clock back.
+    punctured = viterbi and viterbi.code.bits > 1 and per_byte == _CLOCKS_PER_BYTE[True]
+    clocks_per_bit = _PUNCTURED_CLOCKS if punctured else per_byte / 8
+    return Pace(
+        clocks_per_bit=clocks_per_bit,
+        clocks_per_beat=clocks_per_bit * bits_per_beat(config),
+        rest=viterbi_rest(viterbi) if viterbi else FrontEnd.REST,
+        longest_pause=plan.longest_pause if plan else Deinterleaver.SPARE_BYTES * per_byte,
+    )
 
 
 class _StageTiming(NamedTuple):
@@ -84,17 +132,21 @@ class _StageTiming(NamedTuple):
 
 def _stage_timing(stage: stages.Stage) -> _StageTiming:
     match stage:
+        case stages.ClockCrossing():
+            return _StageTiming(InputCrossing.delay)
         case stages.InnerDecoding(core):
             return _StageTiming(viterbi_latency(core), line_rate=core.code.bits == 1)
         case stages.TwinChoosing():
             return _StageTiming(TwinChoice.delay)
         case stages.CaduSync(code, sync):
-            pace = _CLOCKS_PER_BYTE[stage.behind_viterbi]
-            return _StageTiming(front_end_latency(code, sync, pace), pace * sync.stride(code))
+            per_byte = _CLOCKS_PER_BYTE[stage.behind_viterbi]
+            return _StageTiming(
+                front_end_latency(code, sync, per_byte), per_byte * sync.stride(code)
+            )
         case stages.PacketFraming():
-            pace = _CLOCKS_PER_BYTE[stage.behind_viterbi]
-            waiting = pace * (BRANCHES * PACKET.n - 1)
-            return _StageTiming(waiting + PacketFrontEnd.delay, pace * PACKET.n)
+            per_byte = _CLOCKS_PER_BYTE[stage.behind_viterbi]
+            waiting = per_byte * (BRANCHES * PACKET.n - 1)
+            return _StageTiming(waiting + PacketFrontEnd.delay, per_byte * PACKET.n)
         case stages.SerialDecoding():
             plan = Plan(stage)
             array = plan.attempt.stages if stage.soft else 0
@@ -105,6 +157,10 @@ def _stage_timing(stage: stages.Stage) -> _StageTiming:
             return _StageTiming(repair_latency())
         case stages.ParityRemoval() | stages.Descrambling() | stages.PacketRestoring():
             return _StageTiming(1)
+        case stages.FrameShedding():
+            return _StageTiming(stage.size - 1 + FrameShedder.delay)
+        case stages.TimeTagging() | stages.FirstFlagging():
+            return _StageTiming(0)
 
 
 def _row_timing(config: stages.RowDecoding) -> _StageTiming:

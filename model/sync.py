@@ -13,9 +13,11 @@ from .values import as_switch
 __all__ = [
     "CCSDS_MARKER",
     "MARKER_BYTES",
+    "NEARING",
     "RANDOMIZERS",
     "REFLECTED",
     "RIVAL_SPACING",
+    "Backlog",
     "Bursts",
     "PacketSync",
     "Sync",
@@ -36,6 +38,8 @@ RANDOMIZERS: dict[str, tuple[str, tuple[int, ...]]] = {
 REFLECTED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 #: After it has chosen a marker, the front end needs this many bytes before it can note another.
 RIVAL_SPACING = 32
+#: So many bytes before a marker is due, the front end settles all else that it needs to decide.
+NEARING = 24
 
 
 class Tolerances(NamedTuple):
@@ -137,11 +141,25 @@ class Bursts:
 
     #: A burst's last bits are its weakest, so that errors in so many say little of a shift.
     WEAK_BITS: ClassVar[int] = 2
+    #: A lock that a marker has confirmed holds its frames through so many bad markers in a row.
+    MOST_HELD: ClassVar[int] = 3
 
     @staticmethod
     def edge_rows(code: Code) -> int:
         """A shifted block has wrong bytes at an edge. Two are looked at, as one may be right."""
         return -(-2 // code.depth)
+
+
+class Backlog(NamedTuple):
+    """A front end's rule where frames that overlap could come faster than they can be decoded.
+
+    Times are in bytes of the input, so that pauses change nothing.
+    """
+
+    #: What the decoder needs for a frame.
+    cost: int
+    #: With more than this still to do, a frame that is given up for a rival does not leave.
+    most: int
 
 
 @dataclass(frozen=True)

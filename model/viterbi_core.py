@@ -13,14 +13,31 @@ from typing import NamedTuple
 
 from .convolutional import DELAYS, MEMORY, Convolutional, first_zero_sum
 from .errors import InputError
+from .level_control import LevelRules
 
-__all__ = ["RACE_BEATS", "SOFT_BITS", "SWITCH_BEATS", "Reading", "ViterbiCore", "twin_patience"]
+__all__ = [
+    "LOOK_BACK_BEATS",
+    "RACE_BEATS",
+    "SEGMENT_BEATS",
+    "SOFT_BITS",
+    "SWITCH_BEATS",
+    "TIME_BITS",
+    "Reading",
+    "ViterbiCore",
+    "twin_patience",
+]
 
 SOFT_BITS = range(3, 7)
 #: A race of the readings ends without a winner after so many beats.
 RACE_BEATS = 1 << 14
 #: A reading that wins with one beat is used from so many beats later.
 SWITCH_BEATS = 4
+#: A receiver for bursts holds so many beats, which is more than a choice takes at 1.8 dB.
+LOOK_BACK_BEATS = 4096
+#: It goes back by whole segments.
+SEGMENT_BEATS = 16
+#: The number of a symbol wraps around after nine days at the highest clock.
+TIME_BITS = 48
 
 #: Where a pair's two symbols lie, counted back from the second one of the latest beat. They are in
 #: order or swapped within the beats or across them, and then each of those a symbol later.
@@ -52,6 +69,12 @@ class ViterbiCore:
 
     code: Convolutional
     soft_bits: int = 4
+    #: The beats that it holds, so as to use a new reading from where that began to fit.
+    look_back: int = 0
+    #: It takes `int8` symbols, and sets their offset and scale itself.
+    level_control: bool = False
+    #: It tells from which symbol each byte came.
+    time_tags: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.soft_bits, int) or self.soft_bits not in SOFT_BITS:
@@ -60,8 +83,17 @@ class ViterbiCore:
             raise InputError("rate 7/8 with B first cannot be decoded; use an order with A first")
 
     @property
+    def port_bits(self) -> int:
+        """The bits of a symbol at the port."""
+        return 8 if self.level_control else self.soft_bits
+
+    @property
+    def level_rules(self) -> LevelRules:
+        return LevelRules(self.soft_bits, self.amplitude)
+
+    @property
     def largest(self) -> int:
-        """Of the symbols at the port."""
+        """The largest magnitude of a symbol of `soft_bits`."""
         return (1 << self.soft_bits - 1) - 1
 
     def weight(self, symbol: int) -> int:
@@ -106,6 +138,21 @@ class ViterbiCore:
     def winning_score(self) -> int:
         return 128 if self.code.bits == 1 else 64
 
+    @property
+    def winning_lead(self) -> int:
+        """No wrong choice gets so far ahead of the right one, on a signal that decodes."""
+        return self.winning_score * 3 // 4
+
+    @property
+    def most_checks(self) -> int:
+        """A signal that decodes reaches `winning_score` in fewer checks, and noise hardly ever."""
+        return self.winning_score**2 // 16
+
+    @property
+    def most_segments(self) -> int:
+        """How far a switch can go back. The two that are left over give it time to take effect."""
+        return self.look_back // SEGMENT_BEATS - 2
+
     @cached_property
     def orders(self) -> tuple[Convolutional, ...]:
         """The code without inversions, and with the generators exchanged where that is new."""
@@ -131,6 +178,13 @@ class ViterbiCore:
         code = self.orders[order]
         periods = range(self.cycle_steps // code.bits)
         return [2 * code.bits * period + place for period in periods for place in code.places]
+
+    def symbols_back(self, order: int, place: int, steps: int) -> int:
+        """From the pair that completes the step at `place`, to where `steps` earlier ones begin."""
+        members = [target // 2 for target in self.places(order)]
+        pair = max(index for index, step in enumerate(members) if step == place) // 2
+        cycles, earlier = divmod(place - steps, self.cycle_steps)
+        return 2 * pair - (cycles * len(members) + members.index(earlier))
 
     def inversions(self, order: int, odd: bool) -> tuple[int, ...]:
         """The symbols of a cycle to invert, if the checks come out `odd` or even."""

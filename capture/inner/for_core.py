@@ -13,17 +13,18 @@ __all__ = ["CoreScaleStage"]
 
 
 class CoreScaleStage(InnerStage):
-    """It decodes nothing. Each byte of its pieces is a symbol, at the scale of the core."""
+    """It decodes nothing. Each byte of its pieces is a symbol, at the scale that the core needs."""
 
     def __init__(self, form: Format, core: ViterbiCore) -> None:
-        super().__init__(form, 1 / core.code.ratio)
+        super().__init__(form, 1 / core.code.ratio, scaled=not core.level_control)
         self._core = core
         self._pieces: list[Piece] = []
 
     def _take(self, symbols: Symbols) -> None:
-        scaled = np.rint(symbols * np.float32(self._core.amplitude / AMPLITUDE))
-        largest = self._core.largest
-        self._pieces.append(Piece(scaled.clip(-largest, largest).astype(np.int8).view(np.uint8)))
+        if not (core := self._core).level_control:
+            scaled = np.rint(symbols * np.float32(core.amplitude / AMPLITUDE))
+            symbols = scaled.clip(-core.largest, core.largest).astype(np.int8)
+        self._pieces.append(Piece(symbols.view(np.uint8)))
 
     def _give(self, *, at_end: bool) -> list[Piece]:
         pieces, self._pieces = self._pieces, []

@@ -30,11 +30,13 @@ _SLICE_SYMBOLS = 1 << 20
 class InnerStage(Stage[Bytes, Piece]):
     """The part that all inner codes share. NRZ-M is still on the bits that it gives."""
 
-    def __init__(self, form: Format, symbols_per_bit: Fraction = Fraction(1)) -> None:
+    def __init__(
+        self, form: Format, symbols_per_bit: Fraction = Fraction(1), *, scaled: bool = True
+    ) -> None:
         self._form, self._symbols_per_bit = form, symbols_per_bit
         self._deinterleaver = Deinterleaver() if form.interleaved else None
         reordering = [self._deinterleaver] if self._deinterleaver else []
-        self._symbols = Chain[Bytes, Symbols](symbol_stage(form), *reordering)
+        self._symbols = Chain[Bytes, Symbols](symbol_stage(form, scaled=scaled), *reordering)
         self._latest = SoftValues(2 if form.inner_codes else 1)
 
     def push(self, data: Bytes) -> list[Piece | Note]:

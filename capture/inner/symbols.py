@@ -18,12 +18,22 @@ Symbols = NDArray[np.int8]
 _FLOAT = np.dtype("<f4")
 
 
-def symbol_stage(form: Format) -> Stage[Bytes, Symbols]:
+def symbol_stage(form: Format, *, scaled: bool = True) -> Stage[Bytes, Symbols]:
+    """Unless they are to be `scaled`, integers keep their values. Other types have none to keep."""
     if form.soft == "none":
         return _FromBits(form.unpacked)
     if form.soft == "float32":
         return _FromFloats(form.skip)
-    return _FromIntegers(BLOCK, zero=128 if form.soft == "uint8" else 0)
+    zero = 128 if form.soft == "uint8" else 0
+    return _FromIntegers(BLOCK, zero) if scaled else _Unscaled(zero)
+
+
+class _Unscaled(Stage[Bytes, Symbols]):
+    def __init__(self, zero: int) -> None:
+        self._zero = np.uint8(zero)
+
+    def push(self, data: Bytes) -> list[Symbols]:
+        return [(data - self._zero).view(np.int8)]
 
 
 class _FromBits(Stage[Bytes, Symbols]):

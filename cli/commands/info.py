@@ -60,7 +60,7 @@ def run(args: Namespace) -> int:
     if config.viterbi:
         sections["Viterbi decoder"] = _viterbi_facts(config.viterbi)
     if args.only == "viterbi":
-        sections = {"Viterbi decoder": sections["Viterbi decoder"]}
+        sections = {"Viterbi decoder": _viterbi_facts(config.inner_decoder)}
     elif args.only in ("encoder", "transmitter"):
         sections = dict([next(iter(sections.items()))])
         if args.only == "transmitter":
@@ -121,16 +121,16 @@ def _decoder_facts(code: Code, puncture: int) -> _Facts:
 
 def _core_facts(config: "CoreConfig") -> _Facts:
     from ...hdl.rows.collaborative.schedule import schedule_for
-    from ...hdl.schedule import timing
+    from ...hdl.schedule import pace, timing
 
     code, clocks = config.code, timing(config)
     bits = code.n * code.depth * code.symbol_bits / clocks.period
     rate = f"a block every {clocks.period:,} clocks, {bits:.4g} bits a clock"
-    pace = "line rate" if clocks.line_rate else "below line rate"
+    speed = "line rate" if clocks.line_rate else "below line rate"
     if config.inner:
-        pace, rate = "a decoded bit a clock", f"a block every {clocks.period:,} clocks"
+        speed, rate = "a decoded bit a clock", f"a block every {clocks.period:,} clocks"
     facts = {
-        "throughput": f"{pace}: {rate}",
+        "throughput": f"{speed}: {rate}",
         "latency": f"{clocks.latency:,} clocks from first beat in to first beat out",
     }
     if (rows := config.rows_per_clock) > 1:
@@ -146,6 +146,13 @@ def _core_facts(config: "CoreConfig") -> _Facts:
             f"locks to an exact {sync.marker.hex().upper()} and follows it with up to "
             f"{tolerate.confirmed} wrong bits, or {tolerate.expected} in two markers in a row"
         )
+    if config.sync:
+        terms = pace(config)
+        output = "for any time, but then drops frames"
+        output = output if config.free_running else f"for {terms.longest_pause:,} clocks"
+        facts["never stalls"] = (
+            f"at --clocks-per-bit {terms.clocks_per_bit:g} or more; the output may pause {output}"
+        )
     if config.burst:
         facts["bursts"] = "frames may have any gap between them"
     if config.packets:
@@ -157,9 +164,11 @@ def _core_facts(config: "CoreConfig") -> _Facts:
 def _viterbi_facts(core: ViterbiCore) -> _Facts:
     from ...hdl.inner.viterbi import viterbi_latency
 
+    scale = f"best at a mean magnitude of {core.amplitude:.1f}"
+    scale = f"of any level and offset, rounded to {core.soft_bits}" if core.level_control else scale
     return {
         "code": f"constraint length 7, rate {core.code.rate}, at first {core.code.order}",
-        "symbols": f"{core.soft_bits} bits each, best at a mean magnitude of {core.amplitude:.1f}",
+        "symbols": f"{core.port_bits} bits each, {scale}",
         "throughput": "a decoded bit a clock",
         "latency": f"{viterbi_latency(core):,} clocks, with a traceback of {core.traceback} steps",
     }

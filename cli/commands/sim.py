@@ -20,6 +20,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_decoding_options(parser)
     add_monitor_options(parser)
     add_only_option(parser)
+    parser.add_argument(
+        "--clocks-per-bit",
+        type=float,
+        metavar="N",
+        help="offer a receiver the symbols of a decoded bit every N clocks, and never wait; "
+        "a beat that it refuses is lost (default: wait for the core)",
+    )
     parser.add_argument("--waves", metavar="FILE", help="write every signal to a VCD file")
 
 
@@ -38,5 +45,5 @@ def run(args: Namespace) -> int:
 
         return simulate_part(args, config, waves)
     forecast = as_forecast(config.forecast, config.decoder, config.code)
-    engine = rtl_engine(config, waves, decoding_formats(args)[0])
+    engine = rtl_engine(config, waves, decoding_formats(args)[0], args.clocks_per_bit)
     return decode_file(args, config.decoder, forecast, engine)

@@ -83,6 +83,26 @@ def add_core_options(parser: ArgumentParser, *, line_options: bool = True) -> No
         action="store_true",
         help="add ports that choose the randomizer and NRZ-M at run time",
     )
+    add(
+        "--free-running",
+        action="store_true",
+        help="give the input a clock of its own and no tready; a blocked output drops whole frames",
+    )
+    add(
+        "--level-control",
+        action="store_true",
+        help="with --inner: take int8 symbols, and set their offset and scale in the core",
+    )
+    add(
+        "--time-tags",
+        action="store_true",
+        help="give each frame the number of the input symbol at which its marker starts",
+    )
+    add(
+        "--first-flag",
+        action="store_true",
+        help="mark each block's first beat in the status (on with --free-running or --time-tags)",
+    )
     add_forecast_options(parser, default_retries="the depth")
     if line_options:
         add_line_options(parser, "the stream that --sync takes")
@@ -146,6 +166,10 @@ def core_from(
         burst=burst,
         payload_only=args.payload_only,
         line_switches=args.line_switches,
+        free_running=args.free_running,
+        level_control=args.level_control,
+        time_tags=args.time_tags,
+        first_flag=args.first_flag,
         randomized_from=args.randomized_from if args.sync or not hasattr(args, "input") else None,
     )
     if not (config.packets or args.link):

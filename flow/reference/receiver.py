@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...capture.batch import selected
 from ...capture.randomizers import randomize_from
 from ...hdl.config import CoreConfig
-from ...hdl.schedule import burst_rules
+from ...hdl.schedule import sync_plan
 from ...model import fast
 from ...model.fast.inner.viterbi_core import ViterbiStream
 from ...model.golden.burst_trap import trapped_burst
@@ -19,7 +19,7 @@ from ...model.golden.inner.twins import Detector, TwinChoice
 from ...model.golden.packets import Dispersal, PacketFinder, SyncByteSearch
 from ...model.golden.sync import SHIFTED, Cadu, FrameSync, MarkerSearch
 from ...model.result import Decoded, Status
-from ...model.viterbi_core import ViterbiCore
+from ...model.viterbi_core import TIME_BITS, ViterbiCore
 
 __all__ = ["Frames", "ReceiverModel", "marker_detector", "symbol_pairs"]
 
@@ -37,16 +37,23 @@ class Frames(NamedTuple):
     misframed: _Mask
     #: (frames, `output_rows`, depth): the bytes at the port.
     shown: _Bytes
+    #: With time tags: the number of the input symbol at which each one's marker starts.
+    times: Sequence[int] = ()
 
     @property
     def added(self) -> _Bytes:
         """What the stages behind the decoder do to its blocks."""
         return self.shown ^ self.decoded.blocks[:, : self.shown.shape[1]]
 
+    def first(self, count: int) -> "Frames":
+        decoded = selected(self.decoded, np.arange(count))
+        rest = self.misframed[:count], self.shown[:count], self.times[:count]
+        return Frames(self.cadus[:count], self.received[:count], decoded, *rest)
+
 
 def symbol_pairs(core: ViterbiCore, data: bytes) -> NDArray[np.int8]:
     """(beats, 2), from a byte for each symbol. A core looks only at its low bits."""
-    spare = 8 - core.soft_bits
+    spare = 8 - core.port_bits
     return np.asarray(np.frombuffer(data, np.int8).reshape(-1, 2) << spare >> spare)
 
 
@@ -73,9 +80,15 @@ class ReceiverModel:
             config.synchronizer.stride(code),
             bool(sync and sync.nrzm),
         )
+        plan = sync_plan(config)
         self.front_end = (
-            FrameSync(code, sync, burst_rules(config), self._fails) if sync else PacketFinder()
+            FrameSync(code, plan.sync, plan.bursts, self._fails, plan.backlog)
+            if plan
+            else PacketFinder()
         )
+        #: The origins of the latest bytes, as far back as a marker that is still followed.
+        self._origins = np.zeros((0, 2), np.int64)
+        self._origins_kept = 1 << plan.address_bits if plan else 1
         self._dispersal = Dispersal()
         #: Whether a burst explained the latest DVB packet.
         self._witnessed = True
@@ -86,10 +99,22 @@ class ReceiverModel:
         if config.viterbi and self.viterbi and self._twins:
             bits = self.viterbi.push(symbol_pairs(config.viterbi, data), ends)
             data = bits.data.tobytes()
+            self._origins = np.concatenate([self._origins[-self._origins_kept :], bits.origins])
             if len(config.viterbi.twin_masks) > 1:
                 data = self._twins.feed(data, bits.tags.tolist())
         cadus = self.front_end.feed(data, ends)
-        return self._packets(cadus) if config.packets else self._frames(cadus)
+        if config.packets:
+            return self._packets(cadus)
+        times = [self._time_of(cadu) % (1 << TIME_BITS) for cadu in cadus if config.time_tags]
+        return self._frames(cadus)._replace(times=times)
+
+    def _time_of(self, cadu: Cadu) -> int:
+        byte, bits_before = cadu.anchor
+        if not (core := self._config.viterbi):
+            return 8 * byte - bits_before
+        time, tag = self._origins[byte - self.front_end.taken].tolist()
+        order, place = divmod(tag, core.cycle_steps)
+        return int(time - core.symbols_back(order, place, bits_before))
 
     def _blocks(self, cadus: Sequence[Cadu]) -> _Bytes:
         code = self._config.code

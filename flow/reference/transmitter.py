@@ -12,7 +12,7 @@ from ...capture.transport import ORDINARY_SYNC, disperse
 from ...capture.writer import writer_for
 from ...hdl.config import CoreConfig
 from ...model import fast
-from ...model.convolutional import Convolutional
+from ...model.convolutional import AMPLITUDE, Convolutional
 from ...model.fast.inner.convolutional import encode, puncture
 from ...model.forney import BRANCHES
 from ...model.viterbi_core import ViterbiCore
@@ -50,8 +50,9 @@ def soft_symbols(
     core: ViterbiCore, symbols: _Bytes, noise: NDArray[np.float64] | float = 0.0
 ) -> NDArray[np.int8]:
     """What a demodulator gives the core, if `noise` is added to symbols of magnitude 1."""
-    values = np.rint((2.0 * symbols - 1 + noise) * core.amplitude)
-    return np.asarray(values.clip(-core.largest - 1, core.largest), np.int8)
+    amplitude = AMPLITUDE if core.level_control else core.amplitude
+    values, lowest = np.rint((2.0 * symbols - 1 + noise) * amplitude), -(1 << core.port_bits - 1)
+    return np.asarray(values.clip(lowest, ~lowest), np.int8)
 
 
 def whole_frames(config: CoreConfig) -> int:

@@ -36,7 +36,7 @@ class AxiPorts(wiring.Component):
             "s_axis_tdata": In(BYTE_BITS * self._lane_bytes * len(core.i.payload.data)),
             **({"s_axis_tkeep": In(keep)} if self._has_keep else {}),
             "s_axis_tvalid": In(1),
-            "s_axis_tready": Out(1),
+            **({} if core.i.signature.always_ready else {"s_axis_tready": Out(1)}),
             "s_axis_tlast": In(1),
             **({"s_axis_tuser": In(1)} if erasures else {}),
             "m_axis_tdata": Out(BYTE_BITS * keep),
@@ -67,8 +67,9 @@ class AxiPorts(wiring.Component):
             symbols_in.eq(Cat(self.s_axis_tdata[lane : lane + bits] for lane in lanes)),
             core.i.payload.last.eq(self.s_axis_tlast),
             core.i.valid.eq(self.s_axis_tvalid),
-            self.s_axis_tready.eq(core.i.ready),
         ]
+        if "s_axis_tready" in self.signature.members:
+            m.d.comb += self.s_axis_tready.eq(core.i.ready)
         if self._erasures:
             m.d.comb += core.i.payload.erased.eq(self.s_axis_tuser)
 

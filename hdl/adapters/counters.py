@@ -1,9 +1,10 @@
 """Totals of what a decoder has done, behind AXI4-Lite."""
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..config import CoreConfig
 from ..inner.layouts import CHANNEL
 from ..plumbing.registers import delayed
 from ..plumbing.streams import timed
@@ -28,22 +29,36 @@ _SOFT_REGISTERS = {
 }
 _INNER_REGISTERS = {
     "inner_locked": "1 if the Viterbi decoder is locked",
-    "channel_symbols": "Soft symbols that were checked: all but zeros and a stream's first few",
-    "channel_errors": "Those of them whose sign is not that of the decoded path",
+    "channel_symbols": "Soft symbols that were checked: all but a stream's first few",
+    "channel_errors": "Those whose sign is not that of the decoded path, and every other zero. "
+    "Their share is the channel's error rate only while `inner_locked` is 1",
+}
+_FREE_RUNNING_REGISTERS = {
+    "dropped_frames": "The port of that name. These frames are in none of the other counters",
+    "overruns": "The port of that name",
 }
 
 
-def registers(inner: bool, soft: bool = False) -> dict[str, str]:
-    return _REGISTERS | (_INNER_REGISTERS if inner else {}) | (_SOFT_REGISTERS if soft else {})
+def registers(inner: bool, soft: bool = False, free_running: bool = False) -> dict[str, str]:
+    """Those of each option follow the ones before without a gap."""
+    options = (
+        (inner, _INNER_REGISTERS),
+        (soft, _SOFT_REGISTERS),
+        (free_running, _FREE_RUNNING_REGISTERS),
+    )
+    return _REGISTERS | {name: text for has, more in options if has for name, text in more.items()}
 
 
 class Counters(wiring.Component):
     """`blocks` is the status of each block as its last beat leaves. Counts wrap around."""
 
-    def __init__(self, status: data.StructLayout, inner: bool = False) -> None:
-        self._inner, self._names = inner, registers(inner, "abandoned" in status.members)
-        ports = {"blocks": In(timed(status)), "locked": In(1), "lost": In(1)}
-        ports |= {"inner_locked": In(1), "channel": In(CHANNEL)} if inner else {}
+    def __init__(self, config: CoreConfig) -> None:
+        self._inner = bool(config.inner)
+        self._names = registers(self._inner, config.soft_decode, config.free_running)
+        self._totals = list(_FREE_RUNNING_REGISTERS) * config.free_running
+        ports = {"blocks": In(timed(config.status)), "locked": In(1), "lost": In(1)}
+        ports |= {"inner_locked": In(1), "channel": In(CHANNEL)} if config.inner else {}
+        ports |= {name: In(WORD_BITS) for name in self._totals}
         super().__init__({**ports, "bus": Out(axi_lite(len(self._names)))})
 
     def elaborate(self, platform: object) -> Module:
@@ -62,7 +77,7 @@ class Counters(wiring.Component):
             "losses": self.lost,
         }
         steps |= {name: left & status[name] for name in _SOFT_REGISTERS if name in self._names}
-        live = {"locked": self.locked}
+        live = {name: getattr(self, name) for name in ("locked", *self._totals)}
         if self._inner:
             live["inner_locked"] = self.inner_locked
             steps |= {f"channel_{name}": self.channel[name] for name, _ in CHANNEL}

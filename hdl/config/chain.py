@@ -2,24 +2,34 @@
 
 from collections.abc import Iterator
 
+from ...model.sync import Bursts
 from .options import Options
 from .stages import (
     BurstRepairing,
     CaduSync,
+    ClockCrossing,
     Descrambling,
+    FirstFlagging,
+    FrameShedding,
     InnerDecoding,
     PacketFraming,
     PacketRestoring,
     ParityRemoval,
     Stage,
+    TimeTagging,
     TwinChoosing,
 )
 
 __all__ = ["stages_of"]
 
+#: Those that a doubt releases together, and one each that is just leaving and just coming.
+_FRAMES_STORED = Bursts.MOST_HELD + 3
+
 
 def stages_of(config: Options) -> Iterator[Stage]:
     code, viterbi = config.code, config.viterbi
+    if config.free_running:
+        yield ClockCrossing()
     if viterbi:
         yield InnerDecoding(viterbi, config.counters)
         if len(viterbi.twin_masks) > 1:
@@ -39,3 +49,9 @@ def stages_of(config: Options) -> Iterator[Stage]:
         yield Descrambling(config.output_rows * code.depth, config.randomized_from)
     if config.packets:
         yield PacketRestoring()
+    if config.time_tags:
+        yield TimeTagging()
+    if config.free_running:
+        yield FrameShedding(_FRAMES_STORED, config.output_rows * code.depth, code.n * code.depth)
+    if config.first_flag:
+        yield FirstFlagging()

@@ -37,6 +37,10 @@ class Feature(Enum):
     PAYLOAD_ONLY = "--payload-only"
     LINE_SWITCHES = "--line-switches"
     RANDOMIZED_FROM = "--randomized-from"
+    FREE_RUNNING = "--free-running"
+    LEVEL_CONTROL = "--level-control"
+    TIME_TAGS = "--time-tags"
+    FIRST_FLAG = "--first-flag"
     FORECAST_RETRIES = "--forecast-retries"
     FORECAST_BUDGET = "--forecast-budget"
     DVB = "a DVB receiver"
@@ -50,6 +54,7 @@ class Feature(Enum):
     # These do not follow from the options. Whoever uses a core in such a way names them.
     LINK = "a link"
     SELF_TEST = "a board's self-test"
+    VITERBI_ALONE = "--only viterbi"
     NO_MARKERS = "a format without markers"
     CODEWORD_LAYOUT = "--layout codewords"
     PUNCTURE = "--puncture"
@@ -90,6 +95,10 @@ def features_of(config: Options) -> list[Feature]:
         Feature.PAYLOAD_ONLY: config.payload_only,
         Feature.LINE_SWITCHES: config.line_switches,
         Feature.RANDOMIZED_FROM: config.randomized_from is not None,
+        Feature.FREE_RUNNING: config.free_running,
+        Feature.LEVEL_CONTROL: config.level_control,
+        Feature.TIME_TAGS: config.time_tags,
+        Feature.FIRST_FLAG: config.first_flag,
         Feature.FORECAST_RETRIES: forecast.retries not in (None, code.depth),
         Feature.FORECAST_BUDGET: forecast.budget != DEFAULT_BUDGET,
         Feature.DVB: config.packets,

@@ -1,6 +1,8 @@
 """The generator's options, and what follows from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from amaranth.lib import data
 
 from ...model.code import Code
 from ...model.convolutional import Convolutional
@@ -8,7 +10,8 @@ from ...model.errors import InputError
 from ...model.forecast import Forecast
 from ...model.soft_core.sizes import SoftCore
 from ...model.sync import PacketSync, Sync
-from ...model.viterbi_core import ViterbiCore
+from ...model.viterbi_core import LOOK_BACK_BEATS, ViterbiCore
+from .. import ports
 from .stages import RowDecoding, SerialDecoding
 
 __all__ = ["Options", "UsualBits"]
@@ -61,6 +64,14 @@ class Options:
     randomized_from: int | None = None
     #: Take soft bits, and decode failed columns from them. It implies `serial`.
     soft_decode: bool = False
+    #: The input has a clock of its own and never waits. A blocked output drops whole frames.
+    free_running: bool = False
+    #: Take `int8` symbols of any level and offset.
+    level_control: bool = False
+    #: The status has the number of the input symbol at which the frame's marker starts.
+    time_tags: bool = False
+    #: The status marks each block's first beat. `free_running` and `time_tags` imply it.
+    first_flag: bool = False
 
     @property
     def front_end(self) -> Sync | None:
@@ -83,8 +94,13 @@ class Options:
 
     @property
     def viterbi(self) -> ViterbiCore | None:
-        inner = self.inner
-        return ViterbiCore(inner, self.soft_bits) if isinstance(inner, Convolutional) else None
+        """The receiver's Viterbi decoder, if it has one."""
+        if not isinstance(self.inner, Convolutional):
+            return None
+        look_back = LOOK_BACK_BEATS if self.takes_soft_cadus else 0
+        return ViterbiCore(
+            self.inner, self.soft_bits, look_back, self.level_control, self.time_tags
+        )
 
     @property
     def usual_soft_bits(self) -> int:
@@ -97,10 +113,10 @@ class Options:
 
     @property
     def inner_decoder(self) -> ViterbiCore:
-        """`viterbi`, for a part that cannot do without."""
+        """The Viterbi decoder as a part of its own, which does not look back for bursts."""
         if not self.viterbi:
             raise InputError("a Viterbi decoder needs a rate, such as --inner 1/2")
-        return self.viterbi
+        return replace(self.viterbi, look_back=0, time_tags=False)
 
     @property
     def output_rows(self) -> int:
@@ -110,6 +126,16 @@ class Options:
     def beat_symbols(self) -> int:
         """Symbols in a beat at the ports."""
         return 1 if self.byte_wide else self.code.depth * self.rows_per_clock
+
+    @property
+    def output_beat(self) -> data.StructLayout:
+        """A beat at the decoder's output."""
+        tags = {"soft": self.soft_decode, "first": self.first_flag, "time": self.time_tags}
+        return ports.output_beat(self.code, self.beat_symbols, bool(self.forecast), **tags)
+
+    @property
+    def status(self) -> data.StructLayout:
+        return self.output_beat["status"].shape
 
     @property
     def row_decoding(self) -> RowDecoding:

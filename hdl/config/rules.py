@@ -23,6 +23,7 @@ IMPLIED_BY = {
     "payload_only": ("packets",),
     "byte_wide": ("serial",),
     "check_framing": ("variable_length", "sync"),
+    "first_flag": ("free_running", "time_tags"),
 }
 
 #: A feature, those of which it needs one, and what to say otherwise.
@@ -32,6 +33,9 @@ _NEEDS = [
         [F.INNER, F.SOFT_DECODE],
         "--soft-bits is the width of the symbols that --inner or --soft-decode takes",
     ),
+    (F.LEVEL_CONTROL, [F.INNER], "--level-control is for the soft symbols that --inner takes"),
+    (F.FREE_RUNNING, [F.SYNC], "--free-running needs a core that finds the frames; add --sync"),
+    (F.TIME_TAGS, [F.SYNC], "--time-tags tell where the markers are; add --sync"),
     (F.LINE_SWITCHES, [F.SYNC], "--line-switches are the front end's; add --sync"),
     (F.RANDOMIZED_FROM, [F.SYNC], "--randomized-from in a core needs --sync"),
     (F.SERIAL, [F.COLUMNS], "a serial core with {} is not built; use columns"),
@@ -69,11 +73,13 @@ _CONFLICTS = [
     (F.LINE_SWITCHES, [F.TC_RANDOMIZER], ""),
     (F.SYNC, [F.NO_MARKERS], "use --format cadu or --format dvb"),
     (F.DVB, [F.OTHER_CODE, F.BURST, F.LINE_SWITCHES], ""),
-    (F.DVB, [F.RANDOMIZED_FROM, F.FORECAST_RETRIES, F.FORECAST_BUDGET], ""),
+    (F.DVB, [F.RANDOMIZED_FROM, F.FORECAST_RETRIES, F.FORECAST_BUDGET, F.TIME_TAGS], ""),
     (F.PAYLOAD_ONLY, [F.VARIABLE_LENGTH, F.SEVERAL_ROWS, F.UNSYNCED_CHECK], ""),
     (F.LINK, [F.ERASURES, F.COUNTERS, F.LINE_SWITCHES, F.WIDE_SYMBOLS], ""),
+    (F.LINK, [F.FREE_RUNNING, F.TIME_TAGS, F.FIRST_FLAG], ""),
+    (F.VITERBI_ALONE, [F.FREE_RUNNING, F.TIME_TAGS, F.FIRST_FLAG], "it finds no frames"),
     (F.SELF_TEST, [F.SYNC, F.PAYLOAD_ONLY], "use --design link or --device"),
-    (F.SELF_TEST, [F.SEVERAL_ROWS, F.COUNTERS], "use --device"),
+    (F.SELF_TEST, [F.SEVERAL_ROWS, F.COUNTERS, F.FIRST_FLAG], "use --device"),
 ]
 
 

@@ -11,7 +11,10 @@ from ...model.viterbi_core import ViterbiCore
 __all__ = [
     "BurstRepairing",
     "CaduSync",
+    "ClockCrossing",
     "Descrambling",
+    "FirstFlagging",
+    "FrameShedding",
     "InnerDecoding",
     "PacketFraming",
     "PacketRestoring",
@@ -19,8 +22,14 @@ __all__ = [
     "RowDecoding",
     "SerialDecoding",
     "Stage",
+    "TimeTagging",
     "TwinChoosing",
 ]
+
+
+@dataclass(frozen=True)
+class ClockCrossing:
+    """From the source's clock to the core's."""
 
 
 @dataclass(frozen=True)
@@ -111,8 +120,29 @@ class PacketRestoring:
     """Undoes DVB's energy dispersal, and marks the packets that have failed."""
 
 
+@dataclass(frozen=True)
+class TimeTagging:
+    """Puts into each frame's status when its marker came."""
+
+
+@dataclass(frozen=True)
+class FrameShedding:
+    """Stores at least so many `frames` for an output that is held up, and drops any more."""
+
+    frames: int
+    #: Of each frame as it leaves, and before its parity was removed.
+    beats: int
+    size: int
+
+
+@dataclass(frozen=True)
+class FirstFlagging:
+    """Marks each block's first beat in its status."""
+
+
 Stage = (
-    InnerDecoding
+    ClockCrossing
+    | InnerDecoding
     | TwinChoosing
     | CaduSync
     | PacketFraming
@@ -122,4 +152,7 @@ Stage = (
     | Descrambling
     | ParityRemoval
     | PacketRestoring
+    | TimeTagging
+    | FrameShedding
+    | FirstFlagging
 )

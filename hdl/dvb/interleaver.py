@@ -32,6 +32,8 @@ class Deinterleaver(wiring.Component):
 
     #: From a packet's last byte in to its first out.
     delay = 1 + OutputQueue.delay + 3 + OutputQueue.delay
+    #: The bytes that may still come in while its output is held up.
+    SPARE_BYTES = (1 << _ADDRESS_BITS) - (BRANCHES + 1) * PACKET.n - (2 << _SLACK_BITS)
 
     def __init__(self) -> None:
         ports = {"i": In(timed(FRAME_BYTE)), "o": Out(stream.Signature(BYTE_BEAT))}

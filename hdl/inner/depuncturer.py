@@ -12,8 +12,10 @@ from ..plumbing.registers import Register
 from ..plumbing.streams import timed
 from .layouts import pair_layout, step_layout, symbol_layout
 
-#: The pairs that may wait, since one can take two clocks.
-QUEUE_PAIRS = 16
+
+def queue_pairs(core: ViterbiCore) -> int:
+    """The pairs that may wait, since one can take two clocks, or be in the stages before."""
+    return 32 if core.cycle_beats > 1 and (core.look_back or core.level_control) else 16
 
 
 def depuncturer_delay(core: ViterbiCore) -> int:
@@ -38,9 +40,11 @@ class Depuncturer(wiring.Component):
                 self.o.p.symbols.eq(Cat(symbols)),
                 self.o.p.last.eq(self.i.p.last),
             ]
+            if core.time_tags:
+                m.d.comb += [self.o.p.back.eq(self.i.p.back), self.o.p.closes_pair.eq(1)]
             return m
 
-        m.submodules.queue = queue = OutputQueue(pair_layout(core), QUEUE_PAIRS)
+        m.submodules.queue = queue = OutputQueue(pair_layout(core), queue_pairs(core))
         wiring.connect(m, wiring.flipped(self.i), queue.i)
         pair = queue.o.payload
         before = Signal(symbol_layout(core))
@@ -59,6 +63,8 @@ class Depuncturer(wiring.Component):
                         m.d.sync += [step.symbols[s].eq(at_hand[i]) for s, i in members.items()]
 
         m.d.sync += [self.o.valid.eq(queue.o.valid), step.last.eq(pair.last & final)]
+        if core.time_tags:
+            m.d.sync += [step.back.eq(pair.back), step.closes_pair.eq(final)]
         with m.If(queue.o.valid):
             m.d.sync += second_step.eq(~final)
         with m.If(self.freed):

@@ -1,18 +1,68 @@
 """What the stages of the Viterbi decoder hand on."""
 
-from amaranth import signed
+from amaranth import Cat, Mux, Value, signed
 from amaranth.lib import data
+from amaranth.utils import exact_log2
 
-from ...model.viterbi_core import ViterbiCore
+from ...model.viterbi_core import SEGMENT_BEATS, TIME_BITS, ViterbiCore
 
 #: Of the two symbols of a step: whether each was 1, and whether it said anything at all.
 SIGNS = data.StructLayout({"ones": 2, "known": 2})
-#: The symbols that have been checked against the decoded path in one clock.
-CHANNEL = data.StructLayout({"symbols": 2, "errors": 2})
+#: The symbols that have been checked in one clock, and those of them that were wrong.
+CHANNEL = data.StructLayout({"symbols": 3, "errors": 2})
+#: The latest vote of the present choice: whether it `counts`, and is `against` it. It is `fresh`
+#: if it counts and is this beat's. `same` says that a lane's symbol has kept its sign.
+OWN_VOTE = data.StructLayout({"counts": 1, "against": 1, "fresh": 1, "same": 1})
+
+
+def pair_beat(bits: int) -> data.StructLayout:
+    return data.StructLayout({"data": data.ArrayLayout(signed(bits), 2), "last": 1})
 
 
 def symbols_beat(core: ViterbiCore) -> data.StructLayout:
-    return data.StructLayout({"data": data.ArrayLayout(signed(core.soft_bits), 2), "last": 1})
+    """At the port."""
+    return pair_beat(core.port_bits)
+
+
+def votes_layout(core: ViterbiCore) -> data.StructLayout:
+    """For each reading: whether its check counts, and whether that is odd."""
+    return data.StructLayout({"counts": len(core.readings), "odd": len(core.readings)})
+
+
+def vote_value(counts: Value, against: Value) -> Value:
+    """As +1, -1 or 0."""
+    return Cat(counts, counts & against).as_signed()
+
+
+def choice_layout(core: ViterbiCore) -> data.StructLayout:
+    """How to read a beat. `reading` is one-hot, and `place` is the beat's in the cycle."""
+    return data.StructLayout(
+        {"reading": len(core.readings), "odd": 1, "place": range(core.cycle_beats)}
+    )
+
+
+def first_choice(core: ViterbiCore) -> dict[str, int]:
+    return {"reading": 1, "odd": core.starts_odd, "place": core.cycle_beats - 1}
+
+
+def next_place(core: ViterbiCore, place: Value) -> Value:
+    return Mux(place == core.cycle_beats - 1, 0, place + 1)
+
+
+def first_of(bits: Value) -> Value:
+    """Only the lowest bit that is set."""
+    return Cat(bit & ~bits[:number].any() for number, bit in enumerate(bits))
+
+
+def segment_bits(core: ViterbiCore) -> int:
+    """Enough to tell a switch that is overdue from one that is still to come."""
+    return int(exact_log2(core.look_back // SEGMENT_BEATS)) + 2
+
+
+def switch_layout(core: ViterbiCore) -> data.StructLayout:
+    """A new choice, and the segment in which its lead began."""
+    choice = {"reading": len(core.readings), "odd": 1, "phase": range(core.cycle_beats)}
+    return data.StructLayout({"onset": segment_bits(core), **choice})
 
 
 def symbol_layout(core: ViterbiCore) -> data.StructLayout:
@@ -21,10 +71,14 @@ def symbol_layout(core: ViterbiCore) -> data.StructLayout:
 
 
 def pair_layout(core: ViterbiCore) -> data.StructLayout:
-    """Two symbols as they were sent, and their beat's place in the cycle."""
+    """Two symbols as they were sent, and their beat's place in the cycle.
+
+    For time tags, the earlier symbol lies `back` from the second one of the beat.
+    """
     symbols = data.ArrayLayout(symbol_layout(core), 2)
     place = {"place": range(core.cycle_beats), "order": range(len(core.orders))}
-    return data.StructLayout({"symbols": symbols, **place, "last": 1})
+    back = {"back": 3} if core.time_tags else {}
+    return data.StructLayout({"symbols": symbols, **place, "last": 1, **back})
 
 
 def cycle_layout(core: ViterbiCore) -> data.StructLayout:
@@ -35,7 +89,13 @@ def cycle_layout(core: ViterbiCore) -> data.StructLayout:
 def step_layout(core: ViterbiCore) -> data.StructLayout:
     """A and B. `last` is on a stream's last step, or on any with which its last byte may leave."""
     symbols = data.ArrayLayout(symbol_layout(core), 2)
-    return data.StructLayout({"symbols": symbols, "cycle": cycle_layout(core), "last": 1})
+    pair = {"back": 3, "closes_pair": 1} if core.time_tags else {}
+    return data.StructLayout({"symbols": symbols, "cycle": cycle_layout(core), "last": 1, **pair})
+
+
+def origin_layout(core: ViterbiCore | None) -> data.StructLayout:
+    """Where a byte's first bit came from: a bit's number, or that of its step's pair."""
+    return data.StructLayout({"time": TIME_BITS, **({"cycle": cycle_layout(core)} if core else {})})
 
 
 def decisions_layout(core: ViterbiCore) -> data.StructLayout:

@@ -8,24 +8,31 @@ from ...model.viterbi_core import ViterbiCore
 from ..arithmetic.gf import lookup
 from ..plumbing.registers import Register, delayed, one_of, or_all
 from ..plumbing.streams import timed
-from .layouts import pair_layout, symbol_layout, symbols_beat
+from .checks import Checks
+from .layouts import pair_beat, pair_layout, symbol_layout
+from .leads import Leads
+from .lock import LockDetector
+from .look_back import LookBack
 from .race import Race
 
 
-class PhaseSearch(wiring.Component):
-    """Gives a pair on `o` for each beat on `i`."""
+def search_delay(core: ViterbiCore) -> int:
+    """From a beat to the pair that it pushes out."""
+    return 3 + LookBack.delay * bool(core.look_back)
 
-    delay = 3
+
+class PhaseSearch(wiring.Component):
+    """Gives a pair on `o` for each beat on `i`, but for those `swallowed` by any look-back."""
 
     def __init__(self, core: ViterbiCore) -> None:
         self._core = core
-        ports = {"i": In(timed(symbols_beat(core))), "o": Out(timed(pair_layout(core)))}
-        super().__init__({**ports, "locked": Out(1)})
+        ports = {"i": In(timed(pair_beat(core.soft_bits))), "o": Out(timed(pair_layout(core)))}
+        super().__init__({**ports, "locked": Out(1), "swallowed": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         core, symbol = self._core, symbol_layout(self._core)
-        m.submodules.race = race = Race(core)
+        m.submodules.checks = checks = Checks(core)
 
         # Clock 1: signs and magnitudes, the later symbol first.
         values = [*range(core.largest + 1), *range(-core.largest - 1, 0)]
@@ -39,24 +46,22 @@ class PhaseSearch(wiring.Component):
                 newest[index].negative.eq(bits[-1]),
                 reliable[index].eq(lookup([size >= core.reliable for size in magnitudes], bits, 1)),
             ]
-        m.d.sync += race.beat.eq(self.i.valid)
-        m.d.comb += [
-            race.negative.eq(Cat(each.negative for each in newest)),
-            race.reliable.eq(reliable),
-            self.locked.eq(race.locked),
-        ]
+        m.d.sync += checks.beat.eq(self.i.valid)
+        m.d.comb += checks.negative.eq(Cat(each.negative for each in newest))
+        m.d.comb += checks.reliable.eq(reliable)
+        beat, symbols, choice = self._choose(m, checks, newest)
 
         # Clock 2: the symbols that any reading may take.
         reach = max(max(reading.sources) for reading in core.readings) + 1
         recent = Signal(data.ArrayLayout(symbol, reach))
-        with m.If(race.beat):
-            m.d.sync += recent.eq(Cat(newest, recent))
+        with m.If(beat):
+            m.d.sync += recent.eq(Cat(symbols, recent))
 
         # Clock 3: those that the present one takes.
         pair = Register(pair_layout(core))
-        readings = list(zip(race.reading, core.readings, strict=True))
+        readings = list(zip(choice.reading, core.readings, strict=True))
         order = or_all(chosen for chosen, reading in readings if reading.order)[: len(pair.order)]
-        inverted = self._inversions(Cat(race.odd, order, race.place))
+        inverted = self._inversions(Cat(choice.odd, order, choice.place))
         for half, taken in enumerate(pair.symbols):
             selects = [
                 or_all(chosen for chosen, reading in readings if reading.sources[half] == source)
@@ -64,13 +69,45 @@ class PhaseSearch(wiring.Component):
             ]
             picked = one_of(zip(selects, recent, strict=True))
             m.d.sync += taken.eq(Cat(picked[:-1], picked[-1] ^ inverted[half]))
-        m.d.sync += [pair.place.eq(race.place), pair.order.eq(order)]
+        m.d.sync += [pair.place.eq(choice.place), pair.order.eq(order)]
+        if core.time_tags:
+            m.d.sync += pair.back.eq(one_of((chosen, max(r.sources)) for chosen, r in readings))
         m.d.comb += [
-            self.o.valid.eq(delayed(m, race.beat, 2, "paired", reset=True)),
+            self.o.valid.eq(delayed(m, beat, 2, "paired", reset=True)),
             self.o.payload.eq(pair),
-            self.o.p.last.eq(delayed(m, self.i.p.last, self.delay, "last")),
+            self.o.p.last.eq(delayed(m, self.i.p.last, search_delay(core), "last")),
         ]
         return m
+
+    def _choose(
+        self, m: Module, checks: Checks, newest: data.View
+    ) -> tuple[Value, data.View, data.View]:
+        """Gives when a beat is to be read, its symbols, and from a clock later how."""
+        core = self._core
+        m.submodules.lock = lock = LockDetector(core)
+        chooser = Leads(core) if core.look_back else Race(core)
+        m.submodules["leads" if core.look_back else "race"] = chooser
+        m.d.comb += [
+            lock.beat.eq(checks.beat),
+            lock.own.eq(checks.own),
+            self.locked.eq(lock.locked),
+            chooser.beat.eq(checks.beat),
+            chooser.votes.eq(checks.votes),
+            checks.choice.eq(chooser.choice),
+        ]
+        if not core.look_back:
+            return checks.beat, newest, chooser.choice
+
+        m.submodules.look_back = held = LookBack(core)
+        wiring.connect(m, chooser.switches, held.switches)
+        m.d.comb += [
+            chooser.own.eq(checks.own),
+            chooser.constant.eq(lock.constant),
+            held.i.valid.eq(checks.beat),
+            held.i.payload.eq(newest),
+            self.swallowed.eq(held.swallowed),
+        ]
+        return held.o.valid, held.o.payload, held.choice
 
     def _inversions(self, choice: Value) -> Value:
         core = self._core

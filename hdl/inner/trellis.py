@@ -41,12 +41,13 @@ class Trellis(wiring.Component):
             for name, symbol in zip("ab", step.symbols, strict=True)
         )
 
-        # Clock 2: the gain of each kind of branch.
-        gains = {
-            (1, 0): delayed(m, a, 1, "gain_a"),
-            (0, 1): delayed(m, b, 1, "gain_b"),
-            (1, 1): delayed(m, a + b, 1, "gain_both"),
-        }
+        # Clock 2: the gain of each kind of branch. Half of the states subtract a loss instead,
+        # which halves the registers' fan-out. Synthesis would merge plain copies.
+        kinds = {(1, 0): ("a", a), (0, 1): ("b", b), (1, 1): ("both", a + b)}
+        gains, losses = {}, {}
+        for kind, (name, gain) in kinds.items():
+            gains[kind] = delayed(m, gain, 1, f"gain_{name}")
+            losses[kind] = delayed(m, -gain, 1, f"loss_{name}")
         stepping = delayed(m, self.i.valid, 2, "stepping", reset=True)
 
         # Clock 3: add, compare and select. A state's seven bits with the oldest are its branch.
@@ -56,9 +57,10 @@ class Trellis(wiring.Component):
             paths = []
             for branch in (2 * state, 2 * state + 1):
                 sent_a, sent_b = ((branch & taps).bit_count() % 2 for taps in GENERATORS)
-                path = metrics[branch % _STATES]
-                if sent_a or sent_b:
-                    path = named(m, (path + gains[sent_a, sent_b])[:width], f"path{branch}")
+                kind, path = (sent_a, sent_b), metrics[branch % _STATES]
+                if kind in gains:
+                    path = path - losses[kind] if state & _STATES // 4 else path + gains[kind]
+                    path = named(m, path[:width], f"path{branch}")
                 paths.append(path)
             choices.append(named(m, (paths[0] - paths[1])[width - 1], f"choice{state}"))
             with m.If(self.clear):

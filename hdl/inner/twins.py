@@ -13,7 +13,7 @@ from ..plumbing.registers import delayed, one_of
 from ..plumbing.streams import timed
 from ..ports import BYTE_BEAT
 from ..sync.search import MarkerSearch
-from .layouts import bits_beat
+from .layouts import bits_beat, first_of
 
 _QUEUE_BYTES = 16
 _SEARCH_DELAY = 4
@@ -90,11 +90,10 @@ class TwinChoice(wiring.Component):
     def _choose(self, m: Module, searched: Value, hits: Value) -> Signal:
         chosen = Signal(len(hits), init=1)
         patience = Signal(range(-1, twin_patience(self._stride)), init=-1)
-        first_hit = Cat(hit & ~hits[:number].any() for number, hit in enumerate(hits))
         with m.If((hits & chosen).any()):
             m.d.sync += patience.eq(twin_patience(self._stride) - 1)
         with m.Elif(hits.any() & patience[-1]):
-            m.d.sync += [chosen.eq(first_hit), patience.eq(twin_patience(self._stride) - 1)]
+            m.d.sync += [chosen.eq(first_of(hits)), patience.eq(twin_patience(self._stride) - 1)]
         with m.Elif(searched & ~patience[-1]):
             m.d.sync += patience.eq(patience - 1)
         return chosen

@@ -4,12 +4,11 @@ from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model.code import Code
-from ...model.sync import Sync
 from ..plumbing.registers import Register, delayed, named, ram
 from ..plumbing.streams import timed
 from .aligner import Aligner
-from .layouts import DOUBTS, FRAME_BYTE, address_bits, job_layout
+from .layouts import DOUBTS, FRAME_BYTE, job_layout
+from .plan import SyncPlan
 
 #: The input stops this far before the ring is full, since it takes some clocks to.
 _SLACK_BITS = 4
@@ -26,19 +25,18 @@ class FrameBuffer(wiring.Component):
     #: From a job to its first byte.
     delay = 2 + _READ_DELAY + Aligner.delay + 1
 
-    def __init__(self, code: Code, sync: Sync, burst: bool = False) -> None:
-        self._size = code.n * code.depth
-        self._address_bits = address_bits(code, sync)
+    def __init__(self, plan: SyncPlan) -> None:
+        self._size, self._address_bits = plan.size, plan.address_bits
         super().__init__(
             {
                 "i": In(timed(8)),
-                "jobs": In(stream.Signature(job_layout(code, sync, burst))),
+                "jobs": In(stream.Signature(job_layout(plan))),
                 "room": In(1),
                 "taking": Out(1),
                 "crowded": Out(1),
                 "o": Out(timed(FRAME_BYTE)),
                 "trusted": Out(1),
-                **({"doubts": Out(DOUBTS)} if burst else {}),
+                **({"doubts": Out(DOUBTS)} if plan.burst else {}),
             }
         )
 

@@ -5,17 +5,23 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.code import Code
-from ...model.sync import Bursts, Sync
+from ...model.sync import Backlog, Bursts, Sync
+from ...model.viterbi_core import TIME_BITS
+from ..inner.origins import origins_port
 from ..plumbing.queues import Credit, OutputQueue
 from ..plumbing.registers import Register, delayed
 from ..plumbing.streams import broadcast, timed
 from ..ports import EDGES, input_beat
+from .backlog import BacklogMeter
 from .check import MarkerCheck, check_delay
 from .derandomizer import Derandomizer
 from .flywheel import Flywheel
 from .frame_buffer import FrameBuffer
 from .layouts import FRAME_BYTE, job_layout
+from .plan import SyncPlan
+from .releases import Releases
 from .search import MarkerSearch
+from .times import FrameTimes
 from .verdicts import VerdictDelay
 
 _QUEUE = 16
@@ -25,77 +31,85 @@ _GUARDED_BYTE = data.StructLayout({**FRAME_BYTE.members, "guard": EDGES})
 def front_end_latency(code: Code, sync: Sync, clocks_per_byte: int = 1) -> int:
     """From a marker's first byte in to its frame's first byte out, which waits for the next."""
     waiting = (sync.stride(code) + len(sync.marker) - 1) * clocks_per_byte
-    deciding = 1 + check_delay(sync) + Flywheel.delay + OutputQueue.delay
+    deciding = 1 + check_delay(sync) + Flywheel.delay + Releases.delay + OutputQueue.delay
     return waiting + deciding + FrameBuffer.delay + Derandomizer.delay + OutputQueue.delay
 
 
 class FrontEnd(wiring.Component):
     """Takes eight bits a beat, the earliest highest, and gives the blocks of the CADUs in them.
 
-    `i.last` ends a stream. `lost` pulses when the lock is lost or moves. With `bursts` it needs
-    the decoder's `verdicts`. If it is `switched`, it has the inputs `randomizer` and `nrzm`.
+    `i.last` ends a stream. `lost` pulses when the lock is lost or moves. For bursts it needs the
+    decoder's `verdicts`. With line switches it has the inputs `randomizer` and `nrzm`. For time
+    tags it takes the bytes' `origins`, and gives the frames' `times`.
     """
 
-    def __init__(
-        self, code: Code, sync: Sync, bursts: Bursts | None = None, switched: bool = False
-    ) -> None:
-        self._code, self._sync, self._bursts, self._switched = code, sync, bursts, switched
+    #: The clocks after a stream's last beat in which it takes no other.
+    REST = 1
+
+    def __init__(self, plan: SyncPlan) -> None:
+        self._plan = plan
+        origins, times = origins_port(plan.viterbi), stream.Signature(TIME_BITS)
         super().__init__(
             {
-                "i": In(stream.Signature(input_beat(code, 1))),
-                "o": Out(stream.Signature(input_beat(code, 1, guarded=bool(bursts)))),
+                "i": In(stream.Signature(input_beat(plan.code, 1))),
+                "o": Out(stream.Signature(input_beat(plan.code, 1, guarded=plan.burst))),
                 "locked": Out(1),
                 "lost": Out(1),
-                **({"verdicts": In(timed(1))} if bursts else {}),
-                **({"randomizer": In(2), "nrzm": In(1)} if switched else {}),
+                **({"verdicts": In(timed(1))} if plan.burst else {}),
+                **({"randomizer": In(2), "nrzm": In(1)} if plan.line_switches else {}),
+                **({"origins": In(origins), "times": Out(times)} if plan.time_tags else {}),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        code, sync, burst = self._code, self._sync, bool(self._bursts)
+        plan, sync = self._plan, self._plan.sync
         m.submodules.search = search = MarkerSearch(sync)
         m.submodules.check = check = MarkerCheck(sync)
-        m.submodules.flywheel = flywheel = Flywheel(code, sync, burst)
-        m.submodules.jobs = jobs = OutputQueue(job_layout(code, sync, burst), _QUEUE)
-        m.submodules.frame_buffer = frame_buffer = FrameBuffer(code, sync, burst)
-        m.submodules.derandomizer = derandomizer = Derandomizer(code, sync, self._switched)
-        m.submodules.output = output = OutputQueue(_GUARDED_BYTE if burst else FRAME_BYTE, _QUEUE)
-
-        # Half of the queue is for the jobs of bytes that are already under way.
-        m.submodules.job_room = job_room = Credit(_QUEUE // 2)
+        m.submodules.flywheel = flywheel = Flywheel(plan)
+        m.submodules.releases = releases = Releases(plan)
+        m.submodules.jobs = jobs = OutputQueue(job_layout(plan), plan.most_jobs)
+        m.submodules.frame_buffer = frame_buffer = FrameBuffer(plan)
+        m.submodules.derandomizer = derandomizer = Derandomizer(plan.code, sync, plan.line_switches)
+        byte = _GUARDED_BYTE if plan.burst else FRAME_BYTE
+        m.submodules.output = output = OutputQueue(byte, _QUEUE)
         m.submodules.output_room = output_room = Credit(_QUEUE)
-        room = job_room.available & ~frame_buffer.crowded
-        if self._bursts:
-            room &= ~self._await_verdicts(m, flywheel, self._bursts.lag)
+
+        room = ~frame_buffer.crowded
+        if plan.bursts:
+            room &= ~self._await_verdicts(m, flywheel, releases.jobs.valid, plan.bursts)
+        if plan.backlog:
+            self._meter(m, flywheel, plan.backlog)
+        if plan.time_tags:
+            self._keep_times(m, flywheel, jobs.o)
         line, ending = self._take(m, room)
         broadcast(m, line, search.i, check.i, frame_buffer.i)
 
         checked = check_delay(sync)
         m.d.comb += [
-            check.phase.eq(flywheel.phase),
-            check.inverted.eq(flywheel.inverted),
+            check.phase.eq(flywheel.current.phase),
+            check.inverted.eq(flywheel.current.inverted),
             flywheel.byte.eq(delayed(m, line.valid, checked - Flywheel.LEAD, "byte", reset=True)),
             flywheel.hit.eq(delayed(m, search.o, checked - search.delay, "hit", reset=True)),
             flywheel.likeness.eq(check.o),
             flywheel.end.eq(delayed(m, ending, checked + 1, "end", reset=True)),
+            releases.decision.eq(flywheel.decision),
+            releases.current.eq(flywheel.current),
             self.locked.eq(flywheel.locked),
             self.lost.eq(flywheel.lost),
         ]
-        wiring.connect(m, flywheel.jobs, jobs.i)
+        wiring.connect(m, releases.jobs, jobs.i)
         wiring.connect(m, jobs.o, frame_buffer.jobs)
         wiring.connect(m, frame_buffer.o, derandomizer.i)
-        if self._bursts:
-            tried = self._guard_edges(m, frame_buffer, derandomizer.o, output.i, self._bursts)
+        if plan.bursts:
+            tried = self._guard_edges(m, frame_buffer, derandomizer.o, output.i, plan.bursts)
             m.d.comb += self.o.p.guard.eq(output.o.p.guard)
         else:
             tried = frame_buffer.trusted
             wiring.connect(m, derandomizer.o, output.i)
-        if self._switched:
+        if plan.line_switches:
             m.d.comb += derandomizer.randomizer.eq(self.randomizer)
         m.d.comb += [
-            job_room.take.eq(flywheel.jobs.valid),
-            job_room.give.eq(jobs.o.valid & jobs.o.ready),
             output_room.take.eq(frame_buffer.taking),
             output_room.give.eq(self.o.valid & self.o.ready),
             frame_buffer.room.eq(output_room.available),
@@ -107,15 +121,33 @@ class FrontEnd(wiring.Component):
         ]
         return m
 
-    def _await_verdicts(self, m: Module, flywheel: Flywheel, lag: int) -> Value:
-        m.submodules.verdicts = verdicts = VerdictDelay(lag)
+    def _await_verdicts(
+        self, m: Module, flywheel: Flywheel, released: Value, bursts: Bursts
+    ) -> Value:
+        m.submodules.verdicts = verdicts = VerdictDelay(self._plan, bursts)
         wiring.connect(m, wiring.flipped(self.verdicts), verdicts.verdicts)
         m.d.comb += [
-            verdicts.releases.valid.eq(flywheel.jobs.valid),
-            verdicts.releases.payload.eq(flywheel.jobs.p.trusted),
+            verdicts.decision.eq(flywheel.decision),
+            verdicts.nearing.eq(flywheel.nearing),
+            verdicts.released.eq(released),
             flywheel.hopeless.eq(verdicts.hopeless),
         ]
         return verdicts.waiting
+
+    def _meter(self, m: Module, flywheel: Flywheel, backlog: Backlog) -> None:
+        m.submodules.backlog = meter = BacklogMeter(self._plan, backlog)
+        m.d.comb += [
+            meter.byte.eq(delayed(m, flywheel.byte, Flywheel.LEAD, "metered", reset=True)),
+            meter.nearing.eq(flywheel.nearing),
+            meter.decision.eq(flywheel.decision),
+            flywheel.overloaded.eq(meter.overloaded),
+        ]
+
+    def _keep_times(self, m: Module, flywheel: Flywheel, jobs: stream.Interface) -> None:
+        m.submodules.times = times = FrameTimes(self._plan)
+        wiring.connect(m, wiring.flipped(self.origins), flywheel.origins)
+        wiring.connect(m, times.o, wiring.flipped(self.times))
+        m.d.comb += [times.marks.valid.eq(jobs.valid & jobs.ready), times.marks.p.eq(jobs.p.mark)]
 
     def _guard_edges(
         self,
@@ -141,12 +173,12 @@ class FrontEnd(wiring.Component):
         """The bytes with NRZ-M undone, and which is a stream's last. A clock's gap follows that."""
         line = timed(8).create(path=("line",))
         taken, bits = self.i.valid & self.i.ready, self.i.p.data[0]
-        if self._sync.nrzm or self._switched:
+        if self._plan.sync.nrzm or self._plan.line_switches:
             level = Signal()
             with m.If(taken):
                 m.d.sync += level.eq(bits[0] & ~self.i.p.last)
             earlier = Cat(bits[1:], level)
-            bits ^= Mux(self.nrzm, earlier, 0) if self._switched else earlier
+            bits ^= Mux(self.nrzm, earlier, 0) if self._plan.line_switches else earlier
         byte = Register(8)
         ending = Signal()
         m.d.sync += [

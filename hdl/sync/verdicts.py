@@ -4,38 +4,44 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...model.sync import Bursts
 from ..plumbing.streams import timed
-
-#: More frames than can be released while the input is coming to a stop.
-_OVERRUN = 16
+from .layouts import decision_layout
+from .plan import SyncPlan
 
 
 class VerdictDelay(wiring.Component):
-    """`releases` say whether a frame is trusted, and `verdicts` whether it has failed.
+    """Each frame is `released`, and later has one of `verdicts`, which says whether it has failed.
 
-    The input must stop while it is `waiting`, so that pauses cannot change any decision.
+    The input must stop while it is `waiting`, so that pauses cannot change any decision. That
+    happens only if the output is held up, and only once the next marker is `nearing`.
     """
 
-    def __init__(self, lag: int) -> None:
-        self._lag = lag
-        streams = {"releases": In(timed(1)), "verdicts": In(timed(1))}
-        super().__init__({**streams, "waiting": Out(1), "hopeless": Out(1)})
+    def __init__(self, plan: SyncPlan, bursts: Bursts) -> None:
+        self._plan, self._lag = plan, bursts.lag
+        flywheel = {"decision": In(decision_layout(plan)), "nearing": In(1), "released": In(1)}
+        results = {"waiting": Out(1), "hopeless": Out(1)}
+        super().__init__({**flywheel, "verdicts": In(timed(1)), **results})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        lag, releases, verdicts = self._lag, self.releases, self.verdicts
+        plan, lag, decision, verdicts = self._plan, self._lag, self.decision, self.verdicts
         # The verdicts that are in although they are not yet due.
-        early = Signal(range(-_OVERRUN, lag + 1), init=lag)
+        early = Signal(range(-plan.most_jobs - plan.decoder.blocks, lag + 1), init=lag)
         failures = Signal(lag + 2)
-        trusted = Signal(lag + 2)
+        # A 1 for each of the latest frames that the marker right after it has confirmed.
+        steady = Signal(lag + 2)
+        near = Signal()
         with m.If(verdicts.valid):
             m.d.sync += failures.eq(Cat(verdicts.payload, failures))
-        with m.If(releases.valid):
-            m.d.sync += trusted.eq(Mux(releases.payload, Cat(1, trusted), 0))
+        with m.If(decision.made):
+            m.d.sync += [steady.eq(Mux(decision.steady, Cat(1, steady), 0)), near.eq(0)]
+        with m.Elif(self.nearing):
+            m.d.sync += near.eq(1)
         twice = failures & failures[1:]
         m.d.sync += [
-            early.eq(early + verdicts.valid - releases.valid),
-            self.hopeless.eq(trusted[-1] & twice.bit_select(early[: lag.bit_length()], 1)),
-            self.waiting.eq(early[-1]),
+            early.eq(early + verdicts.valid - self.released),
+            self.hopeless.eq(steady[-1] & twice.bit_select(early[: lag.bit_length()], 1)),
+            self.waiting.eq(steady[-1] & near & early[-1]),
         ]
         return m

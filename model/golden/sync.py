@@ -10,17 +10,19 @@ end is in one of three states:
 With `Bursts`, a frame that is not trusted is decoded all the same. A block that was read some
 bytes off decodes too, but only by corrections at its edges, so those are not allowed. And if
 trusted frames keep failing, the lock is on a word of their payload, and moves to the rival.
+Once a marker has confirmed the lock, a doubt may last for several frames. A good marker then
+releases them all. Otherwise only the first leaves, since nothing speaks for the others.
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..code import Code
-from ..sync import RANDOMIZERS, RIVAL_SPACING, Bursts, Sync
+from ..sync import NEARING, RANDOMIZERS, RIVAL_SPACING, Backlog, Bursts, Sync
 
 __all__ = ["Cadu", "FrameSync", "MarkerSearch"]
 
@@ -49,6 +51,8 @@ class Cadu:
     guard: NDArray[np.uint8] | int = 0
     #: Of a DVB packet: whether it is the first of a lock.
     opens_lock: bool = False
+    #: The first byte of the stream that is all marker, and the marker's bits before that byte.
+    anchor: tuple[int, int] = (0, 0)
 
 
 class MarkerSearch:
@@ -77,10 +81,12 @@ class FrameSync:
         sync: Sync,
         bursts: Bursts | None = None,
         fails: Callable[[Cadu], bool] = lambda _: False,
+        backlog: Backlog | None = None,
     ) -> None:
         """With `bursts`, `fails` gives the decoder's verdict on a frame."""
         self._code, self._sync, self._bursts, self._fails = code, sync, bursts, fails
-        #: The latest frames, as far back as all were trusted.
+        self._backlog, self._behind, self._overloaded = backlog, 0, False
+        #: The latest frames, as far back as each was confirmed by the marker right after it.
         self._run: deque[Cadu] = deque(maxlen=bursts.lag + 2 if bursts else 0)
         self._size, self._stride = code.n * code.depth, sync.stride(code)
         self._tolerate = sync.tolerances
@@ -92,9 +98,10 @@ class FrameSync:
 
         self._current: _Mark | None = None
         self._rival: _Mark | None = None
-        #: In doubt: the frame that waits, and whether the bad marker after it was nearly right.
-        self._held: _Mark | None = None
+        #: In doubt: the frames that wait, and whether the latest bad marker was nearly right.
+        self._held: list[_Mark] = []
         self._nearly = False
+        self._most_held = 1
         self._decided_at = 0
 
         #: The bytes taken so far.
@@ -111,10 +118,12 @@ class FrameSync:
     def feed(self, data: bytes, ends: bool = False) -> list[Cadu]:
         """The frames that leave because of `data`. With `ends`, its last byte has `tlast`."""
         for byte in data:
+            before = len(self._found)
             self._take(self._without_nrzm(byte))
+            self._follow_backlog(len(self._found) - before)
         if ends:
             self._end()
-        del self._recent[: -3 * self._stride]
+        del self._recent[: -(Bursts.MOST_HELD + 2) * self._stride]
         found, self._found = self._found, []
         return found
 
@@ -133,7 +142,7 @@ class FrameSync:
         if current and now == current.byte + self._stride:
             self._when_due(current, replace(current, byte=now), exact)
         elif exact and (self._held or not current):
-            self._give_up(self._held, exact)
+            self._give_up(self._held[0] if self._held else None, exact)
         elif exact and now - self._decided_at >= RIVAL_SPACING:
             self._rival = exact
 
@@ -145,18 +154,32 @@ class FrameSync:
         if self._rival and self._is_hopeless():
             self._give_up(current, self._rival, flipped)
         elif errors <= self._tolerate.confirmed or (self._held and self._nearly and nearly):
-            for mark in filter(None, (self._held, current)):
-                self._release(mark, trusted=True)
-            self._follow(due)
-        elif self._held:
-            self._give_up(self._held, exact)
+            self._confirm(current, due)
+        elif self._held and (exact or flipped or len(self._held) == self._most_held):
+            self._give_up(self._held[0], exact)
         elif exact or self._rival:
             self._give_up(current, exact or self._rival, flipped)
         elif flipped:
             self._give_up(current, replace(due, inverted=not due.inverted), flipped)
         else:
-            self._follow(due)
-            self._held, self._nearly = current, nearly
+            self._run.clear()
+            self._follow(due, held=[*self._held, current])
+            self._nearly = nearly
+
+    def _confirm(self, current: _Mark, due: _Mark) -> None:
+        for mark in (*self._held, current):
+            self._release(mark, trusted=True)
+        if not self._held:
+            self._run.append(self._found[-1])
+        self._follow(due)
+        self._most_held = Bursts.MOST_HELD if self._bursts else 1
+
+    def _follow_backlog(self, released: int) -> None:
+        """A byte's time has passed."""
+        if self._backlog:
+            self._behind = max(self._behind + released * self._backlog.cost - 1, 0)
+            if self._current and self.taken - 1 == self._current.byte + self._stride - NEARING:
+                self._overloaded = self._behind > self._backlog.most
 
     def _is_hopeless(self) -> bool:
         """Whether the two latest frames whose verdict is in have both failed."""
@@ -165,26 +188,30 @@ class FrameSync:
 
     def _end(self) -> None:
         """No marker can follow, so only a frame that ends with the stream is trusted."""
-        self.cut_off = b""
+        self.cut_off, before = b"", len(self._found)
         if self._held:
-            self._release(self._held, trusted=False)
+            self._release(self._held[0], trusted=False)
         elif self._current:
             beyond = self.taken - 1 - self._current.byte - self._size
             if beyond >= 0:
                 self._release(self._current, trusted=not beyond and not self._rival)
             else:
                 self.cut_off = bytes(self._recent[self._current.byte - self.taken :][1:])
-        self._follow(None)
+        self._give_up(None, None)
         self._level = 0
+        if len(self._found) > before:
+            self._follow_backlog(1)
 
     def _give_up(self, frame: _Mark | None, instead: _Mark | None, flipped: bool = False) -> None:
-        if frame:
+        if frame and not (self._rival and self._overloaded):
             self._release(frame, trusted=False, flipped=flipped)
-            self.losses += 1
+        self.losses += bool(frame)
+        self._run.clear()
         self._follow(instead)
+        self._most_held = 1
 
-    def _follow(self, mark: _Mark | None) -> None:
-        self._current, self._held, self._rival = mark, None, None
+    def _follow(self, mark: _Mark | None, held: Iterable[_Mark] = ()) -> None:
+        self._current, self._held, self._rival = mark, list(held), None
         self._decided_at = self.taken - 1
 
     def _release(self, mark: _Mark, *, trusted: bool, flipped: bool = False) -> None:
@@ -201,11 +228,9 @@ class FrameSync:
             block=(wire ^ self._sequence).reshape(code.n, code.depth),
             cause=CONSTANT if constant else "" if tried else SLIPPED,
             guard=self._guard(trusted),
+            anchor=(max(mark.byte + 1 - len(self._sync.marker), 0), mark.phase),
         )
         self._found.append(cadu)
-        self._run.append(cadu)
-        if not trusted:
-            self._run.clear()
 
     def _guard(self, trusted: bool) -> NDArray[np.uint8]:
         """The last rows are where a fade begins, so they are guarded only if they must be."""

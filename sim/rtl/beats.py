@@ -1,12 +1,13 @@
 """Blocks as beats on the decoder's AXI4-Stream ports, and back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...hdl.config import CoreConfig
-from ...hdl.ports import beat_count, status_layout
+from ...hdl.ports import beat_count
 from ...hdl.schedule import first_output, timing
 from ...model.code import Code
 from ...model.errors import ToolError
@@ -37,6 +38,7 @@ _VERDICT = (
     "abandoned",
     "reserved",
     "failed_columns",
+    "time",
 )
 #: What a decoder must ignore, and pass on, in the lanes beyond a block's end. It fits any field.
 _SPARE = 5
@@ -87,12 +89,14 @@ def _keep(config: CoreConfig, size: int) -> NDArray[np.uint8]:
 
 def patience(config: CoreConfig) -> int:
     """More clocks than a sound core can take between two beats."""
-    return (2 if config.forecast else 1) * first_output(config) + timing(config).period + 16
+    waiting = (2 if config.forecast else 1) * first_output(config) + timing(config).period + 16
+    # A punctured code takes longer to push out what it has held than to take that in.
+    return waiting + (config.viterbi.look_back if config.viterbi else 0)
 
 
 def output_size(config: CoreConfig) -> int:
     """Bytes in an output beat: tdata, tuser, any tkeep, and tlast."""
-    status = (int(status_layout(config.code).size) + 7) // 8
+    status = (int(config.status.size) + 7) // 8
     return lanes(config) + status + int(_keep(config, 1).shape[1]) + 1
 
 
@@ -149,10 +153,12 @@ def read_output(
     first_block: int = 0,
     rows: Rows | None = None,
     added: NDArray[np.uint8] | int = 0,
+    times: Sequence[int] = (),
 ) -> Reported:
     """The result in the output `beats`. Raises ToolError if they break the port's rules.
 
-    `added` is what the stages behind the decoder must have added to the blocks.
+    `added` is what the stages behind the decoder must have added to the blocks, and `times` are
+    the time tags that they must have.
     """
     code, width = config.code, lanes(config)
     if rows is not None:
@@ -171,6 +177,13 @@ def read_output(
 
     fields = status_fields(config, user[:, -1])
     _refuse(fields["reserved"].any(axis=1, keepdims=True), "a reserved bit is set", first_block)
+    if config.first_flag:
+        at = config.status["first"].offset
+        flags = user[:, :, at // 8] >> at % 8 & 1
+        wanted = np.arange(last.shape[1]) == (0 if rows is None else _first_beats(config, rows))
+        _refuse((flags != wanted), "the flag of the first beat is wrong", first_block)
+    if config.time_tags:
+        _check_times(fields["time"], times, first_block)
     failed, corrected = fields["failed"][:, 0], fields["corrected"][:, 0]
     data = beats[:, :, :width].reshape(len(received), output_beats(config) * width)
     symbols = np.ascontiguousarray(data).view(code.dtype)
@@ -196,6 +209,18 @@ def read_output(
     )
 
 
+def _first_beats(config: CoreConfig, rows: Rows) -> NDArray[np.int64]:
+    """(blocks, 1): where each shortened block begins, among the beats of a full one."""
+    return np.asarray(_sent_beats(config, rows).argmax(axis=1, keepdims=True))
+
+
+def _check_times(bits: NDArray[np.bool_], times: Sequence[int], first_block: int) -> None:
+    tags = (bits @ (1 << np.arange(bits.shape[1]))).tolist()
+    for block, (tag, time) in enumerate(zip(tags, times, strict=True), first_block):
+        if tag != time:
+            raise ToolError(f"the time tag of block {block} is {tag} in the RTL, not {time}")
+
+
 def _with_parity(
     code: Code, payload: Symbols, received: Symbols, failed: NDArray[np.bool_]
 ) -> Symbols:
@@ -218,7 +243,7 @@ def _refuse(wrong: NDArray[np.bool_] | np.bool_, fault: str, first_block: int) -
 
 
 def _verdict_mask(config: CoreConfig) -> NDArray[np.uint8]:
-    layout = status_layout(config.code, bool(config.forecast), soft=config.soft_decode)
+    layout = config.status
     mask = np.zeros(layout.size, bool)
     for flag in (layout[name] for name in _VERDICT if name in layout.members):
         mask[flag.offset : flag.offset + flag.width] = True
@@ -228,8 +253,7 @@ def _verdict_mask(config: CoreConfig) -> NDArray[np.uint8]:
 def status_fields(config: CoreConfig, user: NDArray[np.uint8]) -> dict[str, NDArray[np.bool_]]:
     """The bits of each field in the bytes `user` of some beats' tuser, lowest first."""
     bits = np.unpackbits(user, axis=1, bitorder="little").astype(bool)
-    layout = status_layout(config.code, bool(config.forecast), soft=config.soft_decode)
-    return {name: bits[:, part.offset : part.offset + part.width] for name, part in layout}
+    return {name: bits[:, at.offset : at.offset + at.width] for name, at in config.status}
 
 
 def _number(bits: NDArray[np.bool_]) -> NDArray[np.int32]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...flow.reference.receiver import ReceiverModel
 from ...hdl.config import CoreConfig
-from ...hdl.schedule import timing
+from ...hdl.schedule import pace, timing
 from ...model import fast
 from ...model.errors import ToolError
 from ...model.result import Status
@@ -124,10 +124,21 @@ def check_streams(
     pauses: Pauses,
     plusargs: Sequence[str] = (),
 ) -> Counter[str]:
-    """Send about `blocks` damaged frames to a front end, in streams that end anywhere."""
+    """Send about `blocks` damaged frames to a front end, in streams that end anywhere.
+
+    Unless the output pauses, the source is as fast as the data sheet allows, and never waits.
+    """
     counts: Counter[str] = Counter()
     rng, stride = np.random.default_rng(seed), config.synchronizer.stride(config.code)
-    with Simulation(config, pauses=pauses, design=design, plusargs=plusargs) as simulation:
+    pauses = _without_drops(config, pauses)
+    with Simulation(
+        config,
+        pauses=pauses,
+        design=design,
+        plusargs=plusargs,
+        clocks_per_bit=None if pauses.output else pace(config).clocks_per_bit,
+        input_period=rng.uniform(0.3, 1),
+    ) as simulation:
         session = SyncedSession(simulation)
         for cases in _cases(config, blocks, seed):
             numbers = np.arange(len(cases.sent))
@@ -140,6 +151,11 @@ def check_streams(
                 counts["rescued"] += int(frames.decoded.rescued.sum())
     counts["losses"] = session.model.losses
     return counts
+
+
+def _without_drops(config: CoreConfig, pauses: Pauses) -> Pauses:
+    """A free-running core drops frames if its output pauses for long, and the model does not."""
+    return replace(pauses, output=0) if config.free_running else pauses
 
 
 def check_stream_resets(
@@ -155,9 +171,8 @@ def check_stream_resets(
     lost = stream_beats(config, received_stream(config, cases, rng, damaged=True), True)
     probe = received_stream(config, cases.some(np.arange(2)), rng, damaged=False)
     frames = ReceiverModel(config).push(probe, ends=True)
-    with Simulation(
-        config, pauses=Pauses(0.1, 0.3, seed), design=design, plusargs=plusargs
-    ) as simulation:
+    pauses = _without_drops(config, Pauses(0.1, 0.3, seed))
+    with Simulation(config, pauses=pauses, design=design, plusargs=plusargs) as simulation:
         for moment in moments:
             simulation.upset_beats(lost, moment, flips)
             output = simulation.ports.exchange(stream_beats(config, probe, True), frames.shown.size)

@@ -12,7 +12,7 @@ from ...model.forney import BRANCHES, BURST_BYTES, GROUP, PACKET
 from ...model.viterbi_core import ViterbiCore
 from ..link.channels import noise_deviation
 from .patterns import Cases
-from .streams import damaged_stream, idle_stream, tidy_stream
+from .streams import damaged_stream, idle_stream, rivalled_stream, tidy_stream, unmarked_stream
 
 __all__ = ["PHASE_JUMPS", "received_stream", "through_channel"]
 
@@ -23,7 +23,7 @@ Random = np.random.Generator
 #: The packets that a receiver needs to lock and to find a group, and that its deinterleaver holds.
 _LEAD_IN = GROUP + BRANCHES - 1
 _PACKETS_BETWEEN_FAULTS = 25
-_BEATS_BETWEEN_JUMPS = 20_000
+_BEATS_BETWEEN_JUMPS, _BEATS_BETWEEN_FADES = 20_000, 1500
 _SECOND_INVERTED = np.array([1, -1], np.int8)
 
 #: What a demodulator can do to all the symbols from some pair on.
@@ -48,6 +48,11 @@ def received_stream(config: CoreConfig, cases: Cases, rng: Random, *, damaged: b
     else:
         bursts = burst_rules(config)
         data = idle_stream(code, sync, rng, bursts.lag + 6) if bursts and rng.integers(2) else b""
+        match rng.integers(4):
+            case 0:
+                data += rivalled_stream(code, sync, rng, len(cases.received))
+            case 1:
+                data += unmarked_stream(sync, cases.received, rng)
         data += damaged_stream(code, sync, cases.received, rng)
     return through_channel(config.viterbi, data, rng, damaged) if config.viterbi else data
 
@@ -59,12 +64,23 @@ def through_channel(core: ViterbiCore, data: bytes, rng: Random, damaged: bool) 
     # Only where the decoder makes errors does every bit of a symbol matter.
     sigma = noise_deviation(rng.uniform(2, 7) if damaged else 16, float(core.code.ratio))
     symbols = soft_symbols(core, sent, rng.normal(0, sigma, len(sent)))
+    lowest = -(1 << core.port_bits - 1)
     # Some readings take two jumps to reach, so the stream begins with those.
     places = rng.integers(len(sent) // 2, size=1 + len(sent) // 2 // _BEATS_BETWEEN_JUMPS)
     for start in 2 * np.r_[0, 0, places] if damaged else ():
         later = PHASE_JUMPS[rng.choice(list(PHASE_JUMPS))](symbols[start:])
-        symbols = np.append(symbols[:start], later.clip(-core.largest - 1, core.largest))
+        symbols = np.append(symbols[:start], later.clip(lowest, ~lowest))
+    if damaged and core.level_control:
+        symbols = _with_fades(symbols, rng)
     return symbols.tobytes()
+
+
+def _with_fades(symbols: _Symbols, rng: Random) -> _Symbols:
+    """The level jumps, between silence and clipping, and each lane has an offset."""
+    beats = symbols.reshape(-1, 2) + rng.uniform(-10, 10, 2)
+    gains = rng.choice([0, 0.3, 1, 1, 1.3, 2, 2, 9], len(beats) // _BEATS_BETWEEN_FADES + 1)
+    beats *= gains.repeat(_BEATS_BETWEEN_FADES)[: len(beats), np.newaxis]
+    return np.asarray(np.rint(beats).clip(-128, 127).ravel(), np.int8)
 
 
 def _packets(config: CoreConfig, errors: _Bytes, rng: Random, damaged: bool) -> bytes:

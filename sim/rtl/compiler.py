@@ -93,9 +93,10 @@ def compile_object(source: Path, output: Path, level: str, flags: Sequence[str] 
 
 def shared_object(source: Path, level: str, flags: Sequence[str] = ()) -> Path:
     """The object of a source that is the same for every design."""
+    headers = [header.read_bytes() for header in sorted(source.parent.glob("*.h"))]
     folder = cached(
         source.stem,
-        (toolchain(), source.read_bytes(), level, flags),
+        (toolchain(), source.read_bytes(), headers, level, flags),
         lambda folder: _compile([level, *flags, "-c", source, "-oshared.o"], folder),
     )
     return folder / "shared.o"

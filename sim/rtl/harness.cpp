@@ -1,6 +1,6 @@
 // Streams beats through a Verilated AXI4-Stream core and checks the stream rules.
 //
-// Usage: harness SEED INPUT_PAUSES OUTPUT_PAUSES PATIENCE [WAVES] [+tie+PORT=VALUE]...
+// Usage: harness SEED INPUT_PAUSES OUTPUT_PAUSES PATIENCE [WAVES] [+tie+PORT=VALUE]... [+set+NAME=N]...
 //
 // A beat is tdata, any tuser and tkeep, then tlast, each in whole little-endian bytes.
 // Standard input carries batches: a Request and its beats. Each is answered on standard output
@@ -11,19 +11,27 @@
 // original waits for the next batch with its clock stopped.
 //
 // A request to upset the core has no reply: its beats are abandoned, and the stream starts anew.
+// A rehearsal runs in a copy too, and is answered by a byte for each beat: 1 if it would be lost.
+//
+// The settings are in clocks, and all are zero by default:
+//   pace          from one beat to the next, of a source that never waits
+//   rest          after a beat with tlast, in which such a source offers nothing
+//   steady        1 if it is a fault to refuse a beat at any other time
+//   input_period  of input_clk, if that is not the same clock
+//   hold_at, hold one pause of the output
+//   frame_beats   what each of dropped_frames would have been
 
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <cstdio>
 #include <cstdlib>
-#include <cstring>
-#include <random>
 #include <string>
 #include <vector>
 
+#include "pacing.h"
+#include "ports.h"
 #include "verilated.h"
-#include "verilated_syms.h"
 #if VM_TRACE
 #include "verilated_vcd_c.h"
 #endif
@@ -37,13 +45,16 @@ void eval_model(VerilatedModel* model);
 namespace {
 
 using Bytes = std::vector<uint8_t>;
-using Random = std::mt19937_64;
+
+// A core without tready drops the beats that come in its first clocks.
+constexpr int WAKING_CLOCKS = 4;
 
 struct Request {
     uint64_t beats_in;
     uint64_t beats_due;  // since the start of the stream
     uint64_t upset_after;  // clocks; 0 for an ordinary batch
     uint64_t flips;
+    uint64_t rehearsal;
 };
 
 struct Reply {
@@ -52,100 +63,14 @@ struct Reply {
     uint64_t cycles;
     uint64_t input_stalls;
     uint64_t latency;
+    uint64_t dropped_frames;
 };
 
-struct Port {
-    uint8_t* data = nullptr;
-    int bits = 0;
-
-    size_t size() const { return (bits + 7) / 8; }
-
-    void write(const uint8_t* source) const {
-        memcpy(data, source, size());
-        if (bits % 8) data[size() - 1] &= (1 << bits % 8) - 1;
-    }
-};
-
-Port find_port(VerilatedContext& context, const std::string& name, bool required = true) {
-    const VerilatedScope* scope = context.scopeFind("TOP");
-    const VerilatedVar* variable = scope ? scope->varFind(name.c_str()) : nullptr;
-    if (variable) return {static_cast<uint8_t*>(variable->datap()), int(variable->entBits())};
-    if (!required) return {};
-    fprintf(stderr, "the design has no port %s\n", name.c_str());
-    exit(1);
+double setting(VerilatedContext& context, const std::string& name) {
+    const std::string prefix = "set+" + name + "=";
+    const std::string found = context.commandArgsPlusMatch(prefix.c_str());
+    return found.empty() ? 0 : atof(found.c_str() + 1 + prefix.size());
 }
-
-// Every word of state that the build has made public.
-std::vector<Port> find_state(VerilatedContext& context) {
-    std::vector<Port> words;
-    for (const auto& [scope_name, scope] : *context.scopeNameMap()) {
-        if (!scope->varsp()) continue;
-        for (const auto& [name, variable] : *scope->varsp()) {
-            const std::string path{scope_name};
-            if (path.find('.') == std::string::npos) continue;  // the ports
-            auto* const data = static_cast<uint8_t*>(variable.datap());
-            for (size_t at = 0; at < variable.totalSize(); at += variable.entSize()) {
-                words.push_back({data + at, int(variable.entBits())});
-            }
-        }
-    }
-    return words;
-}
-
-struct Stream {
-    uint8_t& valid;
-    uint8_t& ready;
-    std::vector<Port> payload;
-    size_t beat_size = 0;
-
-    Stream(VerilatedContext& context, const std::string& prefix)
-        : valid{*find_port(context, prefix + "tvalid").data},
-          ready{*find_port(context, prefix + "tready").data} {
-        for (const std::string name : {"tdata", "tuser", "tkeep", "tlast"}) {
-            const Port port = find_port(context, prefix + name, name == "tdata");
-            if (port.data) payload.push_back(port);
-            beat_size += port.size();
-        }
-    }
-
-    void write(const uint8_t* beat) const {
-        for (const Port& port : payload) {
-            port.write(beat);
-            beat += port.size();
-        }
-    }
-
-    void read(uint8_t* beat) const {
-        for (const Port& port : payload) {
-            memcpy(beat, port.data, port.size());
-            beat += port.size();
-        }
-    }
-};
-
-// Pauses of 1, 2, 4, ... clocks, each length taking the same part of the time. Short ones try
-// the handshake, and long ones fill or empty every buffer.
-class Pauses {
-    Random random;
-    int scales = 1;
-    uint64_t threshold;
-    uint64_t left = 0;
-
-public:
-    Pauses(uint64_t seed, double share, uint64_t longest) : random{seed} {
-        while (uint64_t{1} << scales <= longest) ++scales;
-        const double odds = share / (1 - share) / (scales / 2.0);
-        threshold = odds / (1 + odds) * 0x1p63;
-    }
-
-    bool next() {
-        if (!left && threshold && random() >> 1 < threshold) {
-            const int scale = __builtin_ctzll(random() | uint64_t{1} << 63);
-            left = scale < scales ? uint64_t{1} << scale : 1;
-        }
-        return left && left--;
-    }
-};
 
 class Bench {
     VerilatedContext& context;
@@ -153,6 +78,12 @@ class Bench {
     uint8_t& clk;
     uint8_t& rst;
     Stream input, output;
+    Port input_clk, dropped_frames, overruns;
+    Pace pace;
+    const bool steady;
+    const double input_period;
+    const uint64_t hold_at, hold, frame_beats;
+    double input_edge = 0;  // the time of the next one, in clocks
     Pauses input_pauses, output_pauses;
     uint64_t patience;
     // The source waits for a soft stage, unless +hurried is given.
@@ -161,9 +92,10 @@ class Bench {
     uint64_t busy_clocks = 0;
     Random random;
     std::vector<Port> state;
-    Bytes noise, shown, held, collected;
-    bool offering = false, holding = false;
-    uint64_t clock = 0, idle = 0, beats_in = 0, beats_out = 0, beats_due = 0;
+    Bytes noise, shown, held, collected, lost;
+    const uint8_t *next_beat = nullptr, *no_more_beats = nullptr;
+    bool offering = false, holding = false, rehearsing = false;
+    uint64_t rests_until = 0, clock = 0, idle = 0, beats_in = 0, beats_out = 0, beats_due = 0;
     uint64_t first_in = 0, first_out = 0, last_out = 0, input_stalls = 0;
 #if VM_TRACE
     VerilatedVcdC* waves = nullptr;
@@ -178,6 +110,15 @@ public:
           rst{*find_port(context, "rst").data},
           input{context, "s_axis_"},
           output{context, "m_axis_"},
+          input_clk{find_port(context, "input_clk", false)},
+          dropped_frames{find_port(context, "dropped_frames", false)},
+          overruns{find_port(context, "overruns", false)},
+          pace{setting(context, "pace"), setting(context, "rest")},
+          steady{setting(context, "steady") != 0},
+          input_period{input_clk.data ? setting(context, "input_period") : 0},
+          hold_at(setting(context, "hold_at")),
+          hold(setting(context, "hold")),
+          frame_beats(setting(context, "frame_beats")),
           input_pauses{3 * seed, input_share, patience},
           output_pauses{3 * seed + 1, output_share, patience},
           patience{patience},
@@ -200,7 +141,7 @@ public:
         input.valid = output.ready = 0;
         half_clock(0);
         half_clock(1);
-        rst = 0;
+        start();
     }
 
     bool serve_batch() {
@@ -209,19 +150,18 @@ public:
         Bytes beats(request.beats_in * input.beat_size);
         if (fread(beats.data(), 1, beats.size(), stdin) != beats.size()) return false;
         if (request.upset_after) return upset(beats, request), true;
+        if (request.rehearsal) return rehearse(beats), true;
         beats_due = request.beats_due;
-        for (size_t at = 0; at < beats.size();) {
-            if (step(&beats[at])) at += input.beat_size;
-        }
+        play(beats);
         reply_from_copy();
         collected.clear();
         return true;
     }
 
     void drain() {
-        while (beats_out < beats_due) step(nullptr);
+        while (beats_owed() > 0) step();
         // Nothing is due any more, so `step` refuses whatever else comes.
-        for (uint64_t count = 0; count < patience; ++count) step(nullptr);
+        for (uint64_t count = 0; count < patience; ++count) step();
     }
 
     void close() {
@@ -234,6 +174,34 @@ public:
     }
 
 private:
+    void start() {
+        rst = 0;
+        offering = holding = false;
+        rests_until = clock = idle = beats_in = beats_out = beats_due = 0;
+        first_in = first_out = last_out = input_stalls = 0;
+        input_edge = 0;
+        pace.due = input_clk.data ? WAKING_CLOCKS : 0;
+    }
+
+    int64_t beats_owed() const {
+        return beats_due - beats_out - dropped_frames.read() * frame_beats;
+    }
+
+    void play(const Bytes& beats) {
+        next_beat = beats.data();
+        no_more_beats = next_beat + beats.size();
+        while (next_beat != no_more_beats) step();
+    }
+
+    void rehearse(const Bytes& beats) {
+        in_copy([&] {
+            rehearsing = true;
+            beats_due = INT64_MAX;
+            play(beats);
+            fwrite(lost.data(), 1, lost.size(), stdout);
+        });
+    }
+
     [[noreturn]] void fail(const char* fault) {
         fprintf(stderr, "%s at clock %llu, after %llu beats in and %llu out\n", fault,
                 (unsigned long long)clock, (unsigned long long)beats_in,
@@ -258,10 +226,7 @@ private:
             if (input.valid && input.ready) at += input.beat_size;
             half_clock(1);
         }
-        rst = 0;
-        offering = holding = false;
-        clock = idle = beats_in = beats_out = beats_due = 0;
-        first_in = first_out = last_out = input_stalls = 0;
+        start();
     }
 
     void flip_bits(uint64_t count) {
@@ -276,37 +241,71 @@ private:
 
     void half_clock(uint8_t level) {
         clk = level;
+        if (input_clk.data && !input_period) *input_clk.data = level;
+        evaluate(5);
+    }
+
+    void evaluate(int duration) {
         eval_model(model);
 #if VM_TRACE
         if (waves) waves->dump(context.time());
 #endif
-        context.timeInc(5);
+        context.timeInc(duration);
     }
 
-    // One clock with `beat` waiting, if any. Returns whether the core took it.
-    bool step(const uint8_t* beat) {
-        const bool input_paused = input_pauses.next() || (busy_clocks && !hurried);
-        offering = beat && (offering || !input_paused);
-        input.valid = offering;
-        input.write(offering ? beat : &noise[random() % 256]);
-        output.ready = !output_pauses.next();
+    // One clock, with the edges of any other input clock that fall into it.
+    void step() {
+        const uint64_t before = beats_in;
+        const bool exhausted = next_beat == no_more_beats;
+        output.ready = !output_pauses.next() && clock - hold_at >= hold;
+        if (!input_period) offer(clock);
         half_clock(0);
+        if (!input_period) see_input(clock);
+        for (; input_period && input_edge < clock + 1; input_edge += input_period) {
+            offer(input_edge);
+            see_input(input_edge);
+            for (const uint8_t level : {0, 1}) {
+                *input_clk.data = level;
+                evaluate(1);
+            }
+        }
         ++clock;
 
-        const bool taken = offering && input.ready;
-        if (taken && !beats_in++) first_in = clock;
-        if (offering && !taken && beats_in) ++input_stalls;
+        if (overruns.read()) fail("the input came faster than the core can take it");
         watch_output();
-        watch_progress(taken, offering || !beat);
-        if (taken) offering = false;
+        watch_progress(beats_in != before, offering || exhausted);
         half_clock(1);
-        return taken;
+    }
+
+    void offer(double now) {
+        const bool paused = input_pauses.next() || now < pace.due || (busy_clocks && !hurried);
+        offering = next_beat != no_more_beats && (offering || !paused);
+        input.valid = offering;
+        input.write(offering ? next_beat : &noise[random() % 256]);
+    }
+
+    // Even a source that never waits does so for its first beat, until the core is out of reset.
+    void see_input(double now) {
+        if (!offering || !(input.ready || beats_in)) return;
+        const bool last = next_beat[input.beat_size - 1];
+        if (!input.ready) {
+            ++input_stalls;
+            if (steady && clock > rests_until) fail("the core refused a beat");
+            if (!pace.clocks) return;
+        } else {
+            if (!beats_in++) first_in = clock + 1;
+            if (last) rests_until = clock + pace.rest;
+        }
+        if (rehearsing) lost.push_back(!input.ready);
+        if (pace.clocks) pace.advance(now, last);
+        offering = false;
+        next_beat += input.beat_size;
     }
 
     void watch_output() {
         if (holding && !output.valid) fail("m_axis_tvalid fell before the beat was taken");
         if (!output.valid) return;
-        if (beats_out == beats_due) fail("the core sent a beat too many");
+        if (beats_owed() <= 0) fail("the core sent a beat too many");
         if (!first_out) first_out = clock;
         output.read(shown.data());
         if (holding && shown != held) fail("the output changed before the beat was taken");
@@ -322,7 +321,7 @@ private:
 
     // Only clocks in which the core has no excuse count towards a hang.
     void watch_progress(bool taken, bool fed) {
-        if (taken || output.valid || beats_out == beats_due) {
+        if (taken || output.valid || beats_owed() <= 0) {
             idle = 0;
         } else if (fed && !busy_clocks && ++idle > patience) {
             fail("the core hangs");
@@ -333,19 +332,29 @@ private:
     }
 
     void reply_from_copy() {
+        in_copy([&] {
+            const uint64_t settled = collected.size() / output.beat_size;
+            drain();
+            const Reply reply{settled,
+                              collected.size() / output.beat_size,
+                              beats_out ? last_out - first_in + 1 : 0,
+                              input_stalls,
+                              beats_out ? first_out - first_in : 0,
+                              dropped_frames.read()};
+            fwrite(&reply, sizeof reply, 1, stdout);
+            fwrite(collected.data(), 1, collected.size(), stdout);
+        });
+    }
+
+    template <typename Work>
+    void in_copy(const Work& work) {
         const pid_t copy = fork();
         if (copy < 0) fail("fork failed");
         if (copy == 0) {
 #if VM_TRACE
             waves = nullptr;
 #endif
-            const uint64_t settled = collected.size() / output.beat_size;
-            drain();
-            const Reply reply{settled, collected.size() / output.beat_size,
-                              beats_out ? last_out - first_in + 1 : 0, input_stalls,
-                              beats_out ? first_out - first_in : 0};
-            fwrite(&reply, sizeof reply, 1, stdout);
-            fwrite(collected.data(), 1, collected.size(), stdout);
+            work();
             _exit(fflush(stdout) != 0);
         }
         int status = 0;

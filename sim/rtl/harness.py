@@ -16,8 +16,8 @@ from ...model.errors import InputError, ToolError
 
 __all__ = ["NO_PAUSES", "Harness", "Pauses"]
 
-_REQUEST = struct.Struct("=4Q")
-_REPLY = struct.Struct("=5Q")
+_REQUEST = struct.Struct("=5Q")
+_REPLY = struct.Struct("=6Q")
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Pauses:
     input: float = 0.0
     output: float = 0.0
     seed: int = 0
+    #: One more pause of the output: the clock at which it begins, and its length.
+    hold: tuple[int, int] = (0, 0)
 
     def __post_init__(self) -> None:
         if not (0 <= self.input < 1 and 0 <= self.output < 1):
@@ -58,6 +60,8 @@ class Harness:
         self.input_stalls = 0
         #: Clocks from the first beat in to the first valid output.
         self.latency = 0
+        #: By a free-running core, because its output was held up.
+        self.dropped_frames = 0
         self._beats_due = 0
         self._drained = np.empty((0, output_size), np.uint8)
         self._messages = tempfile.TemporaryFile()
@@ -78,7 +82,7 @@ class Harness:
         self._beats_due += expected
         self._request(beats)
         reply = _REPLY.unpack(self._read(_REPLY.size))
-        settled, count, self.cycles, self.input_stalls, self.latency = reply
+        settled, count, self.cycles, self.input_stalls, self.latency, self.dropped_frames = reply
         size = self._drained.shape[1]
         output = np.frombuffer(self._read(count * size), np.uint8).reshape(count, size)
 
@@ -86,6 +90,11 @@ class Harness:
         self._check_repeat(output[:repeated])
         self._drained = output[settled:]
         return output[repeated:]
+
+    def rehearse(self, beats: NDArray[np.uint8]) -> NDArray[np.bool_]:
+        """Which of `beats` a source that never waits will lose, if they are exchanged next."""
+        self._request(beats, rehearsal=True)
+        return np.frombuffer(self._read(len(beats)), np.bool_)
 
     def upset(self, beats: NDArray[np.uint8], clocks: int, flips: int) -> None:
         """Start on `beats`, flip random bits after so many `clocks`, and reset for one."""
@@ -116,9 +125,16 @@ class Harness:
         """Whether the program was ended by a signal, so that its files may be cut off."""
         return (self._process.returncode or 0) < 0
 
-    def _request(self, beats: NDArray[np.uint8], upset_after: int = 0, flips: int = 0) -> None:
+    def _request(
+        self,
+        beats: NDArray[np.uint8],
+        upset_after: int = 0,
+        flips: int = 0,
+        rehearsal: bool = False,
+    ) -> None:
         try:
-            self._requests.write(_REQUEST.pack(len(beats), self._beats_due, upset_after, flips))
+            header = len(beats), self._beats_due, upset_after, flips, rehearsal
+            self._requests.write(_REQUEST.pack(*header))
             self._requests.write(beats.tobytes())
             self._requests.flush()
         except BrokenPipeError:

@@ -15,6 +15,7 @@ from ...hdl.config import CoreConfig
 from ...model.atomic import atomic_write
 from ...model.errors import ToolError
 from .beats import input_beats, output_size, patience
+from .demodulator import Demodulator
 from .harness import NO_PAUSES, Harness, Pauses
 from .session import Session
 from .sources import part_design
@@ -33,6 +34,10 @@ class Simulation(Session):
     `waves` is a VCD file to write, and `notify` is told when a build is needed. `design` stands
     in for the generated Verilog: a netlist, for example, or a build with coverage. Another `kind`
     of part than the decoder is reached only through `ports`.
+
+    With `clocks_per_bit`, the source of a core with a synchronizer never waits. A free-running
+    core's `input_clk` has `input_period` clocks, or else is the same clock. Wherever the data sheet
+    promises that the input does not stall, a stall is an error.
     """
 
     def __init__(
@@ -45,8 +50,11 @@ class Simulation(Session):
         design: Design | None = None,
         plusargs: Sequence[str] = (),
         kind: str = "decoder",
+        clocks_per_bit: float | None = None,
+        input_period: float = 0.0,
     ) -> None:
         super().__init__(config)
+        self._demodulator = Demodulator(config, kind, pauses, clocks_per_bit, input_period)
         self._waves = waves
         self._notify = notify
         self._pauses = pauses
@@ -66,7 +74,7 @@ class Simulation(Session):
                 output_size(self.config) if part.kind == "decoder" else _beat_bytes(part),
                 patience(self.config),
                 self._pauses,
-                [*map(str, paths), *ties, *self._plusargs],
+                [*map(str, paths), *ties, *self._plusargs, *self._demodulator.plusargs()],
             )
             self._files = files.pop_all()
         return self
@@ -89,6 +97,11 @@ class Simulation(Session):
             if self._harness.crashed:
                 self._files.__exit__(ToolError, ToolError(), None)
             self._files.close()
+
+    def lost_beats(self, beats: NDArray[np.uint8]) -> NDArray[np.bool_]:
+        if not self._demodulator.can_lose_beats:
+            return super().lost_beats(beats)
+        return self._harness.rehearse(beats)
 
     def upset(
         self,
@@ -116,6 +129,11 @@ class Simulation(Session):
     def input_stalls(self) -> int:
         """Clocks in which the core refused a beat."""
         return self._harness.input_stalls
+
+    @property
+    def dropped_frames(self) -> int:
+        """Those that a free-running core has dropped, because its output was held up."""
+        return self._harness.dropped_frames
 
     @property
     def latency(self) -> int:

@@ -27,6 +27,10 @@ class Session:
         #: How many blocks have been decoded.
         self.blocks = 0
 
+    def lost_beats(self, beats: NDArray[np.uint8]) -> NDArray[np.bool_]:
+        """Which of `beats` will not reach the core, if they are exchanged next."""
+        return np.zeros(len(beats), np.bool_)
+
     def decode(
         self,
         blocks: NDArray[np.uint8],

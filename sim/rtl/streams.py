@@ -8,9 +8,16 @@ from numpy.typing import NDArray
 from ...capture.randomizers import randomize
 from ...model import fast
 from ...model.code import Code
-from ...model.sync import Sync
+from ...model.sync import RIVAL_SPACING, Bursts, Sync
 
-__all__ = ["DAMAGES", "damaged_stream", "idle_stream", "tidy_stream"]
+__all__ = [
+    "DAMAGES",
+    "damaged_stream",
+    "idle_stream",
+    "rivalled_stream",
+    "tidy_stream",
+    "unmarked_stream",
+]
 
 Bits = NDArray[np.uint8]
 Random = np.random.Generator
@@ -92,6 +99,27 @@ def idle_stream(code: Code, sync: Sync, rng: Random, frames: int) -> bytes:
     payload = randomize(wire, sync.randomizer).reshape(1, code.k, code.depth)
     first, *others = _cadus(sync, fast.encode(code, payload.repeat(frames, axis=0)))
     return _on_the_line(sync, [first[sync.width :], *others])
+
+
+def unmarked_stream(sync: Sync, blocks: NDArray[np.uint8], rng: Random) -> bytes:
+    """Frames in step, with runs of up to four lost markers, so that they leave in bunches."""
+    cadus, first = _cadus(sync, blocks), 2
+    while first < len(cadus):
+        lost = cadus[first : first + rng.integers(1, Bursts.MOST_HELD + 2)]
+        for cadu in lost:
+            cadu[: sync.width] = rng.integers(2, size=sync.width)
+        first += len(lost) + int(rng.integers(1, 4))
+    return _on_the_line(sync, cadus)
+
+
+def rivalled_stream(code: Code, sync: Sync, rng: Random, frames: int) -> bytes:
+    """Markers that are never in step, and as close together as a lock can move to them."""
+    marker, stride = np.frombuffer(sync.line_marker, np.uint8), sync.stride(code)
+    # Each is the last one before the marker that is due after the one before it.
+    starts = np.arange(frames) * (stride // 2 + rng.integers(1, RIVAL_SPACING + 2))
+    data = rng.integers(256, size=starts[-1] + stride, dtype=np.uint8)
+    data[starts[:, np.newaxis] + np.arange(len(marker))] = marker
+    return _on_the_line(sync, [np.unpackbits(data)])
 
 
 def damaged_stream(

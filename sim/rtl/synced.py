@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...flow.reference.receiver import Frames, ReceiverModel
 from ...hdl.config import CoreConfig
-from ...model.errors import InputError
+from ...model.errors import InputError, ToolError
 from ...model.golden.sync import Cadu
 from ...model.result import Decoded
 from .beats import Reported, read_output, stream_beats
@@ -21,7 +21,9 @@ def read_frames(
     config: CoreConfig, frames: Frames, beats: NDArray[np.uint8], first_block: int = 0
 ) -> Reported:
     """What the core's output `beats` say of the `frames` that it must have found."""
-    return read_output(config, frames.received, beats, first_block, added=frames.added)
+    return read_output(
+        config, frames.received, beats, first_block, added=frames.added, times=frames.times
+    )
 
 
 class SyncedSession:
@@ -55,8 +57,12 @@ class SyncedSession:
         Raises ToolError if the core differs from the model.
         """
         session, config = self._session, self._session.config
-        frames = self.reference.push(data, ends)
-        output = session.ports.exchange(stream_beats(config, data, ends), frames.shown.size)
+        beats = stream_beats(config, data, ends)
+        taken = beats[~session.lost_beats(beats)]
+        frames = self.reference.push(taken[:, :-1].tobytes(), bool(taken[-1:, -1].any()))
+        output = session.ports.exchange(beats, frames.shown.size)
+        if len(output) < frames.shown.size:
+            raise ToolError("the output was held up for so long that the core has dropped frames")
         first, session.blocks = session.blocks, session.blocks + len(frames.cadus)
         results = read_frames(config, frames, output, first), frames.decoded
         check_result(

@@ -1,15 +1,17 @@
 """Runs the cocotb benches on one configuration."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from ...flow.reference.receiver import ReceiverModel
+from ...flow.reference.receiver import Frames, ReceiverModel
 from ...flow.reference.transmitter import whole_frames
+from ...hdl.adapters.shedding import frames_kept
 from ...hdl.config import CoreConfig
+from ...hdl.config.stages import FrameShedding
 from ...hdl.schedule import first_output, timing
 from ...model import golden
 from ...model.result import Decoded
@@ -38,6 +40,11 @@ _TIDY_BLOCKS = 4
 _SOFT_BLOCKS = 6
 _LEAST_FRAMES, _MOST_DRAWS = 3, 100
 _ENCODER_OPTIONS = ("byte_wide", "serial", "variable_length", "rows_per_clock")
+
+
+def _stream_of(beats: Beats, frames: Frames, counts: Mapping[str, int]) -> Stream:
+    results = frames.received, frames.decoded, frames.misframed, frames.added
+    return Stream(beats, *results, counts, frames.times)
 
 
 @dataclass(frozen=True)
@@ -106,9 +113,8 @@ class Verification:
         if config == self._inner:
             return []
         tidy, damaged = self._stream(damaged=False), self._stream(damaged=True)
-        job = ReceiverJob(
-            config, self.seed, tidy, damaged, first_output(config), clocks.period, clocks.line_rate
-        )
+        schedule = first_output(config), clocks.period, clocks.line_rate
+        job = ReceiverJob(config, self.seed, tidy, damaged, *schedule, self._crowded_stream())
         return self._run("receiver", design or decoder_design(config), job, plusargs)
 
     def encoder(self) -> list[Outcome]:
@@ -164,9 +170,19 @@ class Verification:
             symbols, errors = model.viterbi.counts.tolist()
             counts |= {"channel_symbols": symbols, "channel_errors": errors}
         beats = stream_beats(config, data, True)
-        return Stream(
-            beats, frames.received, frames.decoded, frames.misframed, frames.added, counts
-        )
+        return _stream_of(beats, frames, counts)
+
+    def _crowded_stream(self) -> Stream | None:
+        config = self.config
+        shedding = [stage for stage in config.chain if isinstance(stage, FrameShedding)]
+        if not shedding:
+            return None
+        kept, rng = frames_kept(shedding[0]), np.random.default_rng([self.seed, 5])
+        cases = self.cases.some(np.arange(kept + 3) % len(self.cases.sent))
+        data = received_stream(config, cases, rng, damaged=False)
+        frames = ReceiverModel(config).push(data, ends=True)
+        counts = {"dropped_frames": len(frames.cadus) - kept, "overruns": 0}
+        return _stream_of(stream_beats(config, data, True), frames.first(kept), counts)
 
     @cached_property
     def _decoder_job(self) -> DecoderJob:

@@ -5,6 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from irsfec.capture import Format
+from irsfec.capture.inner.for_core import CoreScaleStage
+from irsfec.hdl import CoreConfig
+from irsfec.model import Code
+
 pytestmark = pytest.mark.rtl
 
 SMALL = "-n 40 -k 32 --depth 2"
@@ -14,23 +19,60 @@ def frames(data, size):
     return [data[at : at + size] for at in range(0, len(data), size)]
 
 
-def test_a_meteor_pass_gives_87_frames_or_more_and_none_that_was_not_sent(irsfec, outside_data):
+def test_a_meteor_pass_gives_90_frames_or_more_and_none_that_was_not_sent(irsfec, outside_data):
     line = f"sim {outside_data}/meteor_m22_80k.s - --link meteor-m2-x-80k --output-format raw"
-    got = frames(irsfec(line, status=1).out, 892)
+    run = irsfec(f"{line} --clocks-per-bit 1", status=1)
+    got = frames(run.out, 892)
     sent = frames((outside_data / "meteor_m22_80k.payload.bin").read_bytes(), 892)
-    assert len(got) >= 87 and set(got) <= set(sent)
+    assert len(got) >= 90 and set(got) <= set(sent) and " 0 input stalls" in run.err
 
 
 @pytest.mark.parametrize(
-    ("capture", "options", "cost"),
+    ("capture", "options"),
     [
-        ("trisat_viterbi.bin", "--code ccsds --depth 1 --sync --burst", 0),
-        ("trisat.f32", "--link trisat --soft float32 --output-format raw", 1),
+        ("trisat_viterbi.bin", "--code ccsds --depth 1 --sync --burst"),
+        ("trisat.f32", "--link trisat --soft float32 --output-format raw"),
+        ("ks1q_bursts.s", "--link trisat --output-format raw"),
+        pytest.param(
+            "ks1q_bursts.s",
+            "--link trisat --output-format raw --level-control --free-running --time-tags",
+            marks=pytest.mark.soak,
+        ),
     ],
 )
-def test_trisats_bursts_decode_but_for_the_locks(irsfec, outside_data, capture, options, cost):
-    answer = (outside_data / "trisat.payload.bin").read_bytes()
-    assert irsfec(f"sim {outside_data}/{capture} - {options}").out == answer[223 * cost :]
+def test_real_bursts_all_decode_without_a_stall(irsfec, outside_data, capture, options):
+    answer = outside_data / f"{capture.removesuffix('_viterbi.bin').split('.')[0]}.payload.bin"
+    run = irsfec(f"sim {outside_data}/{capture} - {options} --clocks-per-bit 1")
+    assert run.out == answer.read_bytes() and " 0 input stalls" in run.err
+
+
+def test_by70_gives_17_frames_or_more_and_none_that_was_not_sent(irsfec, outside_data):
+    link = "--link trisat -n 146 --basis conventional --nrzm --inner-order A,~B"
+    line = f"sim {outside_data}/by701.s - {link} --output-format raw --clocks-per-bit 1"
+    run = irsfec(line, status=1)
+    got, sent = frames(run.out, 114), frames((outside_data / "by701.payload.bin").read_bytes(), 114)
+    assert len(got) >= 17 and set(got) <= set(sent) and " 0 input stalls" in run.err
+
+
+def test_a_lost_marker_costs_neither_a_stall_nor_a_frame(irsfec, payload):
+    data, link = payload(892 * 13), "--link meteor-m2-x-80k --no-interleaved"
+    symbols = bytearray(irsfec(f"encode payload - {link}").out)
+    symbols[5 * 16384 - 8 : 5 * 16384 + 72] = bytes(80)
+    Path("pass.s").write_bytes(symbols)
+    run = irsfec(f"sim pass.s - {link} --output-format raw")
+    assert run.out == data and " 0 input stalls" in run.err
+
+
+def test_level_control_gets_the_file_as_it_is(irsfec, payload):
+    data, line = payload(64 * 12), f"{SMALL} --soft int8 --inner 1/2"
+    sent = np.frombuffer(irsfec(f"encode payload - {line} --output-format cadu").out, np.int8)
+    (np.sign(sent) * np.repeat([8, 64], len(sent) // 2) + 2).astype(np.int8).tofile("pass.s")
+    assert irsfec(f"sim pass.s - {line} --format cadu --level-control").out == data
+    core = CoreConfig(Code(40, 32, 2), inner="1/2", level_control=True).viterbi
+    stage = CoreScaleStage(Format(Code(40, 32, 2), "cadu", soft="int8", inner="1/2"), core)
+    assert (
+        stage.push(np.fromfile("pass.s", np.uint8))[0].data.tobytes() == Path("pass.s").read_bytes()
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,6 +133,11 @@ def test_run_sends_soft_symbols_to_a_board(irsfec, payload):
         ("generate -o out --format dvb", "needs --sync"),
         ("generate -o out --only viterbi --encoder-name x", "name it with --name"),
         ("build --board ulx3s-85f --only viterbi", "use it with --device"),
+        ("generate -o out --only viterbi --free-running", "--free-running is not built"),
+        ("build --board ulx3s-85f --design link --burst --time-tags", "--time-tags is not built"),
+        ("sim payload out --clocks-per-bit 1", "use --sync or --link"),
+        ("sim payload out --link trisat --clocks-per-bit 0.5", "this core needs 1"),
+        ("sim payload out --link trisat --clocks-per-bit nan", "must be above 0"),
         ("verify --bench viterbi", "with --inner"),
         (f"sim payload out {SMALL} --only transmitter", "no multiple of 64 bytes"),
     ],

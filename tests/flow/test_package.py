@@ -46,6 +46,7 @@ SOAK_PACKAGES = {
     "ccsds": "--code ccsds --with-erasures",
     "ccsds_forecast": "--code ccsds --serial --forecast",
     "kp4": "--code kp4 --serial",
+    "modem": "-n 40 -k 36 --depth 1 --inner 3/4 --free-running --level-control --time-tags",
     "dvb_serial": "--code dvb --depth 1 --serial",
 }
 NAMES = [*PACKAGES, *(pytest.param(name, marks=pytest.mark.soak) for name in SOAK_PACKAGES)]
@@ -90,6 +91,25 @@ def test_the_bench_passes_in_icarus_and_the_cores_are_lint_clean(name, package, 
     for core in sources(name)[1:]:
         lint = verilator(folder, "--lint-only", "-Wall", core)
         assert lint.returncode == 0 and "%Warning" not in lint.stdout, lint.stdout[:3000]
+
+
+def test_a_free_running_core_comes_with_the_constraints_of_its_crossing(
+    icarus, verilator, tmp_path
+):
+    options = "--name free -n 40 -k 36 --depth 2 --serial --sync --free-running --time-tags"
+    assert main(["generate", "-o", str(tmp_path), *options.split()]) == 0
+    run = icarus(tmp_path, *sources("free"))
+    assert run.returncode == 0 and run.stdout.startswith("PASS"), run.stdout
+    lint = verilator(tmp_path, "--lint-only", "-Wall", "free.v")
+    assert lint.returncode == 0 and "%Warning" not in lint.stdout, lint.stdout[:3000]
+
+    verilog = (tmp_path / "free.v").read_text()
+    (crossing,) = re.findall(r"(?ms)^module free_decoder_crossing\b.*?^endmodule", verilog)
+    registers = set(re.findall(r"(?m)^  reg \S+ (\w+)", crossing))
+    assert "s_axis_tready" not in verilog and crossing.count("ASYNC_REG") == 2
+    for file, pattern in (("free.xdc", r"crossing/(\w+)_reg"), ("free.sdc", r"crossing\|\*?(\w+)")):
+        named = set(re.findall(pattern, (tmp_path / file).read_text()))
+        assert registers > named == {"gray_count", "gray_arriving", "beats", "crossed"}
 
 
 @pytest.mark.parametrize("name", PACKAGES)

@@ -110,6 +110,9 @@ def random_receiver_config(seed):
         byte_wide=True,
         sync=Sync(marker, rng.choice(list(RANDOMIZERS)), rng.random() < 0.5, rng.random() < 0.3),
         counters=rng.random() < 0.5,
+        burst=seed % 4 == 0,
+        time_tags=rng.random() < 0.5,
+        free_running=rng.random() < 0.3,
     )
 
 
@@ -118,9 +121,10 @@ def random_modem_config(seed):
     rng, config = Random(seed), random_receiver_config(seed)
     inner = Convolutional(RATES[seed // 2 % len(RATES)], rng.choice(["A,B", "A,~B"]))
     options = {"inner": inner, "soft_bits": rng.randint(3, 6), "counters": config.counters}
+    options |= {name: rng.random() < 0.5 for name in ("free_running", "level_control")}
     if seed % 2:
         return CoreConfig(PACKET, sync=PacketSync(), forecast=rng.random() < 0.5, **options)
-    switches = {name: rng.random() < 0.5 for name in ("payload_only", "line_switches")}
+    switches = {name: rng.random() < 0.5 for name in ("payload_only", "line_switches", "time_tags")}
     switches["line_switches"] &= config.sync.randomizer != "tc"
     return CoreConfig(
         config.code, sync=config.sync, forecast=Forecast(2, 0.9), **options, **switches

@@ -22,7 +22,7 @@ ALWAYS = ("1/2", "3/4")
 )
 def test_it_decodes_a_bit_a_clock_and_is_the_model_in_every_reading(rate):
     config = CoreConfig(Code(40, 32, 1), inner=rate, soft_bits=3 + (1 + RATES.index(rate)) % 4)
-    core, rng = config.viterbi, np.random.default_rng(0)
+    core, rng = config.inner_decoder, np.random.default_rng(0)
     options = {"kind": "viterbi", "design": replace(part_design(config, "viterbi"), optimize=False)}
     with Simulation(config, **options) as simulation:
         data = rng.bytes(210)

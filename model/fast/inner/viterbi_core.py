@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...convolutional import GENERATORS, MEMORY
-from ...viterbi_core import RACE_BEATS, SWITCH_BEATS, ViterbiCore
-from ..jit import kernel, step
-from ..vector import count_bits
+from ...viterbi_core import ViterbiCore
+from ..jit import kernel
+from .choice import ChoiceStream
+from .level import LevelStream
 
 __all__ = ["Bytes", "ViterbiStream"]
 
@@ -21,9 +22,10 @@ _SENT = np.add(
         for taps, weight in zip(GENERATORS, (2, 1), strict=True)
     )
 )
-#: The search's state is an array with these entries.
-_READING, _PHASE, _ODD, _LOCKED, _START, _DUE, _NEXT = range(7)
-_BEFORE, _NOW, _SIGNS, _WEAK, _RECENT = range(10, 15)
+#: A reading takes no symbol from further back than so many beats.
+_REACH = 2
+#: The columns of an array of steps, after A and B.
+_TAG, _TIME = 2, 3
 
 
 class Bytes(NamedTuple):
@@ -31,6 +33,9 @@ class Bytes(NamedTuple):
     #: For each, the place in the cycle of the step that it left with, plus `cycle_steps` times
     #: its order.
     tags: _Integers
+    #: (bytes, 2): for each one's first step, the number of the symbol at which its pair begins,
+    #: and its tag.
+    origins: _Integers
 
 
 class ViterbiStream:
@@ -39,61 +44,81 @@ class ViterbiStream:
     def __init__(self, core: ViterbiCore) -> None:
         self._core = core
         orders = range(len(core.orders))
-        self._readings = np.array(
-            [(*r.sources, r.order, sum(1 << tap for tap in r.taps)) for r in core.readings]
-        )
+        self._readings = np.array([(*r.sources, r.order) for r in core.readings])
         inverted = [[core.inversions(order, odd) for odd in (False, True)] for order in orders]
         self._signs = 1 - 2 * np.array(inverted)
         self._places = np.array([core.places(order) for order in orders])
-        #: The symbols that were not zero, and those of them that had the wrong sign.
-        self.counts = np.zeros(2, np.int64)
+        self._level = LevelStream(core.level_rules) if core.level_control else None
+        #: The symbols that were not zero, those of them that had the wrong sign, and the zeros.
+        self._counts = np.zeros(3, np.int64)
+        #: The beats of the streams that have ended.
+        self._earlier = 0
         self._restart()
 
     def _restart(self) -> None:
-        core = self._core
-        self._state = np.zeros(_RECENT + 5, np.int64)
-        self._state[[_PHASE, _ODD, _DUE, _WEAK]] = core.cycle_beats - 1, core.starts_odd, -1, -1
-        self._state[_START] = -2
-        self._scores = np.zeros((core.cycle_beats, len(core.readings)), np.int64)
+        self._choice = ChoiceStream(self._core)
+        #: The beats that are still to be read, behind the latest that have been.
+        self._held = np.zeros((_REACH, 2), np.int64)
+        self._before = np.zeros(1, np.int64)
         self._metrics = np.zeros((2, _STATES), np.int64)
-        #: A, B and the tag of each step whose bit is still to be found, and its decisions.
-        self._steps, self._survivors = np.zeros((0, 3), np.int64), np.zeros(0, np.int64)
-        self._taken = self._given = 0
-        self._waiting = np.zeros(0, np.uint8)
+        #: Each step whose bit is still to be found, and its decisions.
+        self._steps, self._survivors = np.zeros((0, 4), np.int64), np.zeros(0, np.int64)
+        self._read = self._taken = self._given = 0
+        self._waiting, self._origins = np.zeros(0, np.uint8), np.zeros((0, 2), np.int64)
 
     @property
     def locked(self) -> bool:
-        return bool(self._state[_LOCKED])
+        return self._choice.locked
 
     @property
     def reading(self) -> int:
         """Which of `ViterbiCore.readings` is in use."""
-        return int(self._state[_READING])
+        return self._choice.reading
+
+    @property
+    def counts(self) -> _Integers:
+        """The symbols that were checked, and the wrong ones. Every other zero counts as wrong."""
+        symbols, errors, zeros = self._counts.tolist()
+        return np.array([symbols + zeros, errors + zeros // 2])
 
     def push(self, beats: NDArray[np.int8], ends: bool = False) -> Bytes:
         """`beats` is (count, 2). With `ends`, its last one has `tlast`."""
         core, before = self._core, self._taken
+        beats = self._level.push(beats) if self._level else beats
         symbols = np.clip(beats, -core.largest, core.largest).astype(np.int64)
         symbols += symbols * (abs(symbols) == core.largest) // core.largest
-        steps = np.zeros((2 * len(beats), 3), np.int64)
-        tables = self._readings, self._signs, self._places
-        limits = core.reliable, core.winning_score, core.cycle_steps
-        steps = steps[: _search(symbols, *tables, *limits, self._state, self._scores, steps)]
+        steps = self._depunctured(np.pad(symbols, [(0, core.look_back * ends), (0, 0)]))
+        self._origins = np.concatenate([self._origins, steps[-before % 8 :: 8, [_TIME, _TAG]]])
         if ends:
-            flush = np.zeros((core.delay + -(before + len(steps)) % 8, 3), np.int64)
-            order, place = divmod(int(steps[-1, 2]), core.cycle_steps)
+            flush = np.zeros((core.delay + -(before + len(steps)) % 8, 4), np.int64)
+            order, place = divmod(int(steps[-1, _TAG]), core.cycle_steps)
             later = (place + 1 + np.arange(len(flush))) % core.cycle_steps
-            flush[:, 2] = order * core.cycle_steps + later
+            flush[:, _TAG] = order * core.cycle_steps + later
             steps = np.concatenate([steps, flush])
         self._decode(steps)
 
         count = max((self._taken - core.delay) // 8, 0) - self._given
         data, self._waiting = np.split(self._waiting, [count])
+        origins, self._origins = np.split(self._origins, [count])
         leaving = 8 * (self._given + np.arange(count)) + 7 + core.delay - before
         self._given += count
         if ends:
+            self._earlier += self._read
             self._restart()
-        return Bytes(data, steps[leaving, 2])
+        return Bytes(data, steps[leaving, _TAG], origins)
+
+    def _depunctured(self, symbols: _Integers) -> _Integers:
+        """The steps of the beats that `symbols` push out of the look-back."""
+        self._choice.push(symbols)
+        held = np.concatenate([self._held, symbols])
+        count = max(len(held) - _REACH - self._core.look_back, 0)
+        choices, steps = self._choice.choices(self._read, count), np.zeros((2 * count, 4), np.int64)
+        tables = self._readings, self._signs, self._places, self._core.cycle_steps
+        state = self._before, self._counts
+        steps = steps[: _read(held.ravel(), self._read, choices, *tables, *state, steps)]
+        steps[:, _TIME] += 2 * self._earlier
+        self._held, self._read = held[count:], self._read + count
+        return steps
 
     def _decode(self, steps: _Integers) -> None:
         stretch, survivors = self._core.traceback, np.zeros(len(steps), np.int64)
@@ -103,83 +128,46 @@ class ViterbiStream:
         steps = np.concatenate([self._steps, steps[skipped:]])
         survivors = np.concatenate([self._survivors, survivors[skipped:]])
         bits = np.zeros(max(len(steps) // stretch - 1, 0) * stretch, np.uint8)
-        _trace_back(steps, survivors, _SENT, stretch, bits, self.counts)
+        _trace_back(steps, survivors, _SENT, stretch, bits, self._counts)
         self._steps, self._survivors = steps[len(bits) :], survivors[len(bits) :]
         self._waiting = np.concatenate([self._waiting, np.packbits(bits)])
 
 
 @kernel
-def _search(
+def _read(
     symbols: _Integers,
+    first_beat: int,
+    choices: _Integers,
     readings: _Integers,
     signs: _Integers,
     places: _Integers,
-    reliable: int,
-    goal: int,
     cycle_steps: int,
-    state: _Integers,
-    scores: _Integers,
+    before: _Integers,
+    counts: _Integers,
     steps: _Integers,
 ) -> int:
-    """Searches and depunctures. Returns the number of `steps`."""
-    cycle, count = len(scores), 0
-    for beat in range(len(symbols)):
-        now = state[_NOW]
-        for half in range(2):
-            for age in range(4, 0, -1):
-                state[_RECENT + age] = state[_RECENT + age - 1]
-            state[_RECENT] = symbol = symbols[beat, half]
-            state[_SIGNS] = state[_SIGNS] << 1 | (symbol < 0)
-            state[_WEAK] = state[_WEAK] << 1 | (abs(symbol) < reliable)
-        if now == state[_DUE]:
-            for entry in range(_START):
-                state[entry] = state[_NEXT + entry]
-        if now >= state[_START]:
-            _vote(readings, goal, state, scores)
-
-        reading, place = readings[state[_READING]], (now - state[_PHASE] - 1) % cycle
+    """Reads each beat by its choice, and depunctures. Returns the number of `steps`."""
+    cycle, count = places.shape[1] // 2, 0
+    for beat in range(len(choices)):
+        now, newest, odd = first_beat + beat, 2 * (beat + _REACH) + 1, choices[beat, 2]
+        reading, place = readings[choices[beat, 0]], (now - choices[beat, 1] - 1) % cycle
         order, row = reading[2], places[reading[2]]
-        first = state[_RECENT + reading[0]] * signs[order, state[_ODD], 2 * place]
-        second = state[_RECENT + reading[1]] * signs[order, state[_ODD], 2 * place + 1]
+        first = symbols[newest - reading[0]] * signs[order, odd, 2 * place]
+        second = symbols[newest - reading[1]] * signs[order, odd, 2 * place + 1]
+        counts[2] += int(first == 0) + int(second == 0)
         # The steps are in order, but for the two of MetOp's second beat.
         lowest = min(row[2 * place], row[2 * place + 1]) // 2
         highest = max(row[2 * place], row[2 * place + 1]) // 2
         highest -= place + 1 < cycle and row[2 * place + 2] // 2 == highest
         for number in range(lowest, highest + 1):
-            steps[count, 2] = order * cycle_steps + number
-            for index, value in ((-1, state[_BEFORE]), (0, first), (1, second)):
+            steps[count, _TAG] = order * cycle_steps + number
+            steps[count, _TIME] = 2 * now + 1 - max(reading[0], reading[1])
+            for index, value in ((-1, before[0]), (0, first), (1, second)):
                 if 2 * place + index >= 0 and row[2 * place + index] // 2 == number:
                     steps[count, row[2 * place + index] % 2] = value
             count += 1
-        state[_BEFORE], state[_NOW] = second, now + 1
+        before[0] = second
     return count
-
-
-@step
-def _vote(readings: _Integers, goal: int, state: _Integers, scores: _Integers) -> None:
-    now, winner = state[_NOW], -1
-    phase = now % len(scores)
-    for number in range(len(readings) - 1, -1, -1):
-        taps = readings[number, 3]
-        if not state[_WEAK] & taps:
-            scores[phase, number] += 1 - 2 * (count_bits(state[_SIGNS] & taps) & 1)
-        if not -goal <= scores[phase, number] < goal:
-            winner = number
-    if winner < 0 and now - state[_START] < RACE_BEATS - 1:
-        return
-
-    own = scores[state[_PHASE], state[_READING]]
-    holds = winner < 0 or (~own if state[_ODD] else own) >= goal // 4
-    odd = scores[phase, winner] < 0
-    agrees = winner == state[_READING] and phase == state[_PHASE] and odd == state[_ODD]
-    state[_NEXT + _READING] = state[_READING] if holds else winner
-    state[_NEXT + _PHASE] = state[_PHASE] if holds else phase
-    state[_NEXT + _ODD] = state[_ODD] if holds else odd
-    state[_NEXT + _LOCKED] = agrees or (state[_LOCKED] and holds and winner >= 0)
-    state[_DUE], state[_START] = now + SWITCH_BEATS, now + SWITCH_BEATS - 1
-    for place in range(len(scores)):
-        for number in range(len(readings)):
-            scores[place, number] = 0
 
 
 @kernel

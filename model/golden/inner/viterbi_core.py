@@ -1,8 +1,7 @@
 """The cores' Viterbi decoder, on one whole stream of beats.
 
-**The search.** A code's symbols fulfil parity checks. Every way to read the beats has a *score*
-for each place in the cycle, which rises with each even check and falls with each odd one. Only
-the right reading's score drifts, so the first to get far from zero wins the *race*.
+**The search.** `choice.py` says how each beat is to be read. A decoder that looks back learns that
+up to `look_back` beats later, and zeros push its last beats out.
 
 **The decoder.** Tracebacks start from state 0 at regular steps. Each runs back for one stretch to
 find the best path, and then for another whose bits it keeps.
@@ -12,18 +11,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ...convolutional import MEMORY
-from ...viterbi_core import RACE_BEATS, SWITCH_BEATS, ViterbiCore
+from ...viterbi_core import ViterbiCore
+from .choice import choices, looking_back
 from .convolutional import Step, branch
+from .level import Beat, LevelControl
 
 STATES = range(1 << MEMORY)
-Beat = tuple[int, int]
-
-
-class Choice(NamedTuple):
-    reading: int
-    #: The cycles end with the beats whose number leaves this remainder.
-    phase: int
-    odd: bool
 
 
 class Pair(NamedTuple):
@@ -34,6 +27,8 @@ class Pair(NamedTuple):
     place: int
     order: int
     locked: bool
+    #: The number of its earlier symbol.
+    time: int
 
 
 class Depunctured(NamedTuple):
@@ -41,67 +36,35 @@ class Depunctured(NamedTuple):
     #: In the cycle.
     place: int
     order: int
+    #: Of the pair that has completed it.
+    time: int = 0
 
 
 class Output(NamedTuple):
     data: bytes
     #: For each byte, the step that it left with.
     tags: list[Depunctured]
-    #: Of the symbols that were not zero: how many there were, and how many had the wrong sign.
+    #: For each byte, the step of its first bit.
+    origins: list[Depunctured]
+    #: The symbols that were checked, and those with the wrong sign. Every other zero has that.
     symbols: int
     errors: int
 
 
 def search(core: ViterbiCore, beats: Sequence[Beat]) -> Iterator[Pair]:
-    """A pair for each beat, by the reading that has won most recently."""
-    cycle = core.cycle_beats
+    """A pair for each beat. `locked` is as it is when the pair comes out of the look-back."""
     symbols = [core.weight(symbol) for beat in beats for symbol in beat]
-    choice, locked = Choice(0, cycle - 1, core.starts_odd), False
-    verdicts = _races(core, symbols, choice)
-    for now in range(len(beats)):
-        choice, locked = verdicts.get(now - SWITCH_BEATS, (choice, locked))
-        reading, place = core.readings[choice.reading], (now - choice.phase - 1) % cycle
+    chosen, locks = choices(core, symbols + [0, 0] * core.look_back)
+    for now, choice in enumerate(chosen[: len(beats)]):
+        reading = core.readings[choice.reading]
+        place = (now - choice.phase - 1) % core.cycle_beats
         inverted = core.inversions(reading.order, choice.odd)[2 * place :]
         first, second = (
-            _looking_back(symbols, now, source) * (-1) ** invert
+            looking_back(symbols, now, source) * (-1) ** invert
             for source, invert in zip(reading.sources, inverted, strict=False)
         )
-        yield Pair((first, second), place, reading.order, locked)
-
-
-def _looking_back(symbols: list[int], beat: int, distance: int) -> int:
-    index = 2 * beat + 1 - distance
-    return symbols[index] if index >= 0 else 0
-
-
-def _races(core: ViterbiCore, symbols: list[int], choice: Choice) -> dict[int, tuple[Choice, bool]]:
-    """By the beat with which each race ends: the choice after it, and whether that is a lock."""
-    verdicts, locked, start, goal = {}, False, -2, core.winning_score
-    scores = [[0] * len(core.readings) for _ in range(core.cycle_beats)]
-    for now in range(len(symbols) // 2):
-        if now < start:
-            continue
-        phase = now % core.cycle_beats
-        for number, reading in enumerate(core.readings):
-            checked = [_looking_back(symbols, now, tap) for tap in reading.taps]
-            if all(abs(symbol) >= core.reliable for symbol in checked):
-                scores[phase][number] += (-1) ** sum(symbol < 0 for symbol in checked)
-        winners = [n for n, score in enumerate(scores[phase]) if not -goal <= score < goal]
-
-        if winners:
-            winner = Choice(winners[0], phase, odd=scores[phase][winners[0]] < 0)
-            own = scores[choice.phase][choice.reading]
-            # A reading that has done well too is kept, as the winner may have been lucky.
-            holds = own < -goal // 4 if choice.odd else own >= goal // 4
-            locked = winner == choice or (locked and holds)
-            choice = choice if holds else winner
-        elif now - start == RACE_BEATS - 1:
-            locked = False
-        else:
-            continue
-        verdicts[now], start = (choice, locked), now + SWITCH_BEATS - 1
-        scores = [[0] * len(core.readings) for _ in range(core.cycle_beats)]
-    return verdicts
+        time = 2 * now + 1 - max(reading.sources)
+        yield Pair((first, second), place, reading.order, locks[now + core.look_back], time)
 
 
 def depuncture(core: ViterbiCore, pairs: Sequence[Pair]) -> Iterator[Depunctured]:
@@ -114,7 +77,7 @@ def depuncture(core: ViterbiCore, pairs: Sequence[Pair]) -> Iterator[Depunctured
             members = [index for index, place in enumerate(places) if place // 2 == step]
             if max(members) // 2 == pair.place:
                 values = {places[index] % 2: at_hand[index] for index in members}
-                yield Depunctured((values.get(0, 0), values.get(1, 0)), step, pair.order)
+                yield Depunctured((values.get(0, 0), values.get(1, 0)), step, pair.order, pair.time)
         before = pair.symbols[1]
 
 
@@ -134,7 +97,9 @@ def decisions(steps: Sequence[Step]) -> Iterator[list[int]]:
 
 def decode(core: ViterbiCore, beats: Sequence[Beat]) -> Output:
     """The stream ends with the last beat, and erasures push its last bits out."""
-    tagged = list(depuncture(core, list(search(core, beats))))
+    beats = LevelControl(core.level_rules).feed(beats) if core.level_control else beats
+    pairs = list(search(core, beats))
+    tagged = list(depuncture(core, pairs))
     size, stretch = -(-len(tagged) // 8), core.traceback
     for _ in range(core.delay + 8):
         place = (tagged[-1].place + 1) % core.cycle_steps
@@ -156,4 +121,6 @@ def decode(core: ViterbiCore, beats: Sequence[Beat]) -> Output:
 
     data = bytes(int("".join(map(str, bits[8 * j :][:8])), 2) for j in range(size))
     tags = [tagged[8 * j + 7 + core.delay] for j in range(size)]
-    return Output(data, tags, len(signs), signs.count(False))
+    zeros = sum(pair.symbols.count(0) for pair in pairs)
+    counts = len(signs) + zeros, signs.count(False) + zeros // 2
+    return Output(data, tags, tagged[: 8 * size : 8], *counts)

@@ -4,7 +4,7 @@ import logging
 import random
 from collections import deque
 from collections.abc import Iterator
-from itertools import repeat
+from itertools import count, repeat
 from typing import Any
 
 import cocotb
@@ -18,6 +18,7 @@ __all__ = ["AxiBench", "bursts"]
 
 Beats = NDArray[np.uint8]
 
+_CLOCK_NS, _INPUT_CLOCK_NS = 10, 6
 #: A soft stage that is still busy after so many clocks hangs.
 _LONGEST_TEST = 1 << 21
 
@@ -29,6 +30,14 @@ def bursts(seed: int, longest: int) -> Iterator[bool]:
         for paused in (False, True):
             long = rng.random() < 4 / (8 + longest)
             yield from repeat(paused, rng.randint(1, longest if long else 3))
+
+
+def _paced(clocks_per_beat: float) -> Iterator[bool]:
+    """The pauses of a source that has a beat in so many of its clocks."""
+    due = 0.0
+    for clock in count():
+        yield clock < due
+        due += clocks_per_beat * (clock >= due)
 
 
 class _WholeBeats(AxiStreamBus):
@@ -62,10 +71,15 @@ class AxiBench:
         self._beats_framed = 0
 
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
-        Clock(dut.clk, 10, "ns", impl="gpi").start()
+        Clock(dut.clk, _CLOCK_NS, "ns", impl="gpi").start()
+        #: Whether the input has a clock of its own, and no `tready`.
+        self.free_running = hasattr(dut, "input_clk")
+        input_clock = dut.input_clk if self.free_running else dut.clk
+        if self.free_running:
+            Clock(input_clock, _INPUT_CLOCK_NS, "ns", impl="gpi").start()
         # One lane makes each beat a single integer, which is much faster than bytes.
         ports = (_WholeBeats.from_prefix(dut, prefix) for prefix in ("s_axis", "m_axis"))
-        self.source = AxiStreamSource(next(ports), dut.clk, dut.rst, byte_lanes=1)
+        self.source = AxiStreamSource(next(ports), input_clock, dut.rst, byte_lanes=1)
         self.sink = AxiStreamSink(next(ports), dut.clk, dut.rst, byte_lanes=1)
 
     @classmethod
@@ -90,6 +104,11 @@ class AxiBench:
         self.taken_at, self.shown_at = [], []
         self.input_stalls = self._beats_out = self._beats_due = self._beats_framed = 0
 
+    def pace(self, clocks_per_beat: float) -> None:
+        """Let the source offer a beat in so many of the core's clocks, and no more."""
+        ratio = _CLOCK_NS / _INPUT_CLOCK_NS if self.free_running else 1
+        self.source.set_pause_generator(_paced(clocks_per_beat * ratio))
+
     async def wait(self, clocks: int) -> None:
         await ClockCycles(self.dut.clk, clocks)
 
@@ -113,15 +132,15 @@ class AxiBench:
         return np.concatenate([self._as_beats(frame) for frame in frames])
 
     def _as_beats(self, frame: AxiStreamFrame) -> Beats:
-        count = len(frame.tdata)
-        fields = {"tdata": frame.tdata, "tuser": frame.tuser, "tlast": [0] * (count - 1) + [1]}
+        beats = len(frame.tdata)
+        fields = {"tdata": frame.tdata, "tuser": frame.tuser, "tlast": [0] * (beats - 1) + [1]}
         if "tkeep" in self._payload:
-            fields["tkeep"] = [self._keeps.popleft() for _ in range(count)]
+            fields["tkeep"] = [self._keeps.popleft() for _ in range(beats)]
         columns = []
         for name, port in self._payload.items():
             size = (len(port) + 7) // 8
             packed = b"".join(value.to_bytes(size, "little") for value in fields[name])
-            columns.append(np.frombuffer(packed, np.uint8).reshape(count, size))
+            columns.append(np.frombuffer(packed, np.uint8).reshape(beats, size))
         return np.concatenate(columns, axis=1)
 
     async def _watch(self) -> None:
@@ -135,7 +154,7 @@ class AxiBench:
                 held, idle = None, 0
                 continue
             offered = bool(dut.s_axis_tvalid.value)
-            taken = offered and bool(dut.s_axis_tready.value)
+            taken = offered and (self.free_running or bool(dut.s_axis_tready.value))
             if taken:
                 self.taken_at.append(clock)
             self.input_stalls += offered and not taken and bool(self.taken_at)

@@ -3,7 +3,7 @@
 import os
 import pickle
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -69,6 +69,7 @@ class Stream:
     added: NDArray[np.uint8] | int = 0
     #: The counters that do not follow from `expected`.
     counts: Mapping[str, int] = field(default_factory=dict)
+    times: Sequence[int] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +91,8 @@ class ReceiverJob:
     latency: int
     period: int
     line_rate: bool
+    #: For a free-running core: a stream with more frames than it stores, and the first of those.
+    crowded: Stream | None = None
 
     @property
     def locked_after(self) -> int:

@@ -5,10 +5,13 @@ from typing import cast
 import cocotb
 import numpy as np
 from cocotb.handle import HierarchyObject, LogicArrayObject, LogicObject
+from cocotb.triggers import RisingEdge, with_timeout
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
 from ....flow.parts import Part
 from ....hdl.adapters.counters import registers
+from ....hdl.adapters.crossing import InputCrossing
+from ....hdl.schedule import pace
 from ....model.result import Status
 from ..beats import output_beats, patience, read_output
 from ..compare import first_difference
@@ -18,13 +21,22 @@ from .job import ReceiverJob, Stream, load_job
 JOB: ReceiverJob = load_job()
 CONFIG = JOB.config
 BEATS = output_beats(CONFIG)
-REGISTERS = registers(bool(CONFIG.inner), CONFIG.soft_decode)
+REGISTERS = registers(bool(CONFIG.inner), CONFIG.soft_decode, CONFIG.free_running)
 ADDRESSES = {name: 4 * index for index, name in enumerate(REGISTERS)}
 
 
 async def _start(dut: HierarchyObject) -> AxiBench:
     _tie(dut)
-    return await AxiBench.start(dut, patience(CONFIG))
+    bench = await AxiBench.start(dut, patience(CONFIG))
+    await _wake(bench)
+    return bench
+
+
+async def _wake(bench: AxiBench) -> None:
+    """A core without `tready` cannot ask for the time that it needs, so it must be given that."""
+    if CONFIG.free_running:
+        bench.pace(pace(CONFIG).clocks_per_beat)
+        await bench.wait(InputCrossing.WAKING)
 
 
 def _tie(dut: HierarchyObject) -> None:
@@ -34,7 +46,8 @@ def _tie(dut: HierarchyObject) -> None:
 
 async def _play(bench: AxiBench, stream: Stream) -> None:
     bench.send(stream.beats, len(stream.received) * BEATS)
-    reported = read_output(CONFIG, stream.received, await bench.receive(), added=stream.added)
+    output = await bench.receive()
+    reported = read_output(CONFIG, stream.received, output, added=stream.added, times=stream.times)
     if difference := first_difference(reported, stream.expected, stream.misframed):
         raise AssertionError("block {}, {}".format(*difference))
     await bench.source.wait()
@@ -47,9 +60,13 @@ async def tidy_frames_keep_the_schedule(dut: HierarchyObject) -> None:
     assert not locked.value, "the front end is locked before any input"
     playing = cocotb.start_soon(_play(bench, JOB.tidy))
     await bench.wait(JOB.locked_after)
+    if CONFIG.free_running and not locked.value:
+        await with_timeout(RisingEdge(locked), 10 * bench.patience, "ns")
     assert locked.value, "the front end has not locked to the first markers"
     await playing
     assert not locked.value, "the front end is still locked after tlast"
+    if CONFIG.free_running:
+        return  # Its input is on an unrelated clock here, so there are no exact counts.
 
     latency = bench.shown_at[0] - bench.taken_at[0]
     assert latency == JOB.latency, f"the latency is {latency} clocks, not {JOB.latency}"
@@ -59,15 +76,39 @@ async def tidy_frames_keep_the_schedule(dut: HierarchyObject) -> None:
     assert not (JOB.line_rate and bench.input_stalls), "the input stalled"
 
 
-@cocotb.test(skip=not (CONFIG.sync or CONFIG.payload_only))
+@cocotb.test(skip=not (CONFIG.sync or CONFIG.payload_only or CONFIG.first_flag))
 @cocotb.parametrize(paused=[False, True])
 async def damaged_frames(dut: HierarchyObject, paused: bool) -> None:
     bench = await _start(dut)
-    if paused:
+    if not paused and CONFIG.sync:
+        bench.pace(pace(CONFIG).clocks_per_beat)
+    elif paused and CONFIG.free_running:
+        # At this pace, an output that pauses half of the time drops nothing.
+        bench.pace(max(pace(CONFIG).clocks_per_beat, 0 if CONFIG.inner else 4))
+        bench.sink.set_pause_generator(bursts(JOB.seed + 1, 3))
+    elif paused:
         bench.source.set_pause_generator(bursts(JOB.seed, 30))
         bench.sink.set_pause_generator(bursts(JOB.seed + 1, BEATS))
     await _play(bench, JOB.damaged)
+    assert paused or not (CONFIG.sync and bench.input_stalls), "the input stalled"
     await bench.wait(bench.patience)
+
+
+@cocotb.test(skip=not CONFIG.free_running)
+async def a_blocked_output_drops_whole_frames(dut: HierarchyObject) -> None:
+    bench, stream = await _start(dut), JOB.crowded
+    assert stream is not None
+    bench.sink.pause = True
+    playing = cocotb.start_soon(_play(bench, stream))
+    await bench.wait(2)
+    await bench.source.wait()
+    await bench.wait(bench.patience)
+    for port, wanted in stream.counts.items():
+        seen = int(cast(LogicArrayObject, dut[port]).value)
+        assert seen == wanted, f"{port} is {seen}, not {wanted}"
+    bench.sink.pause = False
+    await playing
+    await bench.wait(BEATS)
 
 
 async def _start_with_bus(dut: HierarchyObject) -> tuple[AxiBench, AxiLiteMaster]:
@@ -75,6 +116,7 @@ async def _start_with_bus(dut: HierarchyObject) -> tuple[AxiBench, AxiLiteMaster
     bench = AxiBench(dut, patience(CONFIG))
     bus = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), dut.clk, dut.rst)
     await bench.begin()
+    await _wake(bench)
     channels = [getattr(bus.write_if, f"{name}_channel") for name in ("aw", "w", "b")]
     for salt, channel in enumerate([*channels, bus.read_if.ar_channel, bus.read_if.r_channel]):
         channel.set_pause_generator(bursts(JOB.seed + salt, 8))
@@ -104,7 +146,8 @@ def _totals(stream: Stream, blocks: int) -> dict[str, int]:
 async def every_snapshot_is_of_whole_blocks(dut: HierarchyObject) -> None:
     (bench, bus), stream = await _start_with_bus(dut), JOB.damaged
     assert not any((await _read_all(bus)).values()), "the counters do not start at zero"
-    bench.sink.set_pause_generator(bursts(JOB.seed, 3))
+    if not CONFIG.free_running:
+        bench.sink.set_pause_generator(bursts(JOB.seed, 3))
     playing, locks = cocotb.start_soon(_play(bench, stream)), set()
     while not playing.done():
         seen = await _snapshot(bus)

@@ -4,6 +4,8 @@ These stages have a handshake, so a script feeds them slowly, and promises only 
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 from amaranth.lib import wiring
@@ -17,7 +19,8 @@ from ....hdl.config import CoreConfig, stages
 from ....hdl.dvb.dispersal import Dispersal
 from ....hdl.dvb.front_end import PacketFrontEnd
 from ....hdl.dvb.trap import BurstTrap
-from ....hdl.inner.search import PhaseSearch
+from ....hdl.inner.level import LevelControl, level_delay
+from ....hdl.inner.search import PhaseSearch, search_delay
 from ....hdl.inner.twins import TwinChoice
 from ....hdl.inner.viterbi import Viterbi
 from ....hdl.ports import BYTE_BEAT, output_beat
@@ -26,8 +29,9 @@ from ....model import golden
 from ....model.forney import AIR_ORDER, BURST_BYTES, GROUP, PACKET
 from ....model.golden import packets
 from ....model.golden.burst_trap import trapped_burst
-from ....model.golden.inner import twins, viterbi_core
+from ....model.golden.inner import level, twins, viterbi_core
 from ....model.golden.sync import Cadu
+from ....model.viterbi_core import ViterbiCore
 from ..channel import received_stream, through_channel
 from ..patterns import Cases
 from .script import ScriptWriter
@@ -45,8 +49,10 @@ def writers(config: CoreConfig, cases: Cases, seed: int) -> Iterator[ScriptWrite
     rng, few = np.random.default_rng([seed, 4]), cases.some(np.arange(2))
     for stage in config.chain:
         match stage:
-            case stages.InnerDecoding():
-                yield _phase_search(config, rng, seed)
+            case stages.InnerDecoding(core):
+                if core.level_control:
+                    yield _level_control(core, rng, seed)
+                yield _phase_search(replace(core, level_control=False), rng, seed)
                 yield _viterbi(config, rng, seed)
             case stages.TwinChoosing():
                 yield _twin_choice(config, stage, few, rng, seed)
@@ -91,15 +97,31 @@ def _streaming(
     return writer
 
 
-def _phase_search(config: CoreConfig, rng: np.random.Generator, seed: int) -> ScriptWriter:
-    core, clock = config.inner_decoder, _WAKING
-    writer = ScriptWriter("phase_search", PhaseSearch(core), seed)
+def _level_control(core: ViterbiCore, rng: np.random.Generator, seed: int) -> ScriptWriter:
+    rules, clock = core.level_rules, _WAKING
+    writer = ScriptWriter("level_control", LevelControl(rules), seed)
+    data = through_channel(core, rng.bytes(4 * _VITERBI_BYTES), rng, damaged=True)
+    beats = symbol_pairs(core, data).tolist()
+    for number, (beat, scaled) in enumerate(
+        zip(beats, level.LevelControl(rules).feed(beats), strict=True)
+    ):
+        writer.send(clock, "i", {"data": [symbol % 256 for symbol in beat]})
+        found = {"data": [symbol % (1 << core.soft_bits) for symbol in scaled]}
+        writer.expect_beat(clock + level_delay(rules), f"beat {number}", "o", found)
+        clock += 1 + writer.gap()
+    return writer
+
+
+def _phase_search(core: ViterbiCore, rng: np.random.Generator, seed: int) -> ScriptWriter:
+    writer, clock = ScriptWriter("phase_search", PhaseSearch(core), seed), _WAKING
     streams = (through_channel(core, rng.bytes(_VITERBI_BYTES), rng, damaged=True) for _ in "abc")
     beats = symbol_pairs(core, b"".join(streams)).tolist()
-    for number, (beat, pair) in enumerate(
-        zip(beats, viterbi_core.search(core, beats), strict=True)
-    ):
-        writer.send(clock, "i", {"data": [symbol % (1 << core.soft_bits) for symbol in beat]})
+    pairs = [None] * core.look_back + list(viterbi_core.search(core, beats))
+    for number, (beat, pair) in enumerate(zip_longest(beats, pairs)):
+        writer.send(clock, "i", {"data": [s % (1 << core.soft_bits) for s in beat or (0, 0)]})
+        sent, clock = clock, clock + 1 + writer.gap()
+        if pair is None:
+            continue
         symbols = [
             {
                 "magnitude": min(abs(symbol), core.largest),
@@ -108,9 +130,8 @@ def _phase_search(config: CoreConfig, rng: np.random.Generator, seed: int) -> Sc
             for symbol in pair.symbols
         ]
         found = {"symbols": symbols, "place": pair.place, "order": pair.order}
-        writer.expect_beat(clock + PhaseSearch.delay, f"beat {number}", "o", found)
-        writer.expect(clock + PhaseSearch.delay - 1, f"beat {number}", locked=pair.locked)
-        clock += 1 + writer.gap()
+        writer.expect_beat(sent + search_delay(core), f"beat {number}", "o", found)
+        writer.expect(sent + 2, f"beat {number}", locked=pair.locked)
     return writer
 
 
@@ -118,7 +139,7 @@ def _viterbi(config: CoreConfig, rng: np.random.Generator, seed: int) -> ScriptW
     core = config.inner_decoder
     pairs = symbol_pairs(core, through_channel(core, rng.bytes(_VITERBI_BYTES), rng, damaged=True))
     bits = np.frombuffer(viterbi_core.decode(core, pairs.tolist()).data, np.uint8)
-    taken = _beats(pairs.view(np.uint8)[np.newaxis] % (1 << core.soft_bits), 2)
+    taken = _beats(pairs.view(np.uint8)[np.newaxis] & np.uint8((1 << core.port_bits) - 1), 2)
     return _streaming("viterbi", Viterbi(core), taken, _beats(bits[np.newaxis]), seed, pace=2)
 
 

@@ -12,11 +12,18 @@ from irsfec.model.viterbi_core import ViterbiCore
 from irsfec.sim.rtl.channel import through_channel
 
 
-@pytest.mark.parametrize("rate", RATES)
-def test_the_fast_model_is_the_golden_one_in_pieces_of_any_size(rate):
+@pytest.mark.parametrize(
+    ("rate", "options"),
+    [
+        *((rate, {}) for rate in RATES),
+        ("1/2", {"look_back": 512, "level_control": True}),
+        ("2/3", {"look_back": 1024}),
+    ],
+)
+def test_the_fast_model_is_the_golden_one_in_pieces_of_any_size(rate, options):
     rng = np.random.default_rng(RATES.index(rate))
-    core = ViterbiCore(Convolutional(rate), 3 + RATES.index(rate) % 4)
-    data = through_channel(core, rng.bytes(400), rng, damaged=True)
+    core = ViterbiCore(Convolutional(rate), 3 + RATES.index(rate) % 4, **options)
+    data = b"".join(through_channel(core, rng.bytes(200), rng, damaged=True) for _ in range(3))
     pairs = np.frombuffer(data, np.int8).reshape(-1, 2)
     expected, stream = golden.decode(core, pairs.tolist()), ViterbiStream(core)
     first, second = stream.push(pairs[:777]), stream.push(pairs[777:], ends=True)
@@ -24,6 +31,8 @@ def test_the_fast_model_is_the_golden_one_in_pieces_of_any_size(rate):
     assert [*first.tags, *second.tags] == [
         tag.order * core.cycle_steps + tag.place for tag in expected.tags
     ]
+    times = [*first.origins[:, 0], *second.origins[:, 0]]
+    assert times == [step.time for step in expected.origins]
     assert stream.counts.tolist() == [expected.symbols, expected.errors]
 
 

@@ -1,0 +1,71 @@
+"""At the end of a stream, erasures push out what the Viterbi decoder still holds."""
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model.viterbi_core import ViterbiCore
+from ..plumbing.registers import Register
+from ..plumbing.streams import timed
+from .layouts import pair_beat, step_layout
+
+
+class BeatFlusher(wiring.Component):
+    """Passes beats on. After the last, it is `adding` a look-back of zeros as there is `room`."""
+
+    delay = 1
+
+    def __init__(self, core: ViterbiCore) -> None:
+        self._core = core
+        beats = timed(pair_beat(core.soft_bits))
+        super().__init__({"i": In(beats), "room": In(1), "o": Out(beats), "adding": Out(1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        beat: data.View = Register(self.i.payload.shape())
+        flushing = Signal()
+        left = Signal(range(-1, self._core.look_back), init=self._core.look_back - 2)
+        m.d.comb += [self.adding.eq(flushing & self.room), self.o.payload.eq(beat)]
+        m.d.sync += [
+            self.o.valid.eq(self.i.valid | self.adding),
+            beat.data.eq(Mux(flushing, 0, self.i.p.data.as_value())),
+            beat.last.eq(left[-1]),
+        ]
+        with m.If(self.i.valid & self.i.p.last):
+            m.d.sync += flushing.eq(1)
+        with m.If(self.adding):
+            m.d.sync += [left.eq(left - 1), flushing.eq(~left[-1])]
+        return m
+
+
+class StepFlusher(wiring.Component):
+    """Passes steps on, and after the last one adds erasures while there is `room`."""
+
+    delay = 1
+
+    def __init__(self, core: ViterbiCore) -> None:
+        self._core = core
+        steps = timed(step_layout(core))
+        super().__init__({"i": In(steps), "room": In(1), "o": Out(steps)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        core, step = self._core, Register(step_layout(self._core))
+        flushing = Signal()
+        left = Signal(range(-1, core.delay), init=core.delay - 2)
+        with m.If(~flushing):
+            m.d.sync += [
+                self.o.valid.eq(self.i.valid),
+                step.eq(self.i.payload),
+                step.last.eq(0),
+                flushing.eq(self.i.valid & self.i.p.last),
+            ]
+        with m.Else():
+            m.d.sync += [self.o.valid.eq(self.room), step.symbols.eq(0), step.last.eq(left[-1])]
+            with m.If(self.room):
+                place = step.cycle.place
+                m.d.sync += place.eq(Mux(place == core.cycle_steps - 1, 0, place + 1))
+                with m.If(~left[-1]):
+                    m.d.sync += left.eq(left - 1)
+        m.d.comb += self.o.payload.eq(step)
+        return m

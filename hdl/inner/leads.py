@@ -1,0 +1,142 @@
+"""Finds a better reading and where it began to fit, by `model/golden/inner/choice.py`."""
+
+from itertools import pairwise, product
+
+from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
+
+from ...model.viterbi_core import SEGMENT_BEATS, SWITCH_BEATS, ViterbiCore
+from ..arithmetic.gf import lookup
+from ..plumbing.registers import Register, delayed, named, one_of
+from ..plumbing.streams import timed
+from .layouts import (
+    OWN_VOTE,
+    choice_layout,
+    first_choice,
+    first_of,
+    next_place,
+    segment_bits,
+    switch_layout,
+    votes_layout,
+)
+
+#: The beats from a check's own to the one with which its onset is noted, and to its verdict.
+_ONSET_BEATS, _VERDICT_BEATS = 4, SWITCH_BEATS + 1
+#: By whether each counts and is against: a choice's vote less that of the present one.
+_GAINS = [(vote - own) % 8 for own in (0, 1, 0, -1) for vote in (0, 1, 0, -1)]
+
+
+class Leads(wiring.Component):
+    """Takes what `Checks` and `LockDetector` give. Each new `choice` is also one of `switches`."""
+
+    def __init__(self, core: ViterbiCore) -> None:
+        self._core = core
+        super().__init__(
+            {
+                "beat": In(1),
+                "votes": In(votes_layout(core)),
+                "own": In(OWN_VOTE),
+                "constant": In(1),
+                "choice": Out(choice_layout(core), init=first_choice(core)),
+                "switches": Out(timed(switch_layout(core))),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        core, choice, cycle = self._core, self.choice, self._core.cycle_beats
+        # The check whose onset is noted next, and the place in the cycle of the one that is judged.
+        fine = exact_log2(SEGMENT_BEATS)
+        width = fine + segment_bits(core)
+        check = Signal(width, init=-_ONSET_BEATS % (1 << width))
+        phase = Signal(range(cycle), init=-_VERDICT_BEATS % cycle)
+        votes = Signal.like(self.votes)
+        with m.If(self.beat):
+            m.d.sync += [
+                check.eq(check + 1),
+                phase.eq(next_place(core, phase)),
+                votes.eq(self.votes),
+                choice.place.eq(next_place(core, choice.place)),
+            ]
+
+        # Beats 3 and 4: for each reading and sign, its lead, and the segment in which that began.
+        # `pausing` has a 1 for each of the three checks after a verdict. The first clears all.
+        pausing = Signal(3)
+        own = Cat(self.own.counts, self.own.against)
+        reached, onsets = [], []
+        for number, odd in product(range(len(core.readings)), (0, 1)):
+            name = f"{'odd' if odd else 'even'}{number}"
+            gain = lookup(_GAINS, Cat(votes.counts[number], votes.odd[number] ^ odd, own), 3)
+            lead = self._lead(m, name, gain.as_signed(), pausing[0])
+            reached.append(lead[-3:] == 0b011)
+            onsets.append(self._onset(m, name, lead[-1], check[fine:-1]))
+
+        # Beat 5: the verdict. The leads go on for three checks, but no other can win meanwhile.
+        winners = Signal(len(reached))
+        winner = Register(len(reached))
+        won_in = Register(segment_bits(core))
+        has_won = Signal()
+        first = named(m, first_of(winners), "first")
+        closing = winners.any() | (self.constant & ~pausing.any())
+        with m.If(self.beat):
+            m.d.sync += [
+                winners.eq(Mux(closing | pausing[0], 0, Cat(reached))),
+                pausing.eq(Cat(closing, pausing)),
+                winner.eq(first),
+                has_won.eq(winners.any()),
+            ]
+            with m.If(~pausing.any() & ~winners.any()):
+                m.d.sync += won_in.eq(check[fine:])
+            with m.If(winners.any()):
+                m.d.sync += [
+                    choice.reading.eq(first[::2] | first[1::2]),
+                    choice.odd.eq(first[1::2].any()),
+                    choice.place.eq((_VERDICT_BEATS - 1) % cycle),
+                    self.switches.p.phase.eq(phase),
+                ]
+
+        self._announce(m, self.beat & has_won, one_of(zip(winner, onsets, strict=True)), won_in)
+        return m
+
+    def _lead(self, m: Module, name: str, gain: Value, clearing: Value) -> Value:
+        """A choice's leads, one for each place in the cycle, go round in a ring."""
+        shape, places = signed(exact_log2(self._core.winning_score) + 1), self._core.cycle_beats
+        ring = [Signal(shape, name=f"{name}_lead{place}") for place in range(places)]
+        with m.If(self.beat & (ring[-1][-1] | clearing)):
+            m.d.sync += ring[0].eq(0)
+        with m.Elif(self.beat):
+            m.d.sync += ring[0].eq(ring[-1] + gain)
+        with m.If(self.beat):
+            m.d.sync += [older.eq(Mux(clearing, 0, newer)) for newer, older in pairwise(ring)]
+        return ring[0]
+
+    def _onset(self, m: Module, name: str, behind: Value, now: Value) -> Value:
+        """A segment's number, and above it a flag that this is about to come round again.
+
+        The result is read a beat after the verdict, when it has moved on in its ring.
+        """
+        places = self._core.cycle_beats
+        start = (1 << len(now)) - 1
+        ring = [Signal(len(now) + 1, init=start, name=f"{name}_onset{p}") for p in range(places)]
+        segment, expired = ring[-1][:-1], ring[-1][-1]
+        expiring = segment[-2:] == (now[-2:] + 1)[:2]
+        with m.If(self.beat):
+            m.d.sync += ring[0].eq(Mux(behind, now, Cat(segment, expired | expiring)))
+            m.d.sync += [older.eq(newer) for newer, older in pairwise(ring)]
+        return ring[1 % places]
+
+    def _announce(self, m: Module, won: Value, onset: Value, won_in: Value) -> None:
+        """An onset that has left the look-back gives way to the oldest one that has not."""
+        oldest, switch = self._core.most_segments - 1, self.switches.payload
+        onset, won_in = delayed(m, onset, 1, "onset"), delayed(m, won_in, 1, "won_in")
+        age = delayed(m, (won_in - onset)[: len(onset) - 1], 1, "age")
+        too_old = delayed(m, onset[-1], 1, "expired") | (age > oldest)
+        back = delayed(m, Mux(too_old, oldest, age), 1, "back")
+        m.d.sync += switch.onset.eq(delayed(m, won_in, 2, "late_won_in") - back)
+        m.d.comb += [
+            self.switches.valid.eq(delayed(m, won, 4, "won", reset=True)),
+            switch.reading.eq(self.choice.reading),
+            switch.odd.eq(self.choice.odd),
+        ]
