@@ -13,14 +13,14 @@ from .bits import Bytes
 from .evidence import has_independent_columns, spectrum
 from .form import Format
 from .layout import Layout
-from .naming import link_flags
+from .naming import is_link, link_flags
 from .notes import Note, Notice
 from .payloads import is_more_orderly
 from .randomizers import randomize_from, sequence
 from .stage import Stage
 from .thresholds import CONVINCING_BITS, SAMPLE_BLOCKS
 
-__all__ = ["AmbiguityWatch", "most_orderly", "stronger_format"]
+__all__ = ["AmbiguityWatch", "most_orderly", "rival_randomizers", "stronger_format"]
 
 _CCSDS_POLY = Code.preset("ccsds").poly
 _SHORT_RANDOMIZERS = ("none", "255", "tc")
@@ -54,12 +54,14 @@ def _warnings(form: Format, blocks: Bytes) -> Iterator[str]:
     if stronger := stronger_format(form, blocks):
         flags = next(iter(link_flags(stronger)), stronger.flags)
         yield f"a stronger code fits these blocks too, so the payload may be wrong: try {flags}"
-    elif rivals := _rival_randomizers(form, blocks):
+    elif rivals := rival_randomizers(form, blocks):
         # The telecommand sequence is too rare to be worth a doubt, unless the payload shows it.
         is_usual = len({rival.randomizer for rival in rivals} - {"tc"} | {form.randomizer}) > 1
         warning = "the randomizer's setting cannot be checked, as the blocks decode with others too"
         if (better := most_orderly(form, blocks)) != form:
             yield f"{warning}, and the payload looks scrambled: try {_advice(form, better)}"
+        elif is_link(form):
+            return
         elif is_usual and (form.kind.marked or form.randomized or form.code.poly == _CCSDS_POLY):
             yield f"{warning}; check the payload"
 
@@ -86,12 +88,12 @@ def most_orderly(form: Format, blocks: Bytes) -> Format:
         return Layout.of(form).pack(seen[:, : form.code.k])
 
     best = form
-    for rival in _rival_randomizers(form, blocks):
+    for rival in rival_randomizers(form, blocks):
         best = rival if is_more_orderly(payloads(rival), payloads(best)) else best
     return best
 
 
-def _rival_randomizers(form: Format, blocks: Bytes) -> list[Format]:
+def rival_randomizers(form: Format, blocks: Bytes) -> list[Format]:
     """The settings under which the blocks are codewords, if a short sequence is one."""
     if form.code.symbol_bits != 8 or form.randomizer == "131071" or form.kind.packets:
         return []

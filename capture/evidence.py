@@ -18,7 +18,7 @@ from ..model.result import Decoded, Status
 from .batch import Batch
 from .bits import Bytes
 from .form import Format
-from .overrule import check_fill
+from .overrule import vetted
 from .thresholds import LEAST_EVIDENCE, LINES_PROBED
 
 __all__ = ["batch_evidence", "evidence", "has_independent_columns", "spectrum"]
@@ -52,7 +52,7 @@ def evidence(decoded: Decoded, puncture: int = 0) -> NDArray[np.float64]:
 def batch_evidence(form: Format, batch: Batch) -> NDArray[np.float64]:
     """The same, for blocks that have yet to be decoded."""
     decoded = fast.decode(form.code, batch.blocks, "auto", batch.erasures)
-    return evidence(check_fill(batch, decoded, "auto").decoded, form.puncture)
+    return evidence(vetted(batch, decoded, "auto").decoded, form.puncture)
 
 
 def spectrum(code: Code, blocks: Bytes, first: int, count: int) -> Bytes:

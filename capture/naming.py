@@ -6,7 +6,7 @@ from ..model.convolutional import Convolutional
 from ..model.links import LINKS
 from .form import Format
 
-__all__ = ["link_flags"]
+__all__ = ["is_link", "link_flags"]
 
 
 def link_flags(form: Format) -> list[str]:
@@ -16,6 +16,13 @@ def link_flags(form: Format) -> list[str]:
     soft = "" if form.soft == "int8" else f" --soft {form.soft}"
     links = {name: _in_usual_order(Format.of_link(name, form.soft)) for name in LINKS}
     return [f"--link {name}{soft}" for name, link in links.items() if link == _in_usual_order(form)]
+
+
+def is_link(form: Format) -> bool:
+    """Whether `form` has a known link's settings, however its file holds the symbols."""
+    if not form.inner_codes:
+        return bool(link_flags(replace(form, skip=0)))
+    return bool(link_flags(replace(form, soft="int8", unpacked=False, skip=0)))
 
 
 def _in_usual_order(form: Format) -> Format:

@@ -1,4 +1,4 @@
-"""Overruling a decoder, and the first reason to: a correction inside a short block's fill."""
+"""Overruling a decoder, where the capture or the count of its checks speaks against a result."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,18 +6,22 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.result import Decoded
-from .batch import Batch, Result
+from ..model.result import Decoded, Status
+from .batch import Batch, Result, selected
 from .layout import Mask
+from .spare_checks import rests_on_chance
 
-__all__ = ["beyond_classic_radius", "check_fill", "flag"]
+__all__ = ["beyond_classic_radius", "flag", "vetted"]
 
 
-def check_fill(batch: Batch, decoded: Decoded, decoder: str) -> Result:
-    """The fill was never sent, so a decoder that changes it has gone wrong.
+def vetted(batch: Batch, decoded: Decoded, decoder: str) -> Result:
+    """A decoder's result, without the corrections that cannot be right or rest on chance.
 
-    Nor were the punctured rows, so what it puts there does not count as a correction.
+    The fill was never sent, so a decoder that changes it has gone wrong. Nor were the punctured
+    rows, so what it puts there does not count as a correction.
     """
+    if decoder == "auto" and decoded.code.depth > 1:
+        decoded = _without_chance_results(batch, decoded)
     if batch.fill is not None:
         wrong = np.asarray(((decoded.blocks != 0) & batch.fill).any(axis=1))
         spoiled = wrong.any(axis=1, keepdims=True)
@@ -43,6 +47,31 @@ def flag(result: Result, causes: Mapping[int, str]) -> Result:
     for index, cause in causes.items():
         wrong[index], told[index] = True, cause
     return replace(result, decoded=_failing(batch, result.decoded, wrong), causes=told)
+
+
+def _without_chance_results(batch: Batch, decoded: Decoded) -> Decoded:
+    """Fall back on the partial result of `columns` where `gauss-shift` has too few checks left."""
+    code, m = decoded.code, decoded.code.parity
+    erased = 0 if batch.erasures is None else batch.erasures.sum(axis=1)
+    chosen = (2 * decoded.symbols + erased > m) & (decoded.status == Status.CORRECTED.value)
+    if not (chosen := chosen & ~decoded.rescued & (decoded.effort == 0)).any():
+        return decoded
+    changed = decoded.rows if batch.erasures is None else decoded.rows & ~batch.erasures
+    rows = np.count_nonzero(changed, axis=1)
+    chosen &= (2 * rows + erased > m) & (rows + erased < m)
+    if batch.erasures is None:
+        # Rows that are wrong in nearly all columns leave no column any rows of its own.
+        spared = rows * code.depth - decoded.symbols
+        chosen &= spared >= np.maximum(np.minimum(code.depth - 2, rows - m // 2), 1)
+    if not chosen.any():
+        return decoded
+    wrong, indices = np.zeros_like(decoded.failed_columns), np.flatnonzero(chosen)
+    beyond = beyond_classic_radius(selected(batch, indices), selected(decoded, indices))
+    for index, columns in zip(indices[beyond.any(axis=1)], beyond[beyond.any(axis=1)], strict=True):
+        errors = batch.blocks[index, changed[index]] != decoded.blocks[index, changed[index]]
+        count = 0 if batch.erasures is None else int(batch.erasures[index].sum())
+        wrong[index] = columns & rests_on_chance(code, errors, count, columns)
+    return _failing(batch, decoded, wrong) if wrong.any() else decoded
 
 
 def _failing(batch: Batch, decoded: Decoded, columns: Mask) -> Decoded:

@@ -26,6 +26,9 @@ LEAST_ODD_MATCH = 16
 SURE_HEADER = 3
 #: Rows: columns that repeat every 3, 5 or 15 are codewords of the usual codes of length 255.
 PERIOD_ROWS = 15
+#: Bits of checks that must confirm the rows of a collaborative result that only a few columns have.
+#: Chance passes them about once in a million times, which is also forecasting's budget.
+LEAST_SPARE_CHECKS = 20
 
 # CADUs. `model.sync.Tolerances` has the wrong bits of a marker, which the cores share.
 
@@ -94,6 +97,18 @@ NEAR_CELLS = 8
 WORST_ERROR_RATES = {1: 0.135, 2: 0.075, 3: 0.052, 5: 0.032, 7: 0.022}
 #: Bits of evidence for markers that chance seldom gives in any place of a frame.
 CONVINCING_MARKERS = 28
+#: Bits of evidence that take a lock to its twin. A weak signal gives chance many tries.
+OUSTING_MARKERS = 42
+#: Alignments of one rate that are decoded in search of markers: twice the most twins.
+MOST_TRIED_ALIGNMENTS = 8
+#: Bits between two looks at a lock's markers. It trades speed against the frames lost to a twin.
+MARKER_WATCH_BITS = 1 << 15
+#: Markers missed in a row that end a lock. Noise alone seldom spoils so many.
+MOST_MISSED_MARKERS = 3
+#: Standard deviations by which no part of a bare carrier has more wrong signs than the rest.
+CARRIER_DEVIATIONS = 4.5
+#: Share of wrong signs in a bare carrier that still wins a lock. Data differs in nearly half.
+NOISIEST_CARRIER = 0.25
 #: Bits of evidence below which a word counts for nothing. An exact sync byte has 7.
 LEAST_MARKER_EVIDENCE = 6.5
 #: Bits that are decoded in search of markers, which bounds the delay of very long frames.

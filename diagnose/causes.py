@@ -10,7 +10,7 @@ from .readings import Readings
 from .samples import Values, is_noise, likely_type, steadiness, values_of
 from .survey import Excerpt
 
-__all__ = ["fault_of_symbols", "likely_cause", "repeated_pattern"]
+__all__ = ["fault_of_symbols", "has_signal", "likely_cause", "repeated_pattern"]
 
 _DEMODULATE = "demodulate it to soft symbols first"
 #: How files start that hold something else than a capture.
@@ -94,6 +94,11 @@ def likely_cause(excerpts: Sequence[Excerpt], form: Format) -> str | None:
                 "or its outer code is not known"
             )
     return None
+
+
+def has_signal(excerpts: Sequence[Excerpt], form: Format) -> bool:
+    """Whether any of the input looks like soft symbols that are steadier than noise."""
+    return any(Readings(excerpt, form.soft).soft != "none" for excerpt in excerpts)
 
 
 def _is_oversampled(values: Values) -> bool:

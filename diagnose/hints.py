@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from ..capture.form import Format
-from ..capture.naming import link_flags
-from .causes import likely_cause, repeated_pattern
+from ..capture.naming import is_link, link_flags
+from .causes import has_signal, likely_cause, repeated_pattern
 from .search import Finding, search
 from .survey import Survey
 
@@ -15,7 +15,8 @@ _NOTHING_FITS = (
     "no other preset, depth, basis, layout, first root, format or framing fits either; "
     "check -n, -k, --poly and --root-step"
 )
-_NO_SIGNAL = "no other link or rate fits either, so the input may hold no signal"
+_UNKNOWN_LINK = "the symbols do not look like noise, but no known link, rate or framing fits them"
+_NO_SIGNAL = "no other link or rate fits either: the input may hold no signal, or an unknown link"
 
 
 def hints(survey: Survey, given: Format, *, good: int = 0, refused: bool = False) -> list[str]:
@@ -35,7 +36,9 @@ def hints(survey: Survey, given: Format, *, good: int = 0, refused: bool = False
         return [] if given in finding.formats else [f"hint: {line}" for line in _lines(finding)]
     if good:
         return []
-    cause = likely_cause(excerpts, given) or (refused and given.has_symbols and _NO_SIGNAL)
+    cause = likely_cause(excerpts, given)
+    if cause is None and refused and given.has_symbols:
+        cause = _UNKNOWN_LINK if has_signal(excerpts, given) else _NO_SIGNAL
     # Blocks look like their payload, which may well be a WAV file.
     may_be_blocks = not refused and not (cause and given.has_symbols)
     return [f"hint: {line}" for line in (cause, may_be_blocks and _NOTHING_FITS) if line]
@@ -55,5 +58,9 @@ def _lines(finding: Finding) -> Iterator[str]:
         yield f"{lead} with {first}"
         yield from (f"{flags} has the same settings" for flags in same)
         lead = "or"
-    if len({form.randomizer for form in forms}) > 1:
-        yield "the randomizer's sequence is itself a codeword here, so check the payload"
+    if finding.other_randomizers and not is_link(forms[0]):
+        others = " or ".join(finding.other_randomizers)
+        yield (
+            "the randomizer's sequence is itself a codeword here, so check the payload: "
+            f"the link may have --randomizer {others} in place of {forms[0].randomizer}"
+        )

@@ -19,7 +19,7 @@ from ..model.sync import RANDOMIZERS, REFLECTED
 from .candidates import COMMON_DEPTHS, families, variants
 from .trial import spread
 
-__all__ = ["marked_formats"]
+__all__ = ["marked_formats", "shortened_formats"]
 
 _MOST_PADDING = 64
 _MOST_MARKERS = 2000
@@ -56,6 +56,29 @@ def marked_formats(given: Code, marker: bytes, data: bytes) -> Iterator[Format]:
             orders = PARITY_ORDERS[: 1 + bool(left % code.depth)]
             for form, order in product(_formats_of(code, marker), orders):
                 yield replace(form, parity_order=order) if form.layout == "rows" else form
+
+
+def shortened_formats(given: Code, marker: bytes, data: bytes) -> Iterator[Format]:
+    """Single codewords of any length, for bursts, whose distances do not tell the length."""
+    stream = Bits.of(data)
+    stop = max(stream.end - 8 * len(marker) + 1, 0)
+    places = find_words(stream, 0, stop, marker, 0, _MOST_MARKERS)[:, 0]
+    if not len(places):
+        return
+    frames = np.vstack([_behind(stream, marker, places[i]) for i in spread(len(places))[::3]])
+    for family in (code for code in families(given) if code.symbol_bits == 8):
+        whole = replace(family, depth=1, n=255, k=255 - family.parity)
+        # A shortened codeword is a whole one with zeros in front.
+        lengths = np.arange(whole.parity + 1, whole.n)
+        rows = np.arange(whole.n) - (whole.n - lengths[:, np.newaxis])
+        for form in _formats_of(whole, marker):
+            blocks = as_read(form, frames[:, : whole.n])[:, rows] * (rows >= 0)
+            decoded = fast.decode(whole, blocks.reshape(-1, whole.n, 1), "columns")
+            in_front = (decoded.rows.reshape(blocks.shape) & (rows < 0)).any(axis=2)
+            scores = (evidence(decoded).reshape(in_front.shape) * ~in_front).sum(axis=0)
+            if scores.any():
+                n = int(lengths[scores.argmax()])
+                yield replace(form, code=replace(whole, n=n, k=n - whole.parity))
 
 
 def _behind(stream: Bits, marker: bytes, place: int) -> Bytes:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..capture.batch import Result, selected
 from ..capture.form import Format
-from ..capture.overrule import check_fill
+from ..capture.overrule import vetted
 from ..model import fast
 from ..model.diagonal import DiagonalDecoder
 from ..model.forecast import Forecast
@@ -42,7 +42,7 @@ class Remedy:
             self._failed += len(failed)
             code, forecast = result.decoded.code, self.forecast
             again = fast.decode(code, batch.blocks, self.decoder, batch.erasures, forecast=forecast)
-            self.saved += int(check_fill(batch, again, self.decoder).good.sum())
+            self.saved += int(vetted(batch, again, self.decoder).good.sum())
         return self.saved - before
 
     def finish(self) -> None:

@@ -6,14 +6,14 @@ from dataclasses import asdict, replace
 from itertools import chain, product
 from typing import NamedTuple
 
-from ..capture.ambiguities import most_orderly, stronger_format
+from ..capture.ambiguities import most_orderly, rival_randomizers, stronger_format
 from ..capture.form import Format
 from ..model.code import PRESETS
 from ..model.errors import InputError
 from ..model.links import LINKS
 from ..model.sync import CCSDS_MARKER, REFLECTED
 from . import candidates
-from .marked import marked_formats
+from .marked import marked_formats, shortened_formats
 from .offsets import formats_at_any_offset
 from .readings import Reading, Readings
 from .recurring import formats_with_any_marker
@@ -32,18 +32,30 @@ class Finding(NamedTuple):
     #: The formats that explain an excerpt best, those nearest to the given one first.
     formats: list[Format]
     excerpt: Excerpt
+    #: The other randomizers with which the first format's blocks decode all the same.
+    other_randomizers: list[str]
 
 
 def search(excerpts: Sequence[Excerpt], given: Format) -> Finding | None:
     """The search starts from the known links, the presets and `given`."""
-    steps = (_links, _likely, _wide, _any_marker, _any_offset, _near, _bent, _rare_inner_codes)
+    steps = (
+        _links,
+        _likely,
+        _bursts,
+        _wide,
+        _any_marker,
+        _any_offset,
+        _near,
+        _bent,
+        _rare_inner_codes,
+    )
     everywhere = [Readings(excerpt, given.soft) for excerpt in excerpts]
     for step, readings in product(steps, everywhere):
         excerpt = readings.excerpt
         for fits in filter(None, step(given, readings)):
             forms = filter(None, (_from_the_start(form, excerpt) for form in _best(fits, excerpt)))
             if ranked := sorted(dict.fromkeys(forms), key=lambda form: _distance(given, form)):
-                return Finding(ranked, excerpt)
+                return Finding(ranked, excerpt, _other_randomizers(ranked[0], fits))
     return None
 
 
@@ -77,6 +89,11 @@ def _usual_fits(given: Format, reading: Reading, excerpt: Excerpt) -> list[Fit]:
     plain = candidates.plain_formats(code, reading.bits) if excerpt.is_head else ()
     unmarked = chain(candidates.packet_formats(code), plain)
     return _carried(reading, chain(*marked)) or _carried(reading, unmarked)
+
+
+def _bursts(given: Format, readings: Readings) -> Iterator[list[Fit]]:
+    for reading, marker in product(readings, dict.fromkeys([given.marker, CCSDS_MARKER])):
+        yield _carried(reading, shortened_formats(given.code, marker, reading.bits))
 
 
 def _wide(given: Format, readings: Readings) -> Iterator[list[Fit]]:
@@ -155,6 +172,12 @@ def _best(fits: list[Fit], excerpt: Excerpt) -> list[Format]:
     # Where the code cannot tell the randomizer, the payload may.
     better = [most_orderly(fit.form, fit.blocks) if len(fit.blocks) else fit.form for fit in fits]
     return [form for form, fit in zip(better, fits, strict=True) if form == fit.form] or better
+
+
+def _other_randomizers(form: Format, fits: list[Fit]) -> list[str]:
+    alike = (fit for fit in fits if len(fit.blocks) and fit.form.code == form.code)
+    rivals = next((rival_randomizers(fit.form, fit.blocks) for fit in alike), [])
+    return [name for name in dict.fromkeys(f.randomizer for f in rivals) if name != form.randomizer]
 
 
 def _from_the_start(form: Format, excerpt: Excerpt) -> Format | None:

@@ -12,7 +12,7 @@ from ..batch import Batch, Result, concatenated, loose_batch, undecoded
 from ..bits import Bytes
 from ..form import Format
 from ..layout import Mask
-from ..overrule import check_fill
+from ..overrule import vetted
 from ..stage import Stage
 from ..text.erasures import ErasureList
 from ..threads import ONE_THREAD, Threads
@@ -46,7 +46,7 @@ class SoftwareDecoder:
 
     def probe(self, blocks: Bytes, fill: Mask | None) -> Decoded:
         batch = loose_batch(self.form, blocks, fill)
-        return check_fill(batch, self.decode(batch), self.name).decoded
+        return vetted(batch, self.decode(batch), self.name).decoded
 
 
 class HardStage(Stage[Batch, Result]):
@@ -64,7 +64,7 @@ class HardStage(Stage[Batch, Result]):
         if probed is None or self._engine is not None or self._erasures is not None:
             batch = replace(batch, erasures=self._erased(batch), softly_probed=None)
             probed = (self._engine or self._software.decode)(batch)
-        return [check_fill(batch, probed, self._software.name)]
+        return [vetted(batch, probed, self._software.name)]
 
     def _erased(self, batch: Batch) -> Mask | None:
         if self._erasures is None:

@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...model.convolutional import Convolutional
 from ...model.fast.inner.convolutional import Steps
@@ -20,13 +21,15 @@ from ..thresholds import (
     LAG_CELLS,
     LOCK_SCORE,
     MOST_CELLS_BETWEEN_TESTS,
+    MOST_TRIED_ALIGNMENTS,
     NEAR_CELLS,
+    OUSTING_MARKERS,
     TEST_SCORE,
 )
 from .alignment import Alignment, alignments
 from .parity import CELL, NAT, Checks, Scores
 from .symbols import Symbols
-from .tiebreak import Markers, exact_jump
+from .tiebreak import Markers, MarkerWatch, exact_jump
 from .window import SymbolWindow
 
 __all__ = ["AlignmentSearch", "Run"]
@@ -57,10 +60,15 @@ class AlignmentSearch:
         self._markers = markers
         self._window = SymbolWindow(self._checks)
         self._current = 0
+        #: A step at which that alignment has a marker, if markers have chosen it.
+        self._marker_step: int | None = None
+        #: The alignment that markers chose last.
+        self._proven: int | None = None
         self._ready: list[Run] = []
         #: The symbol up to which steps are given out, and the one up to which they are in lock.
         self._done = self._locked_until = 0
-        #: The code of the latest lock.
+        self._has_locked = False
+        #: The code of the latest lock that only it could explain. Constant bits fit many.
         self.code: Convolutional | None = None
         #: Whether the latest symbols fit it.
         self.locked = False
@@ -112,31 +120,47 @@ class AlignmentSearch:
         rivals = np.argsort(-totals, kind="stable")[: np.count_nonzero(4 * totals >= totals.max())]
         chosen = self._current if 4 * totals[self._current] >= 3 * totals.max() else int(rivals[0])
         settled, undecided_until = len(set(self._checks.tests[rivals])) == 1, stop + LAG_CELLS // 2
+        is_clear, self._marker_step = settled, None
         if len(rivals) > 1 and self._markers.word:
             begin = max(start - NEAR_CELLS, self._done // CELL)
             span = self._cells_of(self._markers.span, chosen) + NEAR_CELLS
             end = (await self._reach(begin + span + 1)) - 1
-            steady = self._window.is_steady(start + 1, end)
-            marked = None if steady else self._with_markers([chosen, *rivals.tolist()], begin, end)
-            settled, chosen = marked is not None, chosen if marked is None else marked
-            undecided_until = max(stop, begin + span // 2)
+            settled, undecided_until = False, max(stop, begin + span // 2)
+            if self._window.is_steady(start + 1, end):
+                undecided_until = max(stop, end - NEAR_CELLS)
+                chosen = self._current if self._current in rivals else chosen
+            elif marked := self._with_markers(
+                [chosen, *self._fittest(rivals, begin, end)], begin, end
+            ):
+                chosen, self._marker_step = marked
+                settled, self._proven = True, chosen
         await self._switch(chosen, stop)
+        if is_clear or settled:
+            self.code = self._alignments[chosen].code
         resume = stop if settled else undecided_until
         self._locked_until = resume * CELL
         return resume, settled
 
-    def _with_markers(self, rivals: list[int], start: int, stop: int) -> int | None:
-        """The alignment in which these cells have markers, if there is one."""
-        evidence = {
-            rival: self._markers.evidence(
+    def _fittest(self, rivals: NDArray[np.intp], start: int, stop: int) -> list[int]:
+        """The few of each rate that fit these cells best. Hundreds fit the end of a carrier."""
+        totals = self._window.scores(start, max(stop, start))[rivals].sum(axis=1)
+        by_rate: dict[str, list[int]] = {}
+        for rival in rivals[np.argsort(-totals, kind="stable")].tolist():
+            by_rate.setdefault(self._alignments[rival].code.rate, []).append(rival)
+        return [rival for each in by_rate.values() for rival in each[:MOST_TRIED_ALIGNMENTS]]
+
+    def _with_markers(self, rivals: list[int], start: int, stop: int) -> tuple[int, int] | None:
+        """The alignment in which these cells have markers, if there is one, and a marker's step."""
+        seen = {
+            rival: self._markers.sight(
                 self._window, self._alignments[rival], start * CELL, stop * CELL
             )
             for rival in dict.fromkeys(rivals)
         }
-        best = max(evidence, key=evidence.__getitem__)
-        # A weak signal is locked again and again, and chance must not take it to a twin.
-        ousts = self.code is not None and best != self._current and self._current in evidence
-        return best if evidence[best] >= CONVINCING_MARKERS * (1.5 if ousts else 1) else None
+        best = max(seen, key=lambda rival: seen[rival].evidence)
+        ousts = self._proven == self._current != best and self._current in seen
+        needed = OUSTING_MARKERS if ousts else CONVINCING_MARKERS
+        return (best, seen[best].step) if seen[best].evidence >= needed else None
 
     async def _switch(self, new: int, stop: int) -> None:
         """Give out all that lies before the alignment `new`, which fits up to the cell `stop`."""
@@ -149,7 +173,7 @@ class AlignmentSearch:
                 start = end = first + _best_length(2 * scores[0] - 3 * scores[1])
             jump = await self._jump(self._alignments[new], end, start, stop - start)
             self._give_out(min(jump, stop * CELL))
-        self._current, self.code, self.locked = new, self._alignments[new].code, True
+        self._current, self._has_locked, self.locked = new, True, True
         self._give_out(start * CELL)
 
     async def _jump(self, new: Alignment, end: int, start: int, blur: int) -> int:
@@ -172,19 +196,28 @@ class AlignmentSearch:
         longest = min(2 * blur + 3, LAG_CELLS // 2)
         stride = self._cells_of(self._markers.stride, self._current) // 4
         stride, last_passed = min(max(stride, 1), MOST_CELLS_BETWEEN_TESTS), cell
+        window, watch = self._window, self._watch_from(cell)
         while True:
-            passed, cell, failed = self._window.probe(
-                self._current, cell, stride, TEST_SCORE * NAT, longest
+            limit = window.cells if watch is None else watch.advance(window)
+            passed, cell, failed = window.probe(
+                self._current, cell, stride, limit, TEST_SCORE * NAT, longest
             )
             if passed is not None:
                 last_passed, self._locked_until = passed, passed * CELL
                 self._give_out(passed * CELL)
-            if failed or self._window.ended:
-                stop = await self._reach(cell + 1 if failed else self._window.cells)
+            if failed or window.ended or (watch is not None and watch.is_lost):
+                stop = await self._reach(cell + 1 if failed else limit)
                 end = self._end_of(last_passed, stop) or last_passed
                 self._locked_until = end * CELL
                 return end
-            await self._reach(self._window.cells + 1)
+            await self._reach(window.cells + 1)
+
+    def _watch_from(self, cell: int) -> MarkerWatch | None:
+        """A watch on the markers, if the alignment in use has a twin."""
+        tests, alignment = self._checks.tests, self._alignments[self._current]
+        if self._marker_step is None or np.count_nonzero(tests == tests[self._current]) == 1:
+            return None
+        return MarkerWatch(self._markers, alignment, self._marker_step, cell)
 
     def _start_of(self, alignment: int, stop: int) -> int:
         """The cell from which an alignment fits best up to `stop`."""
@@ -193,7 +226,7 @@ class AlignmentSearch:
 
     def _end_of(self, start: int, stop: int) -> int | None:
         """The cell up to which the alignment in use fits best from `start`, if it fits at all."""
-        if self.code is None or start >= stop:
+        if not self._has_locked or start >= stop:
             return None
         length = _best_length(self._window.scores(start, stop, self._current))
         return start + length if length else None

@@ -50,7 +50,7 @@ class InnerStage(Stage[Bytes, Piece]):
 
     @property
     def code(self) -> Convolutional | None:
-        """The convolutional code of the latest lock, if there has been one."""
+        """The convolutional code that the symbols have clearly had, if any."""
         return None
 
     @property

@@ -1,19 +1,40 @@
-"""The two questions of the search that take a Viterbi decoder to answer."""
+"""The questions of the search that take a Viterbi decoder to answer."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.fast.inner import viterbi
+from ...model.fast.inner import terminated, viterbi
 from ...model.fast.inner.convolutional import encode
 from ..marker_score import marker_evidence
-from ..thresholds import CONVINCING_MARKERS, LEAST_MARKER_EVIDENCE, LONGEST_TRIAL
+from ..thresholds import (
+    CONVINCING_MARKERS,
+    LEAST_MARKER_EVIDENCE,
+    LONGEST_TRIAL,
+    MARKER_WATCH_BITS,
+    MOST_MISSED_MARKERS,
+)
 from .alignment import Alignment
+from .parity import CELL
 from .window import SymbolWindow
 
-__all__ = ["Markers", "exact_jump"]
+__all__ = ["MarkerWatch", "Markers", "Sighting", "exact_jump"]
+
+
+# Steps on either side of a marker, within which a decoder recovers from a wrong start or end.
+_AROUND = 96
+
+
+class Sighting(NamedTuple):
+    """The best row of markers a stride apart."""
+
+    #: In bits.
+    evidence: float
+    #: The step at which one of them starts.
+    step: int
 
 
 @dataclass(frozen=True)
@@ -31,8 +52,8 @@ class Markers:
         frames = -(-5 * CONVINCING_MARKERS // 2 // (8 * len(self.word) - 1))
         return min(frames * self.stride, LONGEST_TRIAL)
 
-    def evidence(self, window: SymbolWindow, alignment: Alignment, start: int, stop: int) -> float:
-        """The bits of evidence for the best row of markers in the symbols `start` to `stop`."""
+    def sight(self, window: SymbolWindow, alignment: Alignment, start: int, stop: int) -> Sighting:
+        """Look for markers in the symbols `start` to `stop`."""
         first, word = alignment.step_at(start), np.unpackbits(np.frombuffer(self.word, np.uint8))
         steps = window.steps(alignment, first, max(alignment.step_at(stop) - first, 0))
         bits = viterbi.decode(alignment.code, steps).bits
@@ -42,7 +63,18 @@ class Markers:
         for index, bit in enumerate(word):
             errors += bits[index : index + len(errors)] ^ bit
         evidence = np.pad(self._by_errors[errors], (0, self.stride - len(errors) % self.stride))
-        return float(evidence.reshape(-1, self.stride).sum(axis=0).max())
+        rows = evidence.reshape(-1, self.stride).sum(axis=0)
+        return Sighting(float(rows.max()), first + int(rows.argmax()))
+
+    def is_at(self, window: SymbolWindow, alignment: Alignment, step: int) -> bool:
+        """Whether a marker starts at this step, by the few symbols around it."""
+        width = 8 * len(self.word)
+        steps = window.steps(alignment, step - _AROUND, width + 2 * _AROUND)
+        levels = terminated.decode(steps.T.astype(np.int16, order="C")[np.newaxis])[0]
+        seen = int.from_bytes(np.packbits(levels[_AROUND - 8 : _AROUND + width]).tobytes())
+        seen = (seen ^ seen >> 1 if self.nrzm else seen) & (1 << width) - 1
+        errors = (seen ^ int.from_bytes(self.word)).bit_count()
+        return min(errors, width - errors) <= width // 8
 
     @cached_property
     def _by_errors(self) -> NDArray[np.float32]:
@@ -51,6 +83,39 @@ class Markers:
         # The choice of polarity costs a bit.
         evidence = np.maximum(upright, upright[::-1]) - 1
         return np.where(evidence < LEAST_MARKER_EVIDENCE, 0, evidence).astype(np.float32)
+
+
+class MarkerWatch:
+    """Looks at a lock's markers now and then, from the one at `step` on.
+
+    The parity checks cannot tell when a demodulator jumps to a twin of the alignment in use.
+    """
+
+    def __init__(self, markers: Markers, alignment: Alignment, step: int, cell: int) -> None:
+        self._markers, self._alignment = markers, alignment
+        self._interval = -(-MARKER_WATCH_BITS // markers.stride) * markers.stride
+        earliest = alignment.step_at(cell * CELL) + _AROUND
+        self._due = earliest + (step - earliest) % markers.stride
+        self._misses = 0
+
+    @property
+    def is_lost(self) -> bool:
+        return self._misses == MOST_MISSED_MARKERS
+
+    def advance(self, window: SymbolWindow) -> int:
+        """Look at the markers that have come. Returns the cell up to which the lock holds."""
+        alignment, width = self._alignment, 8 * len(self._markers.word)
+        while (
+            not self.is_lost and alignment.symbol_at(self._due + width + 2 * _AROUND) < window.end
+        ):
+            self._misses = (
+                0 if self._markers.is_at(window, alignment, self._due) else self._misses + 1
+            )
+            if not self.is_lost:
+                self._due += self._markers.stride if self._misses else self._interval
+        if window.ended and not self.is_lost:
+            return window.cells
+        return min(alignment.symbol_at(self._due - _AROUND) // CELL, window.cells)
 
 
 def exact_jump(window: SymbolWindow, old: Alignment, new: Alignment, start: int, stop: int) -> int:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...model.fast.inner.convolutional import Steps
+from ..thresholds import CARRIER_DEVIATIONS, NOISIEST_CARRIER
 from .alignment import Alignment
 from .parity import CELL, Checks, Scores, signs_of
 from .symbols import Symbols
@@ -39,18 +40,27 @@ class SymbolWindow:
         return self._checks.scores(self._signs, start - self._first, stop - self._first, alignment)
 
     def probe(
-        self, alignment: int, start: int, stride: int, goal: int, longest: int
+        self, alignment: int, start: int, stride: int, stop: int, goal: int, longest: int
     ) -> tuple[int | None, int, bool]:
-        """Test an alignment as `Checks.probe` does, with None if no test has passed."""
+        """Run `Checks.probe` on the cells before `stop`. It gives None if no test passed."""
+        signs = self._signs[: max(stop - self._first, 0) * CELL // 8]
         passed, following, failed = self._checks.probe(
-            self._signs, alignment, start - self._first, stride, goal, longest
+            signs, alignment, start - self._first, stride, goal, longest
         )
         return passed + self._first if passed >= 0 else None, following + self._first, failed
 
     def is_steady(self, start: int, stop: int) -> bool:
-        """Whether these cells all have the same signs, as those of a bare carrier do."""
+        """Whether these cells have the same signs but for noise, as those of a bare carrier do."""
         cells = self._signs.reshape(-1, CELL // 8)[start - self._first : stop - self._first]
-        return bool((cells == cells[:1]).all())
+        if len(cells) < 2:
+            return True
+        usual = np.packbits(2 * np.unpackbits(cells, axis=1).sum(axis=0) > len(cells))
+        wrong = np.bitwise_count(cells ^ usual).sum(axis=1)
+        # A marker may lie across two cells.
+        mean, most = 2 * wrong.mean(), (wrong[1:] + wrong[:-1]).max()
+        # The square root of a count has a deviation of 1/2, however few the errors are.
+        is_even = 2 * (np.sqrt(most) - np.sqrt(mean)) <= CARRIER_DEVIATIONS
+        return bool(is_even and mean < 2 * CELL * NOISIEST_CARRIER)
 
     def steps(
         self, alignment: Alignment, first: int, count: int, out: Steps | None = None

@@ -13,7 +13,7 @@ from ..batch import Result, selected
 from ..form import Format
 from ..layout import Layout
 from ..notes import Note, Remark
-from ..overrule import check_fill, flag
+from ..overrule import flag, vetted
 from ..stage import Stage
 
 __all__ = ["ParityOrderJudge"]
@@ -41,7 +41,7 @@ def _checked(form: Format, result: Result) -> list[Result | Note]:
         own.batch.blocks, fill[indices], -1 if layout.restarts_parity else 1
     )
     decoded = fast.decode(code, turned, "auto", own.batch.erasures)
-    other = check_fill(replace(own.batch, blocks=turned), decoded, "auto")
+    other = vetted(replace(own.batch, blocks=turned), decoded, "auto")
 
     option = f"--parity-order {'continue' if layout.restarts_parity else 'restart'}"
     surplus = other.decoded.symbols - own.decoded.symbols

@@ -1,16 +1,26 @@
 """Whatever happens to a stream, a good frame was sent, and a frame that nothing hit is good."""
 
+import signal
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pytest
 
 from irsfec.capture import Format, encode
+from irsfec.capture.batch import Result
+from irsfec.capture.decoding.effort import effort_for
+from irsfec.capture.inner.sending import Sender
+from irsfec.capture.layout import Layout
+from irsfec.capture.receiver import Receiver
+from irsfec.capture.text.erasures import ErasureList
 from irsfec.model import PRESETS, Code, InputError
 
 BYTE_PRESETS = [name for name, code in PRESETS.items() if not code.is_wide]
 DAMAGE = ["slip", "insertion", "flip", "dropout", "junk", "noise"]
 PAYLOADS = ["random", "text", "headers", "idle", "repeated", "zeros", "look-alikes"]
+#: By the inner code's rate, an Eb/N0 at which many frames need soft decoding.
+WEAK_EBN0 = {None: 5.9, "1/2": 2.3, "3/4": 3.5}
 
 
 @dataclass
@@ -150,7 +160,8 @@ def outcome_of(send, receive, any_form, seeds, decoder="auto"):
         events, cuts = (1, ["end"]) if raw else (rng.integers(6), ["start", "end"])
         air = damaged(data, form, rng, kinds, events, cuts=cuts)
         try:
-            run = receive(form, air.data, int(rng.choice([997, 1 << 20])), decoder)
+            with time_limit(120, f"seed {seed}"):
+                run = receive(form, air.data, int(rng.choice([997, 1 << 20])), decoder)
         except InputError:
             run = receive(form, b"")
         story = f"seed {seed}, {form.flags}, {kind}, after {air.log}"
@@ -218,3 +229,79 @@ def test_hardly_any_in_many_more_streams(send, receive, any_form, least_share):
     assert len(outcome.invented) <= len(seeds) // 1000
     assert len(outcome.lost) <= len(seeds) // 1000
     assert outcome.good > least_share * outcome.sent
+
+
+@contextmanager
+def time_limit(seconds, story):
+    """In CPU time, so that a busy machine does not trip it."""
+
+    def give_up(*_):
+        pytest.fail(f"it did not end: {story}")
+
+    before = signal.signal(signal.SIGVTALRM, give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
+
+
+def on_a_channel(air, form, rng):
+    """The damaged bits as a file of `form`: upright or inverted, and in strong or weak noise."""
+    bits = air.bits ^ air.flipped ^ rng.integers(2, dtype=np.uint8)
+    if not form.has_symbols:
+        return np.packbits(bits).tobytes()
+    sender = Sender(replace(form, soft="int8"))
+    levels = np.bitwise_xor.accumulate(bits) if form.nrzm else bits
+    symbols = np.sign(np.append(sender.push(levels), sender.finish()).view(np.int8))
+    rate = form.inner.rate if form.inner else None
+    ebn0 = WEAK_EBN0[rate] + rng.choice([0, 3])
+    deviation = (2 * float(form.channel_rate) * 10 ** (ebn0 / 10)) ** -0.5
+    return np.rint(30 * rng.normal(symbols, deviation)).clip(-127, 127).astype(np.int8).tobytes()
+
+
+def check_channel(send, seed):
+    """How many frames were sent, and how many came back."""
+    rng = np.random.default_rng(seed)
+    name = str(rng.choice(["cadu", "cadu", "ts204", "dvb"]))
+    code = Code.preset("ccsds" if name == "cadu" else "dvb", depth=int(rng.choice([1, 2, 4])))
+    plain, count = Format(code, name), {"cadu": 10, "ts204": 30, "dvb": 60}[name]
+    inner = [None, None, "1/2", "1/2", "3/4"][rng.integers(5)]
+    soft = "int8" if inner or rng.integers(2) else "none"
+    form = replace(plain, soft=soft, inner=inner, nrzm=soft != "none" and not rng.integers(3))
+    sent, data = send(plain, count, rng.choice(["random", "headers", "idle"]), seed)
+    air = damaged(data, plain, rng, DAMAGE, rng.integers(4), cuts=["start", "end"])
+    # A quarter of the parity is erased in some of the first frames, whether or not they are bad.
+    blocks = np.flatnonzero(rng.random(count // 2) < rng.choice([0, 0.5]))
+    rows = (f"{b} {r}\n" for b in blocks for r in rng.permutation(code.n)[: code.parity // 4])
+    erasures = ErasureList(["".join(rows).encode()], "", code.n) if len(blocks) else None
+    data, step = on_a_channel(air, form, rng), int(rng.choice([4999, 1 << 20]))
+    story = f"seed {seed}, {form.flags}, after {air.log}"
+    receiver = Receiver(form, "columns", effort=effort_for(form, None), erasures=erasures)
+    with time_limit(120, story):
+        events = list(receiver.run(data[at : at + step] for at in range(0, len(data), step)))
+    results = [event for event in events if isinstance(event, Result)]
+    good = [
+        payload.tobytes()
+        for result in results
+        for payload, is_good in zip(
+            Layout.of(form).pack_short(result.payload, result.batch.fill), result.good, strict=True
+        )
+        if is_good
+    ]
+    assert set(good) <= set(sent), story
+    return count, len(good)
+
+
+@pytest.mark.parametrize(
+    "seeds",
+    [
+        pytest.param(range(60), marks=pytest.mark.slow),
+        pytest.param(range(60, 1000), marks=pytest.mark.soak),
+    ],
+    ids=["some", "many"],
+)
+def test_nor_with_soft_symbols_inner_codes_and_erasures(send, seeds):
+    sent, good = np.sum([check_channel(send, seed) for seed in seeds], axis=0)
+    assert good > 0.7 * sent

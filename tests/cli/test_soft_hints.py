@@ -242,3 +242,34 @@ def test_a_pipe(irsfec):
     command = [sys.executable, "-m", "irsfec", "decode", "-", "out"]
     run = subprocess.run(command, input=as_type(np.r_[noise, received(GOES)]), capture_output=True)
     assert re.search(rb"near byte 3,0\d\d,\d+ decode with --link goes-hrit", run.stderr)
+
+
+def test_a_preamble_is_no_inner_code(outside_data):
+    form, data = replace(GOES, soft="float32"), (outside_data / "kuns.f32").read_bytes()
+    excerpts = [Excerpt(0, data, is_head=True)]
+    assert "--inner" not in (likely_cause(excerpts, form) or "")
+
+
+@pytest.mark.slow
+def test_a_clean_signal_of_an_unknown_link_is_not_called_none(decode):
+    symbols = np.random.default_rng(0).choice([-1.0, 1.0], 20_000)
+    messages = decode(as_type(symbols + np.random.default_rng(1).normal(0, 0.1, len(symbols))))
+    assert "do not look like noise" in messages and "no signal" not in messages
+
+
+@pytest.mark.slow
+def test_bursts_of_a_shortened_code(irsfec, outside_data):
+    flags = hinted(irsfec(f"decode {outside_data}/by701.s out", status=1))
+    assert "-n 146" in flags and "--nrzm" in flags
+    payload = irsfec(f"decode {outside_data}/by701.s - {flags} --drop-failed", status=1).out
+    assert payload == (outside_data / "by701.payload.bin").read_bytes()
+
+
+def test_a_named_link_gets_no_warning_about_its_own_randomizer(decode):
+    assert "randomizer" not in decode(as_type(received(GOES, 0.3)))
+
+
+def test_a_hint_names_the_randomizer_that_it_cannot_check(irsfec):
+    form = Format(GOES.code, randomizer="255")
+    Path("in").write_bytes(b"".join(capture.encode(form, np.random.default_rng(0).bytes(8920))))
+    assert "may have --randomizer 255" in irsfec("decode in out", status=1).err

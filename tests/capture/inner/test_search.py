@@ -9,6 +9,8 @@ import pytest
 from irsfec.capture import Format
 from irsfec.capture.inner.alignment import Alignment, alignments
 from irsfec.capture.inner.parity import CELL, NAT, Checks, signs_of
+from irsfec.capture.inner.search import _candidates
+from irsfec.capture.inner.tiebreak import Markers
 from irsfec.capture.inner.viterbi import ViterbiStage
 from irsfec.model import Code, Convolutional
 from irsfec.model.convolutional import ORDERS, RATES
@@ -156,3 +158,47 @@ def test_a_live_bit_waits_for_few_symbols(symbols_of, as_file):
     for start, read in pairwise(range(0, len(data), 500)):
         bits += sum(8 * len(piece.data) for piece in stage.push(data[start:read]))
         assert read - 2 * bits < 9000
+
+
+@pytest.mark.parametrize("rate", ["2/3", "3/4", "metop", "5/6", "7/8"])
+def test_a_jump_to_a_twin_is_noticed(symbols_of, noisy, as_file, receive, rate):
+    """The parity checks hold before and after it, and a short fade falls between their tests."""
+    rng = np.random.default_rng(9)
+    form = replace(CADU, code=Code.preset("ccsds", depth=4), inner=rate, nrzm=rate == "5/6")
+    payloads = [rng.bytes(892) for _ in range(16)]
+    clean = symbols_of(form, b"".join(payloads))
+    (alignment, *others), checks = _candidates(form.inner_codes)
+    twin = next(
+        a for a, test in zip(others, checks.tests[1:], strict=True) if test == checks.tests[0]
+    )
+    sent, place = np.arange(len(clean)), len(clean) * 13 // 64
+    clean[(alignment.locate(sent)[1] != twin.locate(sent)[1]) & (sent > place)] *= -1
+    clean[place : place + 100] = 0
+    data = as_file(form, noisy(form, clean, 6, rng))
+    good = receive(form, data, effort=0).good
+    assert (good[:3], good[-6:]) == (payloads[:3], payloads[-6:])
+    assert receive(form, data, step=1316, effort=0).good == good
+
+
+def test_metop_locks_again_with_q_inverted(symbols_of, noisy, as_file, receive):
+    form, rng = Format.of_link("metop-ahrpt"), np.random.default_rng(10)
+    payloads = [rng.bytes(892) for _ in range(17)]
+    before, after = (symbols_of(form, b"".join(part)) for part in (payloads[:3], payloads[3:]))
+    after[1::2] *= -1
+    symbols = noisy(form, np.concatenate([before, np.zeros(1000), after]), 6, rng)
+    assert receive(form, as_file(form, symbols), effort=0).good[-9:] == payloads[-9:]
+
+
+@pytest.mark.parametrize("carrier", [[1], [1, -1]], ids=str)
+@pytest.mark.parametrize("ebn0", [6, 10])
+def test_a_noisy_carrier_costs_few_trials(
+    send, noisy, as_file, receive, monkeypatch, carrier, ebn0
+):
+    form, trials, sight = Format.of_link("dvb-s"), [], Markers.sight
+    monkeypatch.setattr(Markers, "sight", lambda *given: trials.append(1) or sight(*given))
+    sent = replace(form, inner="3/4")
+    packets, data = send(sent, 40)
+    symbols = np.append(np.resize(carrier, 200_000), np.sign(np.frombuffer(data, np.int8)))
+    symbols = noisy(sent, symbols, ebn0, np.random.default_rng(ebn0))
+    assert receive(form, as_file(form, symbols), effort=0).good == packets
+    assert len(trials) < 200
