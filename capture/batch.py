@@ -1,8 +1,8 @@
 """What the stages hand on: batches of blocks, and then their results."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Any, NamedTuple, TypeVar
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -216,14 +216,17 @@ def patched(decoded: Decoded, indices: NDArray[np.intp], others: Decoded) -> Dec
 def _combined(
     records: Sequence[_Record], combine: Callable[[list[NDArray[np.generic]]], NDArray[np.generic]]
 ) -> _Record:
-    changes: dict[str, Any] = {}
-    for field in fields(records[0]):
-        values = [getattr(record, field.name) for record in records]
-        if isinstance(values[0], np.ndarray):
-            changes[field.name] = combine(values)
-        elif isinstance(values[0], Batch | Decoded):
-            changes[field.name] = _combined(values, combine)
-        elif isinstance(values[0], SoftValues) and len(values) > 1:
-            soft = values[0].followed_by(values[1:])
-            changes[field.name] = soft.between(int(changes["positions"].min()), soft.end)
-    return replace(records[0], **changes)
+    """A record whose arrays are each made by `combine`, and which is otherwise like the first."""
+    # This runs for every few frames of a weak signal, so it avoids the cost of `replace`.
+    combined = object.__new__(type(records[0]))
+    members = vars(combined)
+    members.update(vars(records[0]))
+    for name, first in members.items():
+        if isinstance(first, np.ndarray):
+            members[name] = combine([getattr(record, name) for record in records])
+        elif isinstance(first, (Batch, Decoded)):
+            members[name] = _combined([getattr(record, name) for record in records], combine)
+        elif isinstance(first, SoftValues) and len(records) > 1:
+            soft = first.followed_by(getattr(record, name) for record in records[1:])
+            members[name] = soft.between(int(members["positions"].min()), soft.end)
+    return combined

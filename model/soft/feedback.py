@@ -1,8 +1,8 @@
 """The loop between the two codes: a codeword that is accepted is pinned, and helps the others."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache, partial
 from types import ModuleType
 from typing import NamedTuple, Protocol
 
@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..code import Code
+from ..forecast import acceptance
 from .plan import REACH, TACTICS, Tactic, jitter
 
 Bytes = NDArray[np.uint8]
 _Tries = Iterator[tuple[int, Bytes | None]]
 
-_NEAR = np.arange(-REACH, REACH + 1)
+_NEAR = np.ones(2 * REACH + 1, np.bool_)
 _NEVER = 1 << 62
 
 
@@ -24,7 +25,12 @@ class Column(Protocol):
 
     def cost(self, word: Bytes) -> float: ...
     def misses(self, spare: int) -> float: ...
-    def search(self, search: Tactic, jitter: NDArray[np.int64], limit: float) -> Bytes | None: ...
+    def search(self, tactic: Tactic, jitter: NDArray[np.int64], limit: float) -> Bytes | None: ...
+
+
+class Trellis(Protocol):
+    def sweep(self, pins: NDArray[np.int16]) -> None: ...
+    def probabilities(self, places: NDArray[np.intp], added: Bytes) -> NDArray[np.floating]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,28 +55,46 @@ class Accepted(NamedTuple):
     effort: int
 
 
-@dataclass
 class _Pending:
-    column: Column
-    tries: _Tries
-    #: How many of them have been made.
-    turn: int = 0
+    """A codeword that is still open. Its probabilities are worked out when they are first used."""
+
+    def __init__(self, tabulate: Callable[[], Column]) -> None:
+        self._tabulate = tabulate
+        self.tries: _Tries | None = None
+        #: How many tries have been made.
+        self.turn = 0
+
+    @cached_property
+    def column(self) -> Column:
+        return self._tabulate()
 
 
 def decode_stretch(
-    engine: ModuleType, stretch: Stretch, proposals: Mapping[int, Bytes], effort: int, margin: int
+    engine: ModuleType,
+    stretch: Stretch,
+    proposals: Mapping[int, Bytes],
+    effort: int,
+    margin: int,
+    classic: Collection[int] = (),
 ) -> dict[int, Accepted]:
-    """The codewords that cost at most 8 (n - k) - `margin` bits, by their numbers.
+    """The codewords that chance would give at most once in 2^`margin` times, by their numbers.
 
-    `proposals` are those of a hard decoder. They are priced like any other before they are pinned.
+    `proposals` are those of a hard decoder. They are priced like any other before they are pinned,
+    unless they are `classic`, within half the distance, and the code is strong enough for that.
     A higher effort takes the very same steps as a lower one, until that one gives up.
     """
-    return _Loop(engine, stretch, proposals, effort, margin).run()
+    return _Loop(engine, stretch, proposals, effort, margin).run(classic)
 
 
 @lru_cache(maxsize=16)
 def _at_depth_1(code: Code) -> Code:
     return replace(code, depth=1)
+
+
+@lru_cache(maxsize=64)
+def _classic_is_sure(n: int, parity: int, margin: int) -> bool:
+    """Whether the classic decoder takes an unrelated word as seldom as the margin allows."""
+    return bool(acceptance(256, n, parity, 0) <= 2.0**-margin)
 
 
 class _Loop:
@@ -82,19 +106,31 @@ class _Loop:
         effort: int,
         margin: int,
     ) -> None:
+        code, ratios = stretch.code, stretch.ratios
         self._engine, self._stretch, self._proposals = engine, stretch, proposals
-        self._searches, self._limit = TACTICS[:effort], 8 * stretch.code.parity - margin
-        self._trellis = engine.Trellis(stretch.ratios, stretch.nrzm)
+        self._tactics, self._limit = TACTICS[:effort], 8 * code.parity - margin
+        #: Whether the cheap loop comes first. Where most symbols are erased, a Viterbi pass
+        #: gives constant bytes, which are no unrelated word.
+        self._settles = _classic_is_sure(code.n, code.parity, margin) and np.count_nonzero(
+            ratios
+        ) > len(ratios)
         self._pins = stretch.pins.copy()
-        #: The bytes near those that were pinned since the last sweep.
-        self._helped = np.zeros(len(stretch.pins) + REACH + 1, np.bool_)
+        #: The pins at the last sweep, and the bytes near those that have come since.
+        self._swept = stretch.pins
+        self._helped: NDArray[np.bool_] | None = None
         self._accepted: dict[int, Accepted] = {}
         self._pending: dict[int, _Pending] = {}
         self._needed = 1
 
-    def run(self) -> dict[int, Accepted]:
-        while len(self._accepted) < len(self._stretch.places):
-            before = len(self._accepted)
+    def run(self, classic: Collection[int]) -> dict[int, Accepted]:
+        count = len(self._stretch.places)
+        if self._settles:
+            self._accepted = {number: Accepted(self._proposals[number], 1) for number in classic}
+        while len(self._accepted) < count:
+            if self._settles:
+                self._settle()
+            if (before := len(self._accepted)) == count:
+                break
             self._propose(self._sweep())
             if len(self._accepted) == before:
                 self._search()
@@ -104,76 +140,135 @@ class _Loop:
         self._pending.clear()
         return self._accepted
 
+    def _settle(self) -> None:
+        """Accept all that Viterbi passes with pins and the classic decoder can find."""
+        stretch = self._stretch
+        words, known = (
+            np.zeros(stretch.added.shape, np.uint8),
+            np.zeros(len(stretch.added), np.bool_),
+        )
+        for number, accepted in self._accepted.items():
+            words[number], known[number] = accepted.word, True
+        given = (
+            stretch.code,
+            stretch.ratios,
+            stretch.nrzm,
+            self._pins,
+            stretch.places,
+            stretch.added,
+        )
+        self._engine.settle(*given, words, known)
+        self._helped = None
+        for number, is_known in enumerate(known.tolist()):
+            if is_known and number not in self._accepted:
+                self._accepted[number] = Accepted(words[number], self._needed)
+                self._pending.pop(number, None)
+
+    @cached_property
+    def _trellis(self) -> Trellis:
+        trellis: Trellis = self._engine.Trellis(self._stretch.ratios, self._stretch.nrzm)
+        return trellis
+
     def _sweep(self) -> list[int]:
         """Renew the codewords near a new pin, and return them. The others would gain nothing."""
-        stretch = self._stretch
         renewed = [
             number
-            for number in range(len(stretch.places))
+            for number in range(len(self._stretch.places))
             if number not in self._accepted
             and (number not in self._pending or self._is_helped(number))
         ]
         if renewed:
             self._trellis.sweep(self._pins)
-        self._helped[:] = False
-        for number in renewed:
-            table = self._trellis.probabilities(stretch.places[number], stretch.added[number])
-            column = self._engine.Column(stretch.code, table)
-            self._pending[number] = _Pending(column, self._tries(column, stretch.places[number]))
+        self._swept, self._helped = self._pins.copy(), None
+        self._pending |= {number: _Pending(partial(self._column, number)) for number in renewed}
         return renewed
 
+    def _column(self, number: int) -> Column:
+        stretch = self._stretch
+        table = self._trellis.probabilities(stretch.places[number], stretch.added[number])
+        column: Column = self._engine.Column(stretch.code, table)
+        return column
+
     def _propose(self, numbers: list[int]) -> None:
-        """The hard decoder's codewords, or else what it makes of the likeliest bytes."""
+        """Try the hard decoder's codewords, or else what it makes of the likeliest bytes."""
+        before = len(self._accepted)
         for number in numbers:
-            if number in self._proposals:
-                self._accept_if_cheap(number, self._proposals[number])
-        numbers = [number for number in numbers if number in self._pending]
-        if numbers and not self._helped.any():
-            likeliest = np.array([self._pending[number].column.likeliest for number in numbers])
-            column_code = _at_depth_1(self._stretch.code)
-            decoded = self._engine.decode(column_code, likeliest[..., np.newaxis], "columns")
-            for i in np.flatnonzero(~decoded.failed_columns):
-                self._accept_if_cheap(numbers[i], decoded.blocks[i, :, 0])
+            if number in self._proposals and self._is_cheap(number, self._proposals[number]):
+                self._accept(number, self._proposals[number])
+        if numbers and len(self._accepted) == before and not self._settles:
+            for number, word in self._classic_words(numbers).items():
+                self._accept(number, word)
+
+    def _classic_words(self, numbers: list[int]) -> dict[int, Bytes]:
+        """The cheap codewords that the classic decoder makes of the likeliest bytes."""
+        likeliest = np.array([self._pending[number].column.likeliest for number in numbers])
+        column_code = _at_depth_1(self._stretch.code)
+        decoded = self._engine.decode(column_code, likeliest[..., np.newaxis], "columns")
+        words = {
+            numbers[i]: decoded.blocks[i, :, 0] for i in np.flatnonzero(~decoded.failed_columns)
+        }
+        return {number: word for number, word in words.items() if self._is_cheap(number, word)}
 
     def _search(self) -> None:
         """Make each try on all codewords, the most hopeful first, until one succeeds."""
-        waiting = sorted(
-            self._pending.items(), key=lambda item: item[1].column.cost(item[1].column.likeliest)
-        )
-        while not self._helped.any() and waiting:
-            turn = min(pending.turn for _, pending in waiting)
-            for number, pending in waiting:
-                if pending.turn == turn and not self._is_helped(number):
+        waiting, before = sorted(self._pending, key=self._doubt), len(self._accepted)
+        while len(self._accepted) == before and waiting:
+            turn = min(self._pending[number].turn for number in waiting)
+            for number in waiting:
+                pending, has_gained = self._pending[number], len(self._accepted) > before
+                if has_gained and self._settles:
+                    return
+                if pending.turn == turn and not (has_gained and self._is_helped(number)):
+                    pending.tries = pending.tries or self._tries(number)
                     effort, word = next(pending.tries, (0, None))
                     pending.turn = turn + 1 if effort else _NEVER
                     if word is not None:
                         self._needed = max(self._needed, effort)
                         self._accept(number, word)
-            waiting = [item for item in waiting if item[1].turn != _NEVER]
+            waiting = [n for n in waiting if n in self._pending and self._pending[n].turn != _NEVER]
 
-    def _tries(self, column: Column, places: NDArray[np.intp]) -> _Tries:
+    def _doubt(self, number: int) -> float:
+        """The lower it is, the sooner a codeword is tried."""
+        if not self._settles:
+            column = self._pending[number].column
+            return column.cost(column.likeliest)
+        # Pinned neighbours make a codeword hopeful, and counting those needs no probabilities.
+        middle, last = self._stretch.places[number, -2], len(self._pins) - 1
+        near = (
+            1 / abs(d) for d in (-2, -1, 1, 2) if self._pins[min(max(middle + d, 0), last)] >= 0
+        )
+        return -sum(near)
+
+    def _tries(self, number: int) -> _Tries:
         """Each try's effort and result. They end early where there is little hope."""
+        column, places = self._pending[number].column, self._stretch.places[number]
         if column.cost(column.likeliest) > self._limit:
             return
         misses, attempt = column.misses(TACTICS[0].spare), 0
-        for effort, search in enumerate(self._searches, 1):
-            if misses > search.most_misses:
-                return
-            for _ in range(search.attempts(len(self._stretch.places))):
-                yield effort, column.search(search, jitter(attempt, places, misses), self._limit)
+        for effort, tactic in enumerate(self._tactics, 1):
+            is_hopeful = misses <= tactic.most_misses
+            for _ in range(tactic.attempts(len(self._stretch.places)) * is_hopeful):
+                yield effort, column.search(tactic, jitter(attempt, places, misses), self._limit)
                 attempt += effort > 1
+            if effort == 1 and self._settles:
+                yield effort, self._classic_words([number]).get(number)
+            if not is_hopeful:
+                return
 
-    def _accept_if_cheap(self, number: int, word: Bytes) -> None:
-        if self._pending[number].column.cost(word) <= self._limit:
-            self._accept(number, word)
+    def _is_cheap(self, number: int, word: Bytes) -> bool:
+        return self._pending[number].column.cost(word) <= self._limit
 
     def _accept(self, number: int, word: Bytes) -> None:
         self._accepted[number] = Accepted(word, self._needed)
         del self._pending[number]
         sent = self._stretch.places[number] >= 0
-        places = self._stretch.places[number, sent]
-        self._pins[places] = (word ^ self._stretch.added[number])[sent]
-        self._helped[np.maximum(places[:, np.newaxis] + _NEAR, 0)] = True
+        self._pins[self._stretch.places[number, sent]] = (word ^ self._stretch.added[number])[sent]
+        self._helped = None
 
     def _is_helped(self, number: int) -> bool:
+        """Whether a byte near this codeword has been pinned since the last sweep."""
+        if self._helped is None:
+            near = np.convolve(self._pins != self._swept, _NEAR)[REACH:]
+            # The last entry serves the place -1.
+            self._helped = np.append(near, False)
         return bool(self._helped[self._stretch.places[number]].any())

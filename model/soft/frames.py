@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
+from functools import cache, cached_property
 from importlib import import_module
+from math import prod
 from types import ModuleType
 
 import numpy as np
@@ -17,9 +19,6 @@ from .plan import MARKER_SLACK
 
 Steps = NDArray[np.int8]
 
-# So many bytes beside a marker are enough to judge it by.
-_BESIDE = 6
-
 
 @dataclass(frozen=True, eq=False)
 class Air:
@@ -32,6 +31,21 @@ class Air:
     sequence: Bytes | None = None
     #: (n, depth): each symbol's place in that order, or -1 for fill. By default row by row.
     places: NDArray[np.intp] | None = None
+
+    @cached_property
+    def by_column(self) -> tuple[NDArray[np.intp], Bytes]:
+        """(depth, n): each symbol's byte from the marker's start on, and what is added to it."""
+        shape = self.code.n, self.code.depth
+        places = np.arange(prod(shape)).reshape(shape) if self.places is None else self.places
+        sent = places >= 0
+        added = np.zeros(shape, np.uint8) if self.sequence is None else self.sequence[places] * sent
+        return np.where(sent, places + len(self.marker), -1).T.copy(), added.T.copy()
+
+    @cached_property
+    def order(self) -> NDArray[np.intp]:
+        """For each byte that is sent, its index in the flattened (depth, n)."""
+        places = self.by_column[0].ravel()
+        return np.argsort(places)[np.count_nonzero(places < 0) :]
 
 
 #: For a block's number: how it was sent, and the steps of it and both its markers.
@@ -85,27 +99,28 @@ class SoftDecoder:
     ) -> tuple[Bytes, int] | None:
         """The block and the effort that it took, if every column is accepted."""
         engine, code, lead = soft_engine(self.engine), air.code, len(air.marker)
-        places = np.arange(received.size).reshape(received.shape)
-        places = places if air.places is None else air.places
-        sent = places >= 0
-        added = np.zeros_like(received) if air.sequence is None else air.sequence[places] * sent
-        hard = np.empty(np.count_nonzero(sent), np.uint8)
-        hard[places[sent]] = (received ^ added)[sent]
+        places, added = air.by_column
+        hard = (received.T ^ added).take(air.order)
         if len(steps) != 8 * (len(hard) + 2 * lead):
             raise ValueError(f"{len(steps)} steps are not those of {len(hard)} bytes and markers")
         ratios = engine.likelihood_ratios(steps, hard, lead, air.nrzm)
         pins = _pinned_markers(engine, air, ratios)
         if pins is None:
             return None
-        places = np.ascontiguousarray(np.where(sent, places + lead, -1).T)
-        stretch = Stretch(code, ratios, air.nrzm, pins, places, np.ascontiguousarray(added.T))
-        accepted = decode_stretch(engine, stretch, proposals, self.effort, self.margin)
+        stretch = Stretch(code, ratios, air.nrzm, pins, places, added)
+        sure = [
+            column
+            for column, word in proposals.items()
+            if 2 * np.count_nonzero(word != received[:, column]) <= code.parity
+        ]
+        accepted = decode_stretch(engine, stretch, proposals, self.effort, self.margin, sure)
         if len(accepted) < code.depth:
             return None
-        block = np.stack([accepted[column].word for column in range(code.depth)], axis=1)
+        block = np.array([accepted[column].word for column in range(code.depth)]).T
         return block, max(column.effort for column in accepted.values())
 
 
+@cache
 def soft_engine(name: str) -> ModuleType:
     return import_module(".soft", load_engine(name).__name__)
 
@@ -134,14 +149,8 @@ def _pinned_markers(engine: ModuleType, air: Air, ratios: Steps) -> NDArray[np.i
     pins, size = np.full(len(ratios) // 8, -1, np.int16), len(air.marker)
     if not size:
         return pins
-    marker, seen = np.frombuffer(air.marker, np.uint8), min(size + _BESIDE, len(pins))
-    evidence = []
-    for start, first in ((0, 0), (len(pins) - seen, seen - size)):
-        trellis = engine.Trellis(ratios[8 * start : 8 * (start + seen)], air.nrzm)
-        trellis.sweep(pins[:seen])
-        chances = trellis.probabilities(first + np.arange(size), marker)[:, 0]
-        evidence.append(8 * size + np.log2(chances).sum())
-    before, after = evidence
+    marker = np.frombuffer(air.marker, np.uint8)
+    before, after = engine.marker_evidence(ratios, air.nrzm, air.marker)
     if before < -MARKER_SLACK and after < 2 * size:
         return None
     if before >= -MARKER_SLACK:

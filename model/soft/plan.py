@@ -20,6 +20,10 @@ LLR_UNIT = 8
 LLR_LIMIT = 96
 #: No value of a byte is less likely than this, whatever the symbols say.
 FLOOR = 2.0**-24
+#: What a Viterbi path pays for a bit that contradicts a pin, in the units of the ratios.
+PIN_PENALTY = 1024
+#: So many bytes beside a marker are enough to judge it by.
+BESIDE_MARKER = 6
 #: A pinned byte tells something about this many on either side.
 REACH = 4
 

@@ -3,4 +3,6 @@
 from ..codec import decode as decode
 from .column import Column as Column
 from .noise import likelihood_ratios as likelihood_ratios
+from .settling import settle as settle
 from .trellis import Trellis as Trellis
+from .trellis import marker_evidence as marker_evidence

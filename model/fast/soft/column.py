@@ -21,6 +21,8 @@ class _Room(threading.local):
 
     def __init__(self) -> None:
         self.basis, self.lists = new_record(BASIS), new_record(matching.LISTS)
+        #: The column and the spare checks whose likeliest directions `basis` has, if any.
+        self.likeliest_of: tuple[object, int] | None = None
         # Once glibc has seen a block this large freed, it keeps the columns' memory for the next
         # frame. Faulting that in again would take as long as decoding.
         np.empty(16 << 20, np.uint8)
@@ -33,7 +35,7 @@ class Column:
     """A codeword of which `table[row, value]` has the probabilities."""
 
     def __init__(self, code: Code, table: NDArray[np.float32]) -> None:
-        self._code, self._table = code, table
+        self._code, self._table, self._identity = code, table, object()
         self.likeliest: Bytes = table.argmax(axis=1).astype(np.uint8)
 
     def cost(self, word: Bytes) -> float:
@@ -41,18 +43,21 @@ class Column:
 
     def misses(self, spare: int) -> float:
         """How many bytes are expected to lie outside the likeliest directions."""
-        return self._choose(spare, np.zeros(self._code.n, np.int64))
+        misses = self._choose(spare, np.zeros(self._code.n, np.int64))
+        _room.likeliest_of = self._identity, spare
+        return misses
 
-    def search(self, search: Tactic, jitter: Words, limit: float) -> Bytes | None:
+    def search(self, tactic: Tactic, jitter: Words, limit: float) -> Bytes | None:
         """A codeword that costs at most `limit`, if this attempt finds one."""
-        self._choose(search.spare, jitter)
+        if _room.likeliest_of != (self._identity, tactic.spare) or jitter.any():
+            self._choose(tactic.spare, jitter)
         word = np.empty(self._code.n, np.uint8)
         given = *_checks(self._code), self._table, self._ranking, _room.basis, _room.lists
-        found = matching.search(*given, search.spare, search.sums, float(limit), word)
+        found = matching.search(*given, tactic.spare, tactic.sums, float(limit), word)
         return word if found else None
 
     def _choose(self, spare: int, jitter: Words) -> float:
-        count = 8 * self._code.parity - spare
+        count, _room.likeliest_of = 8 * self._code.parity - spare, None
         return choose(self._ranking, jitter, count, _room.basis)
 
     @cached_property

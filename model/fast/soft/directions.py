@@ -42,11 +42,13 @@ def _pick(ranking: Record, row: int, level: int) -> None:
     ranking.known[row], ranking.home_masses[row, level] = level, masses[home]
     masses[home] = 0
     # Positive floats have the order of their bits, and a maximum of integers vectorizes.
-    bits, largest, pick = masses.view(np.int32), np.int32(0), 0
+    bits, largest, pick = masses.view(np.int32), np.int32(0), np.int32(len(masses) - 1)
     for i in range(len(bits)):
         largest = max(largest, bits[i])
-    while bits[np.uint64(pick)] != largest or (pick == home and level < 8):
-        pick += 1
+    for i in range(len(bits)):
+        pick = min(pick, np.int32(i) if bits[i] == largest else np.int32(COSETS))
+    if pick == home and level < 8:  # All the others are zero too.
+        pick += np.int32(1)
     odds = masses[pick] / ranking.home_masses[row, level]
     price = int(min(-PRICE_UNIT * np.log2(np.float64(odds)), PRICE_LIMIT))
     price = max(price, ranking.prices[row, level - 1] if level else 0)

@@ -5,24 +5,26 @@ by side, so that a row operation vectorizes.
 """
 
 import numpy as np
+from llvmlite import ir
 from numpy.typing import NDArray
 
 from ...code import MAX_PARITY
 from ...soft.plan import WATCHED
 from ..jit import inline, step
 from ..tables import MAX_ROWS, Record
-from ..vector import lowest
+from ..vector import VECTOR, WORD, load_at, lowest, operation, shuffle, store_at, vector_type
 
 Words = NDArray[np.int64]
 
 MOST_CHECKS = 8 * MAX_PARITY
 _MOST_WORDS = MOST_CHECKS // 64
+_WORDS = ir.VectorType(WORD, 8)
 
 BASIS = np.dtype(
     [
         # The chosen directions' syndromes, then the unit vectors, which record the operations.
         ("matrix", np.int64, (_MOST_WORDS, 2 * MOST_CHECKS + 8)),
-        ("selected", np.int64, (2 * MOST_CHECKS + 8,)),
+        ("selected", np.int64, (2 * MOST_CHECKS + 8,)),  # the columns that have the pivot
         ("unused", np.int64, (_MOST_WORDS,)),  # the checks that are no pivot
         ("syndrome", np.int64, (_MOST_WORDS,)),
         ("pivots", np.int64, (MOST_CHECKS,)),  # each direction's check, then the spare ones
@@ -35,6 +37,20 @@ BASIS = np.dtype(
         ("signatures", np.int64, (8 * MAX_ROWS,)),  # [8 * row + bit]
     ]
 )
+
+
+@operation(vector_type)
+def _each_word(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
+    """`value` in all eight words of a vector."""
+    single = builder.insert_element(_WORDS(None), value, WORD(0))
+    return builder.bitcast(shuffle(builder, single, single, [0] * _WORDS.count), VECTOR)
+
+
+@operation(vector_type)
+def _nonzero_words(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
+    """Ones in the words that have any."""
+    nonzero = builder.icmp_unsigned("!=", builder.bitcast(vector, _WORDS), _WORDS(None))
+    return builder.bitcast(builder.sext(nonzero, _WORDS), VECTOR)
 
 
 @inline
@@ -68,14 +84,15 @@ def eliminate(checks: Words, height: int, count: int, basis: Record) -> bool:
         basis.unused[home] ^= 1 << bit
         if i < count:
             matrix[home, i] ^= 1 << bit
-            rest = range(np.uint64(i + 1), np.uint64(count + height))
+            # The columns up to i are done with, so a vector may start among them.
+            rest, pivot = range((i + 1) & -8, count + height, 8), _each_word(1 << bit)
             line = matrix[home]
             for j in rest:
-                selected[j] = -(line[j] >> bit & 1)
+                store_at(selected, j, _nonzero_words(load_at(line, j) & pivot))
             for word in range(words):
-                line, others = matrix[word], matrix[word, i]
+                line, others = matrix[word], _each_word(matrix[word, i])
                 for j in rest:
-                    line[j] ^= selected[j] & others
+                    store_at(line, j, load_at(line, j) ^ load_at(selected, j) & others)
     return True
 
 
@@ -98,11 +115,34 @@ def sign(check_bytes: NDArray[np.uint8], count: int, basis: Record) -> None:
             unit = units[8 * j + bit]
             for value in range(1 << bit):
                 table[np.uint64(value + (1 << bit))] = table[value] ^ unit
-    for i in range(len(check_bytes)):
+
+
+@step
+def sign_row(check_bytes: NDArray[np.uint8], row: int, basis: Record) -> None:
+    """Fill in the signatures of a row's bits. Only rows with candidates need them."""
+    for i in range(np.uint64(8 * row), np.uint64(8 * row + 8)):
         signature = 0
-        for j in range(m):
-            signature ^= basis.byte_signatures[j, check_bytes[i, j]]
+        for j in range(check_bytes.shape[1]):
+            signature ^= basis.byte_signatures[np.uint64(j), check_bytes[i, np.uint64(j)]]
         basis.signatures[i] = signature
+
+
+@step
+def find_syndrome(checks: Words, word: NDArray[np.uint8], basis: Record) -> None:
+    for part in range(len(checks)):
+        total, images = 0, checks[part]
+        for row in range(len(word)):
+            total ^= image(images, row, word[row])
+        basis.syndrome[part] = total
+
+
+@step
+def signature_of(checks: Words, m: int, word: NDArray[np.uint8], basis: Record) -> int:
+    find_syndrome(checks, word, basis)
+    signature = 0
+    for j in range(m):
+        signature ^= basis.byte_signatures[j, basis.syndrome[j >> 3] >> 8 * (j & 7) & 0xFF]
+    return signature
 
 
 @step
@@ -110,10 +150,7 @@ def complete(
     checks: Words, height: int, count: int, basis: Record, word: NDArray[np.uint8]
 ) -> None:
     """Make a codeword of a `word` whose syndrome lies in the span of the directions."""
-    for part in range(len(checks)):
-        basis.syndrome[part] = 0
-        for row in range(len(word)):
-            basis.syndrome[part] ^= image(checks[part], row, word[row])
+    find_syndrome(checks, word, basis)
     for part in range(len(checks)):
         reduced = 0
         for i in range(height):

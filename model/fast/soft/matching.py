@@ -8,17 +8,17 @@ from ..jit import ZERO, inline, kernel, step
 from ..tables import MAX_ROWS, Bytes, Record
 from ..vector import count_bits
 from .directions import level_start
-from .elimination import Words, complete, eliminate, image, sign
+from .elimination import Words, complete, eliminate, image, sign, sign_row, signature_of
 
 _MOST_CANDIDATES = MAX_ROWS * 255
-_MOST_SUMS = max(search.sums for search in TACTICS)
+_MOST_SUMS = max(tactic.sums for tactic in TACTICS)
 
 LISTS = np.dtype(
     [
         ("sums", np.int64, (_MOST_SUMS,)),  # signatures, cheapest first
         ("lasts", np.uint16, (_MOST_SUMS,)),  # each sum's dearest candidate
         ("rests", np.uint16, (_MOST_SUMS,)),  # and the sum of its others
-        ("firsts", np.uint16, (1 << max(search.spare for search in TACTICS),)),  # by spare checks
+        ("firsts", np.uint16, (1 << max(tactic.spare for tactic in TACTICS),)),  # by spare checks
         ("sum_starts", np.int64, (DEAREST_SUM + 2,)),  # by price
         ("starts", np.int64, (DEAREST_SUM + 3,)),  # of the candidates, by price
         ("found", np.int32, (_MOST_CANDIDATES + 1,)),  # 512 * row + coset
@@ -26,6 +26,7 @@ LISTS = np.dtype(
         ("signatures", np.int64, (_MOST_CANDIDATES,)),
         ("rows", np.uint8, (_MOST_CANDIDATES,)),
         ("errors", np.uint8, (_MOST_CANDIDATES,)),
+        ("signed", np.uint8, (MAX_ROWS,)),  # the rows whose bits have their signatures
     ]
 )
 
@@ -51,6 +52,7 @@ def _list_candidates(ranking: Record, n: int, basis: Record, lists: Record) -> N
     best = np.float32(0)
     for row in range(n):
         best = max(best, ranking.odds[row, basis.levels[row]])
+        lists.signed[row] = False
     least, count = best * np.float32(0.5 ** (CANDIDATE_RANGE // 2)), 0
     for row in range(n):
         level, masses = basis.levels[row], ranking.masses[row]
@@ -74,7 +76,6 @@ def _list_candidates(ranking: Record, n: int, basis: Record, lists: Record) -> N
         error = ranking.members[row, coset] ^ ranking.likeliest[row]
         lists.starts[lists.prices[i] + 1] += 1
         lists.rows[place], lists.errors[place] = row, error
-        lists.signatures[place] = image(basis.signatures, row, error)
 
 
 @step
@@ -85,11 +86,18 @@ def _add(lists: Record, entry: int, word: Bytes) -> None:
 
 
 @step
-def _list_sums(lists: Record, most: int) -> int:
+def _list_sums(check_bytes: Bytes, basis: Record, lists: Record, most: int) -> int:
     """The cheapest sums of candidates, the empty one first. Return how many there are."""
     lists.sums[0], lists.sum_starts[0], count = 0, 0, 1
     for price in range(1, DEAREST_SUM + 1):
         lists.sum_starts[price] = count
+        # Most candidates are too dear to be reached, so each gets its signature only now.
+        for last in range(lists.starts[price], lists.starts[price + 1]):
+            row = lists.rows[last] + ZERO
+            if not lists.signed[row]:
+                lists.signed[row] = True
+                sign_row(check_bytes, row, basis)
+            lists.signatures[last] = image(basis.signatures, row, lists.errors[last])
         for last_price in range(1, price + 1):
             start = end = lists.sum_starts[price - last_price]
             stop = lists.sum_starts[price - last_price + 1]
@@ -129,11 +137,9 @@ def search(
     if not eliminate(checks, height, count, basis):
         return False
     sign(check_bytes, count, basis)
-    target = 0
-    for row in range(n):
-        target ^= image(basis.signatures, row, ranking.likeliest[row])
+    target = signature_of(checks, height // 8, ranking.likeliest[:n], basis)
     _list_candidates(ranking, n, basis, lists)
-    sums = _list_sums(lists, most_sums)
+    sums = _list_sums(check_bytes, basis, lists, most_sums)
     for key in range(mask + 1):
         lists.firsts[key] = 0
     # Backwards, so that the first sum with some spare checks is the one that stays.

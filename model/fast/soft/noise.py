@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...convolutional import DELAYS
 from ...soft.plan import LLR_LIMIT, LLR_UNIT, SCALES, SEGMENT, UNUSUAL
-from ..jit import kernel, read_only
+from ..jit import kernel, read_only, step
 from ..tables import Bytes
 from ..vector import count_bits
 
@@ -20,36 +20,11 @@ _SYMBOLS = np.arange(256).astype(np.int8).astype(np.int64)
 
 def likelihood_ratios(steps: Steps, hard: Bytes, first: int, nrzm: bool) -> Steps:
     """For all `steps`. `hard` is what a first decoder made of them, from byte `first` on."""
-    width = steps.shape[1]
-    steps = read_only(np.ascontiguousarray(steps).ravel())
-    segments = -(-len(hard) // SEGMENT)
-    sums, histograms = np.zeros((segments + 2, 3)), np.zeros((segments, 256), np.int32)
-    taps = _CODED_TAPS if width == 2 else _UNCODED_TAPS
-    _measure(steps[8 * width * first :], read_only(hard), taps, nrzm, sums[1:], histograms)
-    count, _, _ = around = (sums[:-2] + sums[1:-1] + sums[2:]).T
-    scales = _scale(around)
-    if count.any():
-        usual = np.sort(scales[count > 0])[np.count_nonzero(count) // 2]
-        steady = (scales - usual) ** 2 * count <= 3 * (UNUSUAL * usual) ** 2
-        scales[steady] = pooled = _scale(sums[1:-1][steady].sum(axis=0))
-        if pooled > (most := _scale_by_signs(histograms[steady].sum(axis=0))):
-            scales *= most / pooled
-    ratios = np.empty_like(steps)
-    _apply(steps, LLR_UNIT * scales, first, 8 * width, ratios)
-    return ratios.reshape(-1, width)
-
-
-def _scale(sums: NDArray[np.float64]) -> NDArray[np.float64]:
-    count = np.maximum(sums[0], 1)
-    amplitude = np.abs(sums[1]) / count
-    return np.asarray(2 * amplitude / (sums[2] / count - amplitude**2 + 1 / 12))
-
-
-def _scale_by_signs(histogram: NDArray[np.int64]) -> float:
-    # With NRZ-M, the bits leave the polarity open.
-    wrong = min(-histogram[128:] @ _SYMBOLS[128:], histogram[:128] @ _SYMBOLS[:128])
-    too_few = np.einsum("sv,v->s", _foretold(), histogram.astype(np.float64)) < wrong
-    return float(SCALES[too_few.argmax()]) if too_few.any() else np.inf
+    segments, taps = -(-len(hard) // SEGMENT), _CODED_TAPS if steps.shape[1] == 2 else _UNCODED_TAPS
+    symbols, ratios = read_only(steps.ravel()), np.empty(steps.shape, np.int8)
+    room = np.zeros((segments + 2, 6)), np.zeros((segments + 1, 256), np.int32)
+    _ratios(symbols, read_only(hard), first, taps, nrzm, _foretold(), *room, ratios.ravel())
+    return ratios
 
 
 @cache
@@ -60,6 +35,73 @@ def _foretold() -> NDArray[np.float64]:
 
 
 @kernel
+def _ratios(
+    symbols: Steps,
+    hard: Bytes,
+    first: int,
+    taps: NDArray[np.int64],
+    nrzm: bool,
+    foretold: NDArray[np.float64],
+    room: NDArray[np.float64],
+    histograms: NDArray[np.int32],
+    ratios: Steps,
+) -> None:
+    """`room` has a row for each segment and one at each end, and the last histogram is spare."""
+    segments, per_byte = len(room) - 2, 8 * len(taps)
+    sums, scales, counts, ranked = room[:, :3], room[1:-1, 3], room[1:-1, 4], room[:, 5]
+    _measure(symbols[per_byte * first :], hard, taps, nrzm, sums[1:], histograms[:segments])
+    measured = 0
+    for i in range(segments):
+        counts[i] = sums[i, 0] + sums[i + 1, 0] + sums[i + 2, 0]
+        total = sums[i, 1] + sums[i + 1, 1] + sums[i + 2, 1]
+        scales[i] = _scale(counts[i], total, sums[i, 2] + sums[i + 1, 2] + sums[i + 2, 2])
+        if counts[i]:
+            place, measured = measured, measured + 1
+            while place and ranked[place - 1] > scales[i]:
+                ranked[place], place = ranked[place - 1], place - 1
+            ranked[place] = scales[i]
+    usual, pool, count, total, power = ranked[measured // 2], histograms[segments], 0.0, 0.0, 0.0
+    for i in range(segments):
+        if (scales[i] - usual) ** 2 * counts[i] <= 3 * (UNUSUAL * usual) ** 2:
+            count, total, power = (
+                count + sums[i + 1, 0],
+                total + sums[i + 1, 1],
+                power + sums[i + 1, 2],
+            )
+            scales[i] = -1
+            for value in range(256):
+                pool[value] += histograms[i, value]
+    pooled, most = _scale(count, total, power), _scale_by_signs(pool, foretold)
+    for i in range(segments):
+        scale = pooled if scales[i] < 0 else scales[i]
+        scales[i] = LLR_UNIT * (scale * (most / pooled) if pooled > most else scale)
+    _apply(symbols, scales, first, per_byte, ratios)
+
+
+@step
+def _scale(count: float, total: float, power: float) -> float:
+    amplitude = abs(total) / max(count, 1.0)
+    return 2 * amplitude / (power / max(count, 1.0) - amplitude**2 + 1 / 12)
+
+
+@step
+def _scale_by_signs(histogram: NDArray[np.int32], foretold: NDArray[np.float64]) -> float:
+    """The first scale that foretells less than was wrong. Each foretells less than the last."""
+    negative = positive = 0
+    for size in range(1, 129):
+        negative += size * histogram[256 - size]
+        positive += size % 128 * histogram[size % 128]
+    # With NRZ-M, the bits leave the polarity open.
+    wrong, low, high = min(negative, positive), 0, len(SCALES)
+    while low < high:
+        middle, expected = (low + high) // 2, 0.0
+        for value in range(256):
+            expected += foretold[middle, value] * histogram[value]
+        low, high = (low, middle) if expected < wrong else (middle + 1, high)
+    return float(SCALES[low]) if low < len(SCALES) else np.inf
+
+
+@step
 def _measure(
     symbols: Steps,
     hard: Bytes,
@@ -88,7 +130,7 @@ def _measure(
         sums[segment, 0], sums[segment, 1], sums[segment, 2] = count, total, power
 
 
-@kernel
+@step
 def _apply(
     symbols: Steps, scales: NDArray[np.float64], first: int, per_byte: int, ratios: Steps
 ) -> None:

@@ -3,12 +3,14 @@
 Without an inner code the same trellis serves, with weights that depend on the newest bit alone.
 """
 
-from functools import cache
+from functools import cache, lru_cache
+from threading import get_ident
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...soft.plan import FLOOR, LLR_UNIT
+from ...soft.plan import BESIDE_MARKER, FLOOR, LLR_UNIT
 from ..jit import inline, kernel
 from ..tables import Bytes
 from .floats import (
@@ -62,6 +64,28 @@ class Trellis:
         levels = _levels(self._nrzm)
         _tabulate(*sweeps, np.array(places), np.array(added), self._nrzm, levels, paths, table)
         return table
+
+
+def marker_evidence(ratios: NDArray[np.int8], nrzm: bool, marker: bytes) -> list[float]:
+    """The bits by which the symbols speak for a marker in the first bytes, and in the last."""
+    seen = min(len(marker) + BESIDE_MARKER, len(ratios) // 8)
+    room = _marker_room(get_ident(), seen, marker, ratios.shape[1], nrzm)
+    return list(_weigh_markers(ratios.view(np.uint8), nrzm, *room))
+
+
+@lru_cache(maxsize=64)
+def _marker_room(
+    thread: int, seen: int, marker: bytes, width: int, nrzm: bool
+) -> tuple[NDArray[Any], ...]:
+    """Each thread's arrays for `_weigh_markers`, which would take longer to make than to use."""
+    size, free = len(marker), np.full(seen, -1, np.int16)
+    places, added = (
+        np.add.outer([0, seen - size], np.arange(size)),
+        np.array(list(marker), np.uint8),
+    )
+    shapes = (8 * seen, 8), (seen, 2 * LANES), (seen, 2 * LANES), 2 * _PATHS, (size, 256)
+    constants = _symbol_weights(width), _masks(nrzm), _levels(nrzm), free, places, added
+    return *constants, *(np.empty(shape, np.float32) for shape in shapes)
 
 
 @cache
@@ -181,3 +205,32 @@ def _tabulate(
         values, offset = table[row], levels[added[row]]
         for value in range(256):
             values[value] = paths[np.uint8(levels[value] ^ offset)]
+
+
+@kernel
+def _weigh_markers(
+    ratios: Bytes,
+    nrzm: bool,
+    symbol_weights: Probabilities,
+    masks: Probabilities,
+    levels: Bytes,
+    free: NDArray[np.int16],
+    places: NDArray[np.intp],
+    marker: Bytes,
+    weights: Probabilities,
+    forward: Probabilities,
+    backward: Probabilities,
+    paths: Probabilities,
+    table: Probabilities,
+) -> tuple[float, float]:
+    """`free` has no pin for each of the bytes that are looked at on either end."""
+    before = evidence = 0.0
+    for end in range(2):
+        start = end * (len(ratios) - len(weights))
+        _weigh(ratios[start : start + len(weights)], symbol_weights, weights)
+        _sweep(weights, free, masks, forward, backward)
+        _tabulate(weights, forward, backward, places[end], marker, nrzm, levels, paths, table)
+        before, evidence = evidence, 0.0
+        for row in range(len(table)):
+            evidence += 8 + np.log2(np.float64(table[row, 0]))
+    return before, evidence

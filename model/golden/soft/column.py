@@ -90,9 +90,9 @@ class Column:
                 offers.append((price + jitter[row], row, number, self._error(row, level.pick)))
         return [offer[-1] for offer in sorted(offers)[: 8 * self._code.parity - spare]]
 
-    def search(self, search: Tactic, jitter: NDArray[np.int64], limit: float) -> Bytes | None:
+    def search(self, tactic: Tactic, jitter: NDArray[np.int64], limit: float) -> Bytes | None:
         """A codeword that costs at most `limit`, if this attempt finds one."""
-        directions = self.directions(search.spare, jitter)
+        directions = self.directions(tactic.spare, jitter)
         pivots = gauss_jordan([self._syndrome(direction) for direction in directions])
         if len(pivots) < len(directions):
             return None
@@ -106,7 +106,7 @@ class Column:
 
         # If the likeliest word and two sums leave no rest, directions make up the difference.
         target = total(tuple(Error(*entry) for entry in enumerate(self.likeliest.tolist())))
-        sums = list(islice(cheapest_sums(self._candidates(directions)), search.sums))
+        sums = list(islice(cheapest_sums(self._candidates(directions)), tactic.sums))
         firsts = {total(errors).rest: errors for errors in reversed(sums)}
         for errors in sums:
             partner = firsts.get((target ^ total(errors)).rest)

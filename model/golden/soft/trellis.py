@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...convolutional import MEMORY
-from ...soft.plan import FLOOR, LLR_UNIT
+from ...soft.plan import BESIDE_MARKER, FLOOR, LLR_UNIT
 from ..inner.convolutional import branch
 
 _STATES = 1 << MEMORY
@@ -60,6 +60,18 @@ class Trellis:
             states = self._next[states].reshape(_STATES, -1)
         chances = _scaled((paths * self._backward[byte + 1][states]).sum(axis=0))
         return chances * (1 - 256 * FLOOR) + FLOOR
+
+
+def marker_evidence(ratios: NDArray[np.int8], nrzm: bool, marker: bytes) -> list[float]:
+    """The bits by which the symbols speak for a marker in the first bytes, and in the last."""
+    total, size = len(ratios) // 8, len(marker)
+    seen, evidence = min(size + BESIDE_MARKER, total), []
+    for start, first in ((0, 0), (total - seen, seen - size)):
+        trellis = Trellis(ratios[8 * start : 8 * (start + seen)], nrzm)
+        trellis.sweep(np.full(seen, -1, np.int16))
+        chances = trellis.probabilities(first + np.arange(size), np.frombuffer(marker, np.uint8))
+        evidence.append(8 * size + float(np.log2(chances[:, 0]).sum()))
+    return evidence
 
 
 def _scaled(masses: NDArray[np.generic]) -> Floats:

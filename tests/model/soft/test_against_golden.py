@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from irsfec.model import Code
+from irsfec.model import Code, decode
 from irsfec.model.fast import soft as fast
 from irsfec.model.golden import soft as golden
 from irsfec.model.soft.plan import Tactic, jitter
@@ -84,3 +84,42 @@ def test_whole_frames(frames, assert_same):
     decoded = link.decode(1, "columns")
     assert decoded.effort.any()
     assert_same(decoded, link.decode(1, "columns", engine="golden"))
+
+
+@pytest.mark.parametrize(("rate", "nrzm", "ebn0"), LINKS[:2])
+def test_a_viterbi_pass_with_pins(frames, rate, nrzm, ebn0):
+    link = frames(ebn0 - 1, 1, SHORT, rate, nrzm)
+    pins = np.full(len(link.steps[0]) // 8, -1, np.int16)
+    pins[4:-4:3] = (link.sent.ravel() ^ link.air.sequence)[::3]
+    ratios = ratios_of(fast, link)
+    # Coarse ratios make many ties, and the largest ones the widest spread of metrics.
+    for given in (ratios, ratios // 16, np.sign(ratios) * np.int8(96)):
+        ours = fast.settling.likeliest_bytes(given, nrzm, pins)
+        np.testing.assert_array_equal(ours, golden.settling.likeliest_bytes(given, nrzm, pins))
+
+
+@pytest.mark.parametrize(("rate", "nrzm", "ebn0"), LINKS)
+def test_the_evidence_for_markers(frames, rate, nrzm, ebn0):
+    link = frames(ebn0, 1, SHORT, rate, nrzm)
+    given = ratios_of(fast, link), nrzm, link.air.marker
+    assert fast.marker_evidence(*given) == pytest.approx(golden.marker_evidence(*given), abs=0.01)
+
+
+@pytest.mark.slow
+def test_the_cheap_loop(frames):
+    code = Code.preset("ccsds", n=60, depth=3)
+    link = frames(2.4, 60, code)
+    places, added = link.air.by_column
+
+    def settled(engine, frame):
+        pins = np.full(len(link.steps[frame]) // 8, -1, np.int16)
+        words, known = np.zeros_like(added), np.zeros(code.depth, np.bool_)
+        engine.settle(code, ratios_of(fast, link, frame), False, pins, places, added, words, known)
+        assert np.array_equal(words[known], link.sent[frame].T[known])
+        return known.tolist(), pins.tolist()
+
+    classic = (~decode(code, link.received, "columns").failed_columns).sum(axis=1)
+    found = np.array([sum(settled(fast, frame)[0]) for frame in range(60)])
+    assert (found > classic).any() and (found < code.depth).any()
+    for frame in ((found - classic).argmax(), found.argmin()):
+        assert settled(fast, frame) == settled(golden, frame)
