@@ -7,11 +7,12 @@ import time
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .capture.cut_blocks import decode_soft
     from .model import Code, decode, encode
 
     __version__: str
 
-__all__ = ["Code", "__version__", "decode", "encode"]
+__all__ = ["Code", "__version__", "decode", "decode_soft", "encode"]
 
 #: A source file that is younger than this may not be the one that was imported.
 _IMPORTED_AT = time.time()
@@ -25,6 +26,10 @@ def __getattr__(name: str) -> object:
         return version("irsfec")
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name == "decode_soft":
+        from .capture.cut_blocks import decode_soft
+
+        return decode_soft
     from . import model
 
     return getattr(model, name)
