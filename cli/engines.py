@@ -69,7 +69,8 @@ def rtl_engine(
     simulation = Simulation(config, waves, say, clocks_per_bit=clocks_per_bit)
     with compilation_notice(), simulation:
         yield Engine(
-            _soft_checked(simulation, form) if config.soft else _checked(simulation), figures
+            _soft_checked(simulation, form) if config.takes_soft_bits else _checked(simulation),
+            figures,
         )
     if simulation.blocks:
         say(

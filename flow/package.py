@@ -8,8 +8,9 @@ from ..hdl.adapters.crossing import InputCrossing
 from ..hdl.adapters.shedding import frames_kept
 from ..hdl.config import CoreConfig
 from ..hdl.config.stages import FrameShedding
-from ..hdl.schedule import first_output, pace, sync_plan, timing
+from ..hdl.schedule import first_output, pace, store_capacity, sync_plan, timing
 from ..hdl.serial.plan import Plan
+from ..hdl.soft.plan import RECEIVER_CLOCKS_PER_BIT
 from ..model.errors import InputError
 from ..model.viterbi_core import RACE_BEATS
 from .flags import core_flags
@@ -70,6 +71,8 @@ def package_files(
         "clocks": timing(config),
         "retry_wait": Plan(config.serial_decoding).longest_wait,
         "serial": Plan(config.serial_decoding),
+        "soft_pace": RECEIVER_CLOCKS_PER_BIT,
+        "stored_bits": config.soft and config.inner and store_capacity(config),
         "status": list(status),
         "counts": _COUNTS,
         "count_bits": status.const(dict.fromkeys(_COUNTS, -1)).as_bits(),

@@ -49,7 +49,7 @@ def bench_vectors(part: Part) -> Vectors:
     config = part.config
     if part.kind == "viterbi":
         return _viterbi_vectors(config.inner_decoder)
-    if part.kind == "decoder" and config.soft:
+    if part.kind == "decoder" and config.soft and not config.inner:
         return _soft_vectors(config, config.soft)
     if part.kind == "decoder":
         return _receiver_vectors(config) if config.sync else _decoder_vectors(config)
@@ -120,7 +120,8 @@ def _receiver_vectors(config: CoreConfig) -> Vectors:
         errors[:, 0] = 0
     elif config.inner:
         # A frame takes eight clocks a byte, and a Viterbi decoder is slow to simulate.
-        errors = errors[[0, 3, -1]]
+        # A frame that fails would keep a soft stage at work for many minutes of it.
+        errors = errors[[0, 1 if config.soft else 3, -1]]
     line = on_the_line(config, encoded(config, _payload(code, len(errors), rng)) ^ errors)
     if config.packets:
         line[-BRANCHES * code.n + 1 :][:_BURST] ^= 0x55

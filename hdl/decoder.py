@@ -22,7 +22,8 @@ class Decoder(wiring.Component):
     A beat is `config.rows_per_clock` rows, or one symbol with `config.byte_wide`. What cannot be
     decoded is flagged and leaves unchanged. With `config.sync`, `i` is a bit stream and there is
     the output `locked`. With `config.counters` there is `bus`, an AXI4-Lite slave.
-    With `config.soft_decode`, `i` has a byte's eight soft bits, and there is the output `busy`.
+    With `config.soft_decode`, there is the output `busy`, and `i` has a byte's eight soft bits
+    unless there is an inner code.
     With `config.inner`, `i` has two soft symbols a beat, and there is the output `inner_locked`.
     With `config.line_switches` there are the inputs `randomizer` and `nrzm`.
     With `config.free_running`, `i` is always ready and is on the clock `input_clk`, and the
@@ -35,7 +36,7 @@ class Decoder(wiring.Component):
         checks_keep = config.check_framing and config.rows_per_clock > 1
         viterbi = config.viterbi
         taken = symbols_beat(viterbi) if viterbi else input_beat(code, symbols, checks_keep)
-        if config.soft_decode:
+        if config.takes_soft_bits:
             taken = soft_beat(config.soft_bits)
         bus = axi_lite(len(registers(bool(viterbi), config.soft_decode, config.free_running)))
         super().__init__(

@@ -19,8 +19,9 @@ from .plumbing.registers import delayed
 from .plumbing.streams import through
 from .ports import output_beat
 from .rows.core import Core
-from .schedule import sync_plan
+from .schedule import store_plan, sync_plan
 from .serial.core import SerialCore
+from .soft.symbols import Stretches
 from .sync.front_end import FrontEnd
 from .sync.scrambler import Scrambler
 
@@ -63,6 +64,8 @@ class Chain:
                 serial = self._append("core", SerialCore(stage))
                 if stage.soft:
                     m.d.comb += self._ports.busy.eq(serial.busy)
+                if stage.sync:
+                    self._add_stretches(serial)
                 if stage.guards_edges:
                     self._return_verdicts()
             case stages.RowDecoding():
@@ -104,14 +107,35 @@ class Chain:
         else:
             m.submodules.origins = counter = BitOrigins()
             origins = counter.o
-        tagged = output_beat(config.code, 1, bool(config.forecast), time=True)
+        tagged = output_beat(
+            config.code, 1, bool(config.forecast), soft=config.soft_decode, time=True
+        )
         time_tag = self._append("time_tag", TimeTag(self.output.payload.shape(), tagged))
         wiring.connect(m, origins, front_end.origins)
         wiring.connect(m, front_end.times, time_tag.times)
 
+    def _add_stretches(self, serial: wiring.Component) -> None:
+        m, front_end = self._m, self.stages["front_end"]
+        m.submodules.stretches = stretches = Stretches(store_plan(self._config))
+        wiring.connect(m, self.stages["viterbi"].steps, stretches.steps)
+        wiring.connect(m, serial.stretch, stretches.stretch)
+        m.d.comb += [
+            stretches.byte.eq(front_end.i.valid & front_end.i.ready),
+            stretches.ended.eq(front_end.ended),
+            stretches.marks.valid.eq(front_end.marks.valid),
+            *(
+                stretches.marks.p[name].eq(front_end.marks.p[name])
+                for name, _ in stretches.marks.p.shape()
+            ),
+        ]
+
     def _return_verdicts(self) -> None:
+        """They are the classic decoder's, so a soft stage's lack of time cannot move the lock."""
         m, decoded, verdicts = self._m, self.output, self.stages["front_end"].verdicts
+        failed = decoded.p.status.failed
+        if self._config.soft:
+            failed |= decoded.p.status.rescued
         m.d.sync += [
             verdicts.valid.eq(decoded.valid & decoded.ready & decoded.p.last),
-            verdicts.payload.eq(decoded.p.status.failed),
+            verdicts.payload.eq(failed),
         ]

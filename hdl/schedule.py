@@ -1,6 +1,7 @@
 """How long a decoder takes."""
 
 from dataclasses import dataclass
+from math import ceil
 from typing import NamedTuple
 
 from ..model.code import Code
@@ -18,6 +19,7 @@ from .inner.viterbi import viterbi_latency, viterbi_rest
 from .rows.collaborative.schedule import schedule_for
 from .rows.schedule import CoreSchedule
 from .serial.plan import Plan
+from .soft.symbols import LATE_STEPS, StorePlan
 from .sync.front_end import FrontEnd, front_end_latency
 from .sync.plan import DecoderLoad, SyncPlan
 
@@ -75,6 +77,7 @@ def sync_plan(config: CoreConfig) -> SyncPlan | None:
     if config.serial:
         plan = Plan(config.serial_decoding)
         stay = plan.latency + plan.longest_wait + plan.beats
+        stay += store_capacity(config) if config.soft else 0
         load = DecoderLoad(plan.period, stay, plan.most_blocks)
     else:
         rows, beats = _row_timing(config.row_decoding), config.code.n * config.code.depth
@@ -82,6 +85,25 @@ def sync_plan(config: CoreConfig) -> SyncPlan | None:
         load = DecoderLoad(rows.period, rows.latency + beats, blocks)
     switches = config.burst, config.line_switches, config.time_tags
     return SyncPlan(config.code, config.front_end, load, config.viterbi, *switches)
+
+
+def store_capacity(config: CoreConfig) -> int:
+    """The steps that a soft stage keeps: all that can come before a frame's first verdict."""
+    plan, viterbi = Plan(config.serial_decoding), config.viterbi
+    assert viterbi is not None
+    frames = Bursts.MOST_HELD + 1
+    held = 8 * frames * config.synchronizer.stride(config.code) + plan.trellis.trellis.window
+    flush = 2 * viterbi.delay + ceil(viterbi.look_back * bits_per_beat(config))
+    return 1 << (held + flush + plan.latency + frames * plan.period + 4 * LATE_STEPS).bit_length()
+
+
+def store_plan(config: CoreConfig) -> StorePlan:
+    plan, sync = Plan(config.serial_decoding), sync_plan(config)
+    assert sync is not None and config.viterbi is not None
+    waiting = sync.most_jobs + plan.slots
+    return StorePlan(
+        plan.trellis, store_capacity(config), config.viterbi.delay, sync.address_bits, waiting
+    )
 
 
 def burst_rules(config: CoreConfig) -> Bursts | None:

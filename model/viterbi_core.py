@@ -75,6 +75,8 @@ class ViterbiCore:
     level_control: bool = False
     #: It tells from which symbol each byte came.
     time_tags: bool = False
+    #: It gives its steps to a soft stage, which needs more room above the mean magnitude.
+    keeps_steps: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.soft_bits, int) or self.soft_bits not in SOFT_BITS:
@@ -110,6 +112,8 @@ class ViterbiCore:
     @property
     def amplitude(self) -> float:
         """The best mean magnitude of the symbols."""
+        if self.keeps_steps:
+            return self.largest / 3
         return self.largest * (0.7 if self.code.bits == 1 else 0.9)
 
     @property
@@ -132,6 +136,8 @@ class ViterbiCore:
     @property
     def reliable(self) -> int:
         """A check counts only if all its symbols have this magnitude, so long ones need less."""
+        if self.keeps_steps:
+            return max(self.largest // 6, 1)
         return self.largest // 3 if self.code.bits == 1 else 1
 
     @property

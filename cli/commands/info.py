@@ -175,11 +175,13 @@ def _viterbi_facts(core: ViterbiCore) -> _Facts:
 
 
 def _soft_facts(config: "CoreConfig") -> _Facts:
+    from ...hdl.schedule import store_capacity
     from ...hdl.serial.plan import Plan
+    from ...hdl.soft.plan import RECEIVER_CLOCKS_PER_BIT
 
     plan = Plan(config.serial_decoding)
     soft, attempt = plan.soft, plan.attempt
-    return {
+    facts = {
         "symbols": f"{soft.soft_bits} bits each, best at a mean magnitude of {soft.amplitude:.1f}",
         "attempt": f"{soft.search.pivots} pivots among {soft.search.directions:,} directions, "
         f"of which a result may use {soft.search.most_used}",
@@ -188,6 +190,15 @@ def _soft_facts(config: "CoreConfig") -> _Facts:
         f"fails, or {attempt.clocks_per_bit} for each of its bits",
         "gives up": f"on a block when {plan.most_waiting} later ones have come in",
     }
+    if soft.inner:
+        passing, pricing = plan.trellis.pass_clocks, plan.trellis.column_clocks
+        facts["time"] = (
+            f"{passing:,} clocks for a pass over a failed frame, and about "
+            f"{round(pricing + attempt.usual_clocks, -2):,} for an attempt on a column. The full "
+            f"gain needs about {RECEIVER_CLOCKS_PER_BIT} clocks a bit"
+        )
+        facts["gives up"] += f", or {store_capacity(config):,} bits since its start"
+    return facts
 
 
 def _transmitter_facts(config: "CoreConfig") -> _Facts:

@@ -134,6 +134,8 @@ def core_from(
     from ...hdl.config import CoreConfig
 
     forecast = forecast_from(args) if with_forecast else None
+    if args.soft_decode and args.link:
+        forecast = None  # The link has turned it on, and the soft stage takes its place.
     only = getattr(args, "only", None)
     if only == "viterbi" and args.inner == "none":
         args.inner = "1/2"

@@ -47,9 +47,9 @@ def core_for_file(args: Namespace) -> "CoreConfig":
         Feature.PARITY_ORDER: args.parity_order == "restart",
         Feature.PREFIX: args.prefix,
         Feature.SUFFIX: args.suffix,
-        Feature.NRZM: args.nrzm,
         # The software would undo these, and the soft bits would be lost on the way.
-        Feature.INNER: args.soft_decode and args.inner != "none",
+        Feature.UNSYNCED_NRZM: args.nrzm and not config.inner,
+        Feature.UNSYNCED_INNER: args.inner != "none" and not config.inner,
         Feature.DVB: args.soft_decode and FORMATS[args.format].broadcast,
     }
     refuse_unbuilt(config, [use for use, given in uses.items() if given])

@@ -20,6 +20,7 @@ from ...model.golden.packets import Dispersal, PacketFinder, SyncByteSearch
 from ...model.golden.sync import SHIFTED, Cadu, FrameSync, MarkerSearch
 from ...model.result import Decoded, Status
 from ...model.viterbi_core import TIME_BITS, ViterbiCore
+from .rescue import StreamRescue
 
 __all__ = ["Frames", "ReceiverModel", "marker_detector", "symbol_pairs"]
 
@@ -39,11 +40,30 @@ class Frames(NamedTuple):
     shown: _Bytes
     #: With time tags: the number of the input symbol at which each one's marker starts.
     times: Sequence[int] = ()
+    #: With a soft stage: the same frames as they leave if it abandons them.
+    classic: "Frames | None" = None
 
     @property
     def added(self) -> _Bytes:
         """What the stages behind the decoder do to its blocks."""
         return self.shown ^ self.decoded.blocks[:, : self.shown.shape[1]]
+
+    def abandoning(self, abandoned: _Mask) -> "Frames":
+        if self.classic is None or not abandoned.any():
+            return self
+        rescued, classic = self.decoded, self.classic.decoded
+        blocks = np.where(abandoned[:, None, None], classic.blocks, rescued.blocks)
+        failed = np.where(abandoned[:, None], classic.failed_columns, rescued.failed_columns)
+        decoded = Decoded.from_change(
+            rescued.code, self.received, blocks, failed, rescued.rescued, rescued.effort
+        )
+        both = zip(abandoned, self.classic.cadus, self.cadus, strict=True)
+        return self._replace(
+            cadus=[plain if is_plain else cadu for is_plain, plain, cadu in both],
+            decoded=decoded,
+            misframed=np.where(abandoned, self.classic.misframed, self.misframed),
+            shown=np.where(abandoned[:, None, None], self.classic.shown, self.shown),
+        )
 
     def first(self, count: int) -> "Frames":
         decoded = selected(self.decoded, np.arange(count))
@@ -64,7 +84,9 @@ def marker_detector(config: CoreConfig) -> Detector:
 def _with_misframed(decoded: Decoded, received: _Bytes, misframed: _Mask) -> Decoded:
     blocks = np.where(misframed[:, None, None], received, decoded.blocks)
     failed = decoded.failed_columns | misframed[:, None]
-    return Decoded.from_change(decoded.code, received, blocks, failed, decoded.rescued)
+    return Decoded.from_change(
+        decoded.code, received, blocks, failed, decoded.rescued, decoded.effort
+    )
 
 
 class ReceiverModel:
@@ -90,6 +112,7 @@ class ReceiverModel:
         self._origins = np.zeros((0, 2), np.int64)
         self._origins_kept = 1 << plan.address_bits if plan else 1
         self._dispersal = Dispersal()
+        self._soft = StreamRescue(config) if config.soft else None
         #: Whether a burst explained the latest DVB packet.
         self._witnessed = True
 
@@ -100,13 +123,20 @@ class ReceiverModel:
             bits = self.viterbi.push(symbol_pairs(config.viterbi, data), ends)
             data = bits.data.tobytes()
             self._origins = np.concatenate([self._origins[-self._origins_kept :], bits.origins])
+            if self._soft:
+                self._soft.keep(bits.steps)
             if len(config.viterbi.twin_masks) > 1:
                 data = self._twins.feed(data, bits.tags.tolist())
         cadus = self.front_end.feed(data, ends)
         if config.packets:
             return self._packets(cadus)
         times = [self._time_of(cadu) % (1 << TIME_BITS) for cadu in cadus if config.time_tags]
-        return self._frames(cadus)._replace(times=times)
+        frames = self._frames(cadus)._replace(times=times)
+        if self._soft:
+            frames = self._frames(cadus, self._soft)._replace(times=times, classic=frames)
+            if ends:
+                self._soft.end_stream()
+        return frames
 
     def _time_of(self, cadu: Cadu) -> int:
         byte, bits_before = cadu.anchor
@@ -123,9 +153,11 @@ class ReceiverModel:
     def _fails(self, cadu: Cadu) -> bool:
         return bool(self._frames([cadu]).decoded.status[0] == Status.FAILED)
 
-    def _frames(self, cadus: Sequence[Cadu]) -> Frames:
+    def _frames(self, cadus: Sequence[Cadu], soft: StreamRescue | None = None) -> Frames:
         config, received = self._config, self._blocks(cadus)
         decoded = self._decode(received, config.decoder, forecast=config.forecast)
+        if soft:
+            decoded = soft.rescue(cadus, received, decoded)
         judged = [
             replace(cadu, cause=cadu.cause or SHIFTED * bool((change & cadu.guard).any()))
             for cadu, change in zip(cadus, decoded.blocks ^ received, strict=True)

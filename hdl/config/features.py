@@ -31,6 +31,9 @@ class Feature(Enum):
     INNER = "--inner"
     SOFT_BITS = "--soft-bits"
     SOFT_DECODE = "--soft-decode"
+    HARD_SYNC = "--sync without --inner"
+    PUNCTURED = "an inner code at a rate other than 1/2"
+    LSB_FIRST = "--lsb-first in a stream"
     OTHER_PARITY = "a number of parity rows other than 16 or 32"
     DEEP_BLOCKS = f"a depth above {MOST_DEPTH}"
     BURST = "--burst"
@@ -59,7 +62,8 @@ class Feature(Enum):
     CODEWORD_LAYOUT = "--layout codewords"
     PUNCTURE = "--puncture"
     PARITY_ORDER = "--parity-order"
-    NRZM = "--nrzm"
+    UNSYNCED_NRZM = "--nrzm without --inner"
+    UNSYNCED_INNER = "--inner without markers"
     PREFIX = "--prefix"
     SUFFIX = "--suffix"
 
@@ -89,6 +93,9 @@ def features_of(config: Options) -> list[Feature]:
         Feature.INNER: config.viterbi,
         Feature.SOFT_BITS: config.soft_bits != Options.soft_bits,
         Feature.SOFT_DECODE: config.soft_decode,
+        Feature.HARD_SYNC: config.sync and not config.inner,
+        Feature.PUNCTURED: config.viterbi and config.viterbi.code.bits > 1,
+        Feature.LSB_FIRST: config.front_end and config.front_end.lsb_first,
         Feature.OTHER_PARITY: code.parity not in PARITIES,
         Feature.DEEP_BLOCKS: code.depth > MOST_DEPTH,
         Feature.BURST: config.burst,

@@ -99,7 +99,12 @@ class Options:
             return None
         look_back = LOOK_BACK_BEATS if self.takes_soft_cadus else 0
         return ViterbiCore(
-            self.inner, self.soft_bits, look_back, self.level_control, self.time_tags
+            self.inner,
+            self.soft_bits,
+            look_back,
+            self.level_control,
+            self.time_tags,
+            self.soft_decode,
         )
 
     @property
@@ -109,14 +114,24 @@ class Options:
     @property
     def soft(self) -> SoftCore | None:
         """The soft stage, if it has one."""
-        return SoftCore(self.code, self.soft_bits) if self.soft_decode else None
+        if not self.soft_decode:
+            return None
+        inner = self.inner if isinstance(self.inner, Convolutional) else None
+        return SoftCore(
+            self.code, self.soft_bits, inner, bool(self.front_end and self.front_end.nrzm)
+        )
+
+    @property
+    def takes_soft_bits(self) -> bool:
+        """Whether a beat is the eight soft bits of a byte."""
+        return self.soft_decode and not self.inner
 
     @property
     def inner_decoder(self) -> ViterbiCore:
         """The Viterbi decoder as a part of its own, which does not look back for bursts."""
         if not self.viterbi:
             raise InputError("a Viterbi decoder needs a rate, such as --inner 1/2")
-        return replace(self.viterbi, look_back=0, time_tags=False)
+        return replace(self.viterbi, look_back=0, time_tags=False, keeps_steps=False)
 
     @property
     def output_rows(self) -> int:
@@ -156,5 +171,12 @@ class Options:
         forecast = self.forecast if isinstance(self.forecast, Forecast) else None
         framing = self.check_framing, self.variable_length
         return SerialDecoding(
-            self.code, self.erasures, *framing, forecast, self.burst, self.soft, self.stages
+            self.code,
+            self.erasures,
+            *framing,
+            forecast,
+            self.burst,
+            self.soft,
+            self.stages,
+            self.front_end if self.soft_decode else None,
         )

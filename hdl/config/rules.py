@@ -61,7 +61,8 @@ _NEEDS = [
 
 #: A feature, those that are not built with it, and any advice.
 _CONFLICTS = [
-    (F.SOFT_DECODE, [F.DVB, F.INNER, F.SYNC, F.NRZM], "it takes whole blocks of soft bits"),
+    (F.SOFT_DECODE, [F.DVB, F.HARD_SYNC, F.PUNCTURED, F.LSB_FIRST, F.LINE_SWITCHES], ""),
+    (F.SOFT_DECODE, [F.UNSYNCED_NRZM, F.UNSYNCED_INNER, F.VITERBI_ALONE], ""),
     (F.SOFT_DECODE, [F.FORECAST, F.ERASURES, F.NO_BYTES, F.OTHER_PARITY], ""),
     (F.SOFT_DECODE, [F.DEEP_BLOCKS], "name a lower one with --depth"),
     (F.SOFT_DECODE, [F.LINK, F.SELF_TEST, F.SEVERAL_ROWS], ""),

@@ -94,6 +94,8 @@ class SerialDecoding:
     #: The soft stage, and the stages of its array unless they are the default.
     soft: SoftCore | None = None
     stages: int | None = None
+    #: The markers and the randomizer, for a soft stage behind a Viterbi decoder.
+    sync: Sync | None = None
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,11 @@ from ..plumbing.queues import Credit, OutputQueue
 from ..plumbing.streams import timed
 from .depuncturer import Depuncturer, depuncturer_delay, queue_pairs
 from .flushing import BeatFlusher, StepFlusher
-from .layouts import CHANNEL, bits_beat, symbols_beat
+from .layouts import CHANNEL, bits_beat, step_layout, symbols_beat
 from .level import LevelControl, level_delay
 from .origins import SymbolOrigins, origins_port
 from .search import PhaseSearch, search_delay
+from .tap import StepTap
 from .traceback import Traceback
 from .trellis import Trellis
 
@@ -35,6 +36,7 @@ class Viterbi(wiring.Component):
 
     `i.last` ends a stream: its bits are pushed out, and the decoder starts anew. With `counts`,
     `channel` tells how many symbols had the wrong sign. With time tags, it has `origins`.
+    For a soft stage, it gives its `steps`.
     """
 
     def __init__(self, core: ViterbiCore, counts: bool = False) -> None:
@@ -46,6 +48,11 @@ class Viterbi(wiring.Component):
                 "locked": Out(1),
                 **({"channel": Out(CHANNEL)} if counts else {}),
                 **({"origins": Out(origins_port(core))} if core.time_tags else {}),
+                **(
+                    {"steps": Out(timed(step_layout(core)["symbols"].shape))}
+                    if core.keeps_steps
+                    else {}
+                ),
             }
         )
 
@@ -103,6 +110,10 @@ class Viterbi(wiring.Component):
         ]
         if self._counts:
             self._count(m, search.o, traceback.channel)
+        if core.keeps_steps:
+            m.submodules.tap = restarted(tap := StepTap(core))
+            wiring.connect(m, flusher.o, tap.i)
+            wiring.connect(m, tap.o, wiring.flipped(self.steps))
         if core.time_tags:
             m.submodules.origins = origins = SymbolOrigins(core)
             wiring.connect(m, depuncturer.o, origins.steps)

@@ -9,6 +9,7 @@ from ..plumbing.registers import Register, delayed
 from ..plumbing.streams import timed
 from ..ports import input_beat, soft_beat
 from ..soft.bits import hard_bit
+from ..soft.symbols import stretch_port
 from ..soft.unit import SoftStage
 from .collector import Collector
 from .column_decoder import ColumnDecoder
@@ -32,12 +33,22 @@ class SerialCore(wiring.Component):
 
     def __init__(self, config: SerialDecoding) -> None:
         self._plan, soft = Plan(config), config.soft
+        self._takes_soft_bits = bool(soft and not soft.inner)
         hard_beat = input_beat(config.code, 1, guarded=config.guards_edges)
         super().__init__(
             {
-                "i": In(stream.Signature(soft_beat(soft.soft_bits) if soft else hard_beat)),
+                "i": In(
+                    stream.Signature(
+                        soft_beat(soft.soft_bits) if soft and self._takes_soft_bits else hard_beat
+                    )
+                ),
                 "o": Out(stream.Signature(sent_layout(self._plan))),
                 **({"busy": Out(1)} if soft else {}),
+                **(
+                    {"stretch": Out(stretch_port(self._plan.trellis))}
+                    if soft and soft.inner
+                    else {}
+                ),
             }
         )
 
@@ -68,7 +79,7 @@ class SerialCore(wiring.Component):
             wiring.connect(m, syndromes.o, retrier.syndromes)
             wiring.connect(m, first_try.errors, retrier.first_errors)
         elif plan.config.soft:
-            retrier = self._soft_stage(m, intake)
+            retrier = self._soft_stage(m, intake, first_try)
         if plan.rescues:
             wiring.connect(m, intake.blocks, retrier.blocks)
             wiring.connect(m, verdicts, retrier.i)
@@ -84,7 +95,7 @@ class SerialCore(wiring.Component):
         return m
 
     def _take(self, m: Module, intake: Intake) -> None:
-        if not self._plan.config.soft:
+        if not self._takes_soft_bits:
             wiring.connect(m, wiring.flipped(self.i), intake.i)
             return
         m.d.comb += [
@@ -94,14 +105,18 @@ class SerialCore(wiring.Component):
             self.i.ready.eq(intake.i.ready),
         ]
 
-    def _soft_stage(self, m: Module, intake: Intake) -> wiring.Component:
+    def _soft_stage(self, m: Module, intake: Intake, first_try: ColumnDecoder) -> wiring.Component:
         m.submodules.soft = soft = SoftStage(self._plan)
+        m.d.comb += [soft.arrived.eq(intake.frames.valid), self.busy.eq(soft.busy)]
+        if not self._takes_soft_bits:
+            wiring.connect(m, intake.symbols, soft.received)
+            wiring.connect(m, first_try.errors, soft.first_errors)
+            wiring.connect(m, soft.stretch, wiring.flipped(self.stretch))
+            return soft
         m.d.comb += [
             soft.symbols.valid.eq(intake.symbols.valid),
             soft.symbols.p.address.eq(intake.symbols.p.address),
             soft.symbols.p.bits.eq(delayed(m, self.i.p.data, 1, "soft_bits")),
-            soft.arrived.eq(intake.frames.valid),
-            self.busy.eq(soft.busy),
         ]
         return soft
 

@@ -8,10 +8,12 @@ from amaranth.utils import ceil_log2
 
 from ...model.code import Code
 from ...model.soft_core.sizes import SoftCore
+from ...model.sync import Bursts
 from ..config.stages import SerialDecoding
 from ..plumbing.queues import Credit, OutputQueue
 from ..rows.columns.schedule import SEARCH_DELAY
 from ..soft.plan import AttemptPlan
+from ..soft.trellis.layouts import TrellisPlan
 
 #: From a block's last beat at the port to the first visit of its first column.
 DISPATCH_DELAY = 6
@@ -121,6 +123,10 @@ class Plan:
         return AttemptPlan.of(self.soft, self.config.stages)
 
     @property
+    def trellis(self) -> TrellisPlan:
+        return TrellisPlan(self.code, self.soft.trellis)
+
+    @property
     def most_waiting(self) -> int:
         """The soft stage gives a block up when so many later ones have arrived."""
         return (self.capacity - _GIVE_UP_DELAY) // self.beats - 1
@@ -207,7 +213,9 @@ class Plan:
         """Room for all the symbols that arrive before the first leaves."""
         blocks, rest = divmod(self.latency + self.longest_wait, self.period)
         if self.config.soft:
-            blocks, rest = max(_LEAST_WAITING, blocks + 2) + 1, _GIVE_UP_DELAY
+            # A front end may release several frames at once.
+            least = Bursts.MOST_HELD + 2 if self.config.sync else _LEAST_WAITING
+            blocks, rest = max(least, blocks + 2) + 1, _GIVE_UP_DELAY
         return 1 << int(ceil_log2(blocks * self.beats + min(rest, self.beats) + Credit.LAG + 1))
 
     @property

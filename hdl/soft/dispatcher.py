@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ..plumbing.queues import OutputQueue
 from ..plumbing.registers import Register
 from ..plumbing.streams import timed
+from ..ports import EDGES
 from ..serial.layouts import address_shape, block_layout, count_shape, verdict_layout
 from ..serial.plan import Plan
 
@@ -21,7 +22,8 @@ class Dispatcher(wiring.Component):
     """Passes the verdicts on in order, and holds each failed one while it is `working` on it.
 
     `task` holds as long as that, and the work ends with the columns that were `rescued`. It is
-    abandoned when `plan.most_waiting` later blocks have `arrived`, misframed ones included.
+    abandoned when `plan.most_waiting` later blocks have `arrived`, misframed ones included, or when
+    it is `late`. That must be known three clocks after the block before has been `decided`.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -36,6 +38,9 @@ class Dispatcher(wiring.Component):
                 "rescued": In(timed(plan.code.depth)),
                 "o": Out(stream.Signature(verdict_layout(plan))),
                 "busy": Out(1),
+                "late": In(1),
+                "decided": Out(1),
+                **({"edges": In(EDGES)} if plan.config.guards_edges else {}),
             }
         )
 
@@ -66,7 +71,8 @@ class Dispatcher(wiring.Component):
             self.task.failed_columns.eq(verdict.failed_columns),
         ]
         skipped = waiting.o.valid & waiting.o.ready & ~head.decodable
-        overdue = self._deadline(m, finished.i.valid | skipped)
+        m.d.comb += self.decided.eq(finished.i.valid | skipped)
+        overdue = self._deadline(m) | self.late
 
         with m.FSM():
             with m.State("wait"):
@@ -91,6 +97,8 @@ class Dispatcher(wiring.Component):
                         verdict.rescued_columns.eq(self.rescued.payload),
                         verdict.failed_columns.eq(verdict.failed_columns & ~self.rescued.payload),
                     ]
+                    if plan.config.guards_edges:
+                        m.d.sync += verdict.edges.eq(verdict.edges.as_value() | self.edges)
                 m.d.sync += verdict.abandoned.eq(~self.rescued.valid)
                 with m.If(self.rescued.valid | overdue):
                     m.d.sync += self.working.eq(0)
@@ -100,13 +108,13 @@ class Dispatcher(wiring.Component):
                 m.next = "wait"
         return m
 
-    def _deadline(self, m: Module, decided: Value) -> Value:
+    def _deadline(self, m: Module) -> Value:
         """`busy` rises a block early, since a source may begin one more before it notices."""
         most = self._plan.most_waiting
         undecided = Signal(range(self._plan.slots + 1))
         overdue = Signal()
         m.d.sync += [
-            undecided.eq(undecided + self.arrived - decided),
+            undecided.eq(undecided + self.arrived - self.decided),
             overdue.eq(undecided > most),
             self.busy.eq(self.working | (undecided >= most - 1)),
         ]

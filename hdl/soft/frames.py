@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ...model.sync import Sync
 from ..plumbing.registers import Register, delayed
 from ..plumbing.streams import timed
+from ..ports import EDGES
 from ..serial.column_decoder import ColumnDecoder
 from ..serial.layouts import error_layout, stored_layout
 from ..serial.plan import Plan
@@ -14,9 +15,11 @@ from ..serial.syndromes import Syndromes
 from .attempt import Attempt
 from .dispatcher import task_layout
 from .layouts import OUTCOME
-from .trellis.layouts import TrellisPlan
 from .trellis.unit import MapUnit
 from .workspace import Workspace
+
+#: From a decoder's last error until the workspace has judged the column.
+_JUDGING = 6
 
 
 class FrameRescuer(wiring.Component):
@@ -24,20 +27,23 @@ class FrameRescuer(wiring.Component):
 
     It asks for the `symbols` of a `step` of the task's stretch. The latest `errors` of each column
     that is `rescued` are the right ones, and `rescued` stays valid until the next reset.
+    `edges` are those at which these columns have errors.
     """
 
     def __init__(self, plan: Plan, sync: Sync) -> None:
         self._plan, self._sync = plan, sync
-        self._trellis = trellis = TrellisPlan(plan.code, plan.soft.trellis)
+        self._trellis = trellis = plan.trellis
         super().__init__(
             {
                 "received": In(timed(stored_layout(plan))),
                 "first_errors": In(timed(error_layout(plan))),
                 "task": In(task_layout(plan)),
+                "inverted": In(1),
                 "step": Out(range(trellis.steps)),
                 "symbols": In(trellis.symbols),
                 "errors": Out(timed(error_layout(plan))),
                 "rescued": Out(timed(plan.code.depth)),
+                "edges": Out(EDGES),
             }
         )
 
@@ -61,6 +67,7 @@ class FrameRescuer(wiring.Component):
         wiring.connect(m, workspace.errors, wiring.flipped(self.errors))
         m.d.comb += [
             workspace.address.eq(self.task.address),
+            workspace.inverted.eq(self.inverted),
             self.step.eq(trellis.step),
             trellis.symbols.eq(self.symbols),
         ]
@@ -70,11 +77,16 @@ class FrameRescuer(wiring.Component):
                 Mux(classic.errors.valid, classic.errors.p.value, attempt.errors.payload)
             ),
         ]
-        self._control(m, workspace, trellis, self._outcome(m, classic, attempt))
+        self._control(m, workspace, trellis, self._outcome(m, classic, attempt, workspace))
         return m
 
-    def _outcome(self, m: Module, classic: ColumnDecoder, attempt: Attempt) -> stream.Interface:
-        """Of either decoder. The classic one also fails if it has changed too many bytes."""
+    def _outcome(
+        self, m: Module, classic: ColumnDecoder, attempt: Attempt, workspace: Workspace
+    ) -> stream.Interface:
+        """Of either decoder. The classic one also fails if it has changed too many bytes.
+
+        Both fail with a column that is constant on the air.
+        """
         most = self._plan.soft.most_changes
         changed = delayed(
             m, classic.errors.valid & classic.errors.p.value.any(), 1, "changed", reset=True
@@ -85,9 +97,12 @@ class FrameRescuer(wiring.Component):
         refused = delayed(m, classic.outcome.p.failed, 2, "refused") | spare[-1]
 
         outcome = timed(OUTCOME).create(path=("outcome",))
+        failed = delayed(m, Mux(decoded, refused, attempt.outcome.p.failed), _JUDGING, "failed")
         m.d.sync += [
-            outcome.valid.eq(decoded | attempt.outcome.valid),
-            outcome.p.failed.eq(Mux(decoded, refused, attempt.outcome.p.failed)),
+            outcome.valid.eq(
+                delayed(m, decoded | attempt.outcome.valid, _JUDGING, "ended", reset=True)
+            ),
+            outcome.p.failed.eq(failed | ~workspace.varies),
         ]
         return outcome
 
@@ -136,6 +151,7 @@ class FrameRescuer(wiring.Component):
             with m.State("decode"):
                 with m.If(outcome.valid & ~outcome.p.failed):
                     m.d.sync += [failed.bit_select(column, 1).eq(0), helped.eq(1)]
+                    m.d.sync += self.edges.eq(self.edges.as_value() | workspace.edges)
                 with m.If(outcome.valid):
                     m.next = "move on"
             with m.State("move on"):

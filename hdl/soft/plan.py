@@ -7,6 +7,8 @@ from ...model.code import Code
 from ...model.soft_core.sizes import BYTE_BITS, Search, SoftCore
 
 DEFAULT_STAGES, MOST_STAGES = 8, 64
+#: Behind a Viterbi decoder, few frames are abandoned at this pace where 1 % are lost anyway.
+RECEIVER_CLOCKS_PER_BIT = 8
 #: From an address of the vectors' RAM to its entry.
 READ_DELAY = 3
 #: The matcher's clocks for a pair whose rests do not cancel the target's.

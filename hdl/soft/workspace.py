@@ -1,20 +1,20 @@
 """The bytes of the frame that is being rescued."""
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.soft_core.sizes import BYTE_BITS
-from ...model.sync import Sync
+from ...model.sync import Bursts, Sync
 from ..arithmetic.gf import lookup
 from ..plumbing.registers import Register, delayed, ram
 from ..plumbing.streams import timed
+from ..ports import EDGES
 from ..serial.layouts import address_shape, column_symbol, count_shape, error_layout, stored_layout
 from ..serial.plan import Plan
 from ..serial.ring import recall
 from ..sync.scrambler import randomizer_bytes
 from .layouts import offer_layout
-from .trellis.layouts import TrellisPlan
 
 
 class Workspace(wiring.Component):
@@ -24,17 +24,20 @@ class Workspace(wiring.Component):
     is then taken up with `choose`, and goes to a decoder: with `read` as the `likeliest` `bytes`
     of the last pass, or else with its `offers`. The decoder's `corrections` come from the last
     row on. They give new pins, and the `errors` of the bytes that the core has received.
+    Five clocks after the last, it knows the `edges` that have errors, and whether the column
+    `varies` on the air. An `inverted` frame is one whose markers and randomizer are.
     """
 
     def __init__(self, plan: Plan, sync: Sync) -> None:
         self._plan, self._sync = plan, sync
-        self._trellis = trellis = TrellisPlan(plan.code, plan.soft.trellis)
+        self._trellis = trellis = plan.trellis
         offers = timed(offer_layout(plan.soft.price_bits))
         super().__init__(
             {
                 "received": In(timed(stored_layout(plan))),
                 "first_errors": In(timed(error_layout(plan))),
                 "address": In(address_shape(plan)),
+                "inverted": In(1),
                 "pins": Out(timed(trellis.placed_pin)),
                 "loaded": Out(1),
                 "likeliest": In(timed(trellis.placed_byte)),
@@ -46,6 +49,8 @@ class Workspace(wiring.Component):
                 "plain_offers": Out(offers),
                 "corrections": In(timed(BYTE_BITS)),
                 "errors": Out(timed(error_layout(plan))),
+                "edges": Out(EDGES),
+                "varies": Out(1),
             }
         )
 
@@ -68,7 +73,8 @@ class Workspace(wiring.Component):
         )
         late_place = delayed(m, place, 3, "place")
         loaded, around, group = self._surroundings(m, loading, place)
-        added = randomizer_bytes(m, self._sync.randomizer, loaded & ~around, 0)
+        flip = delayed(m, self.inverted, 1, "inverted").replicate(BYTE_BITS)
+        added = randomizer_bytes(m, self._sync.randomizer, loaded & ~around, 0) ^ flip
         sequence = self._store(m, "sequence", loaded, late_place, added, place)
         likeliest = self._likeliest(m, place)
 
@@ -88,7 +94,8 @@ class Workspace(wiring.Component):
             error.value.eq(corrected ^ sequence ^ received),
         ]
         with m.If(loaded & around):
-            m.d.sync += pin.pin.value.eq(group.value)
+            m.d.sync += pin.pin.value.eq(group.value ^ flip)
+        self._watch(m, error.value, pin.pin.value)
         m.d.comb += [
             self.pins.payload.eq(pin),
             self.errors.payload.eq(error),
@@ -100,6 +107,28 @@ class Workspace(wiring.Component):
             self.plain_offers.p.received.eq(self.offers.p.received ^ sequence),
         ]
         return m
+
+    def _watch(self, m: Module, error: Value, on_air: Value) -> None:
+        rows, weak = Bursts.edge_rows(self._plan.code), Bursts.WEAK_BITS
+        in_tail = Register(rows)
+        in_head = Register(rows)
+        tail = Register(2)
+        varies = Register()
+        previous = delayed(m, on_air, 1, "previous")
+        with m.If(self.choose):
+            m.d.sync += [in_tail.eq(-1), tail.eq(0), varies.eq(0)]
+        with m.Elif(self.errors.valid):
+            m.d.sync += [
+                in_tail.eq(in_tail >> 1),
+                in_head.eq(Cat(error.any(), in_head)),
+                tail.eq(tail | Mux(in_tail[0], Cat(error[:weak].any(), error[weak:].any()), 0)),
+                varies.eq(varies | (~in_tail[-1] & (on_air != previous))),
+            ]
+        m.d.comb += [
+            self.edges.head.eq(in_head.any()),
+            Cat(self.edges.weak_bits, self.edges.tail).eq(tail),
+            self.varies.eq(varies),
+        ]
 
     def _walk(self, m: Module, place: Signal) -> tuple[Value, Value, Value]:
         """Gives whether it is loading, whether it is reading a column, and its last row."""

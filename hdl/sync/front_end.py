@@ -17,7 +17,7 @@ from .check import MarkerCheck, check_delay
 from .derandomizer import Derandomizer
 from .flywheel import Flywheel
 from .frame_buffer import FrameBuffer
-from .layouts import FRAME_BYTE, job_layout
+from .layouts import FRAME_BYTE, job_layout, mark_layout
 from .plan import SyncPlan
 from .releases import Releases
 from .search import MarkerSearch
@@ -40,7 +40,8 @@ class FrontEnd(wiring.Component):
 
     `i.last` ends a stream. `lost` pulses when the lock is lost or moves. For bursts it needs the
     decoder's `verdicts`. With line switches it has the inputs `randomizer` and `nrzm`. For time
-    tags it takes the bytes' `origins`, and gives the frames' `times`.
+    tags it takes the bytes' `origins`, and gives the frames' `times`. For a soft stage it gives
+    their `marks`, and says when a stream has `ended`.
     """
 
     #: The clocks after a stream's last beat in which it takes no other.
@@ -58,6 +59,11 @@ class FrontEnd(wiring.Component):
                 **({"verdicts": In(timed(1))} if plan.burst else {}),
                 **({"randomizer": In(2), "nrzm": In(1)} if plan.line_switches else {}),
                 **({"origins": In(origins), "times": Out(times)} if plan.time_tags else {}),
+                **(
+                    {"marks": Out(timed(mark_layout(plan))), "ended": Out(1)}
+                    if plan.tells_marks
+                    else {}
+                ),
             }
         )
 
@@ -82,6 +88,12 @@ class FrontEnd(wiring.Component):
             self._meter(m, flywheel, plan.backlog)
         if plan.time_tags:
             self._keep_times(m, flywheel, jobs.o)
+        if plan.tells_marks:
+            m.d.comb += [
+                self.marks.valid.eq(releases.jobs.valid),
+                self.marks.payload.eq(releases.jobs.p.mark),
+                self.ended.eq(flywheel.end),
+            ]
         line, ending = self._take(m, room)
         broadcast(m, line, search.i, check.i, frame_buffer.i)
 

@@ -41,6 +41,10 @@ class SyncPlan:
     time_tags: bool = False
 
     @property
+    def tells_marks(self) -> bool:
+        return bool(self.viterbi and self.viterbi.keeps_steps)
+
+    @property
     def size(self) -> int:
         return self.code.n * self.code.depth
 

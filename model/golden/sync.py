@@ -53,6 +53,8 @@ class Cadu:
     opens_lock: bool = False
     #: The first byte of the stream that is all marker, and the marker's bits before that byte.
     anchor: tuple[int, int] = (0, 0)
+    #: Whether it is inverted in the stream.
+    inverted: bool = False
 
 
 class MarkerSearch:
@@ -229,6 +231,7 @@ class FrameSync:
             cause=CONSTANT if constant else "" if tried else SLIPPED,
             guard=self._guard(trusted),
             anchor=(max(mark.byte + 1 - len(self._sync.marker), 0), mark.phase),
+            inverted=mark.inverted,
         )
         self._found.append(cadu)
 

@@ -58,6 +58,7 @@ class FrameRescue:
 
     `block` and `failed` start as the classic decoder left them, and hold the result after `run`.
     `steps` are those of a `Stretch`, and `sequence` is what the randomizer adds to the block.
+    For an inverted frame, both that and the `marker` are inverted.
     """
 
     def __init__(
@@ -93,6 +94,7 @@ class FrameRescue:
         columns = likeliest.T[numbers, :, np.newaxis]
         classic = load_engine(self._engine).decode(replace(core.code, depth=1), columns, "columns")
         good = ~classic.failed_columns[:, 0] & (classic.symbols <= core.most_changes)
+        good &= list(map(self._varies, numbers, classic.blocks[..., 0]))
         self.block[:, numbers[good]] = classic.blocks[good, :, 0].T
         self.failed[numbers[good]] = False
         return bool(good.any())
@@ -107,11 +109,15 @@ class FrameRescue:
             column = arithmetic.priced_column(core.trellis, self.stretch(), number, depth)
             column = column._replace(received=column.received ^ self._sequence[:, number])
             errors = arithmetic.attempt(core.search, core.code, column)
-            if errors is not None:
+            if errors is not None and self._varies(number, column.received ^ errors):
                 self.block[:, number], self.failed[number] = column.received ^ errors, False
                 self._next_column = number + 1
                 return True
         return False
+
+    def _varies(self, number: int, column: Bytes) -> bool:
+        """A column that is constant on the air is a codeword, but comes of a dropout."""
+        return bool(np.ptp(column ^ self._sequence[:, number]))
 
     def stretch(self) -> Stretch:
         """The pins are the decoded columns, and the markers before and after the block."""

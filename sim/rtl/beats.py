@@ -113,7 +113,7 @@ def input_beats(
     The lanes beyond a block's end hold `spare`. A soft stage gets the `symbols` of the blocks'
     bits, which are certain if none are given.
     """
-    if config.soft:
+    if config.soft and config.takes_soft_bits:
         soft = certain_bits(config.soft, blocks) if symbols is None else symbols
         hard = replace(config, soft_decode=False, soft_bits=CoreConfig.soft_bits, stages=None)
         lasts = input_beats(hard, blocks, rows=rows)[:, -1:]

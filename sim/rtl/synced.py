@@ -33,7 +33,9 @@ class SyncedSession:
         if not session.config.sync:
             raise InputError("this core takes blocks, not a bit stream; build it with --sync")
         self._session = session
-        self._save_dir = save_dir
+        # The bytes of a block would not replay the work of a soft stage.
+        self._save_dir = None if session.config.soft else save_dir
+        self._held = bytearray()
         self.reference = ReceiverModel(session.config)
         self.model = self.reference.front_end
         self.viterbi = session.config.viterbi
@@ -57,6 +59,10 @@ class SyncedSession:
         Raises ToolError if the core differs from the model.
         """
         session, config = self._session, self._session.config
+        if config.soft and session.never_waits:
+            # What is abandoned depends on the input that follows, so the stream goes in one piece.
+            self._held += data
+            data, self._held = (bytes(self._held), bytearray()) if ends else (b"", self._held)
         beats = stream_beats(config, data, ends)
         taken = beats[~session.lost_beats(beats)]
         frames = self.reference.push(taken[:, :-1].tobytes(), bool(taken[-1:, -1].any()))
@@ -64,12 +70,19 @@ class SyncedSession:
         if len(output) < frames.shown.size:
             raise ToolError("the output was held up for so long that the core has dropped frames")
         first, session.blocks = session.blocks, session.blocks + len(frames.cadus)
-        results = read_frames(config, frames, output, first), frames.decoded
+        reported = read_frames(config, frames, output, first)
+        if reported.abandoned.any() and not session.never_waits:
+            raise ToolError(
+                f"the RTL abandoned block {first + reported.abandoned.argmax()} without need"
+            )
+        session.abandoned += int(reported.abandoned.sum())
+        frames = frames.abandoning(reported.abandoned)
         check_result(
             config,
             frames.received,
             None,
-            *results,
+            reported,
+            frames.decoded,
             first,
             self._save_dir,
             misframed=frames.misframed,

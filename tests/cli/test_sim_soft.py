@@ -36,11 +36,11 @@ def test_hard_bits_get_a_warning(irsfec, payload):
 @pytest.mark.parametrize(
     ("line", "named"),
     [
-        ("sim payload out --soft int8 --inner 1/2", "--inner"),
-        ("sim payload out --soft int8 --nrzm", "--nrzm"),
+        ("sim payload out --soft int8 --inner 1/2", "--inner without markers"),
+        ("sim payload out --soft int8 --nrzm", "--nrzm without --inner"),
         ("sim payload out --soft int8 --format dvb", "a DVB receiver"),
         ("sim payload out --soft int8 --puncture 2", "erasures"),
-        ("generate -o core --link jpss-hrd", "--inner"),
+        ("generate -o core --sync", "--sync without --inner"),
         ("run payload out --simulate --board ulx3s-85f", "a link"),
         ("build --board ulx3s-85f -o core", "a board's self-test"),
     ],

@@ -36,6 +36,8 @@ class Bytes(NamedTuple):
     #: (bytes, 2): for each one's first step, the number of the symbol at which its pair begins,
     #: and its tag.
     origins: _Integers
+    #: (steps, 2): the symbols A and B of every step that it has taken for them.
+    steps: _Integers
 
 
 class ViterbiStream:
@@ -105,7 +107,7 @@ class ViterbiStream:
         if ends:
             self._earlier += self._read
             self._restart()
-        return Bytes(data, steps[leaving, _TAG], origins)
+        return Bytes(data, steps[leaving, _TAG], origins, steps[:, :_TAG])
 
     def _depunctured(self, symbols: _Integers) -> _Integers:
         """The steps of the beats that `symbols` push out of the look-back."""

@@ -3,7 +3,7 @@
 An attempt takes tens of thousands of clocks, so these tests run in the C++ harness.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -25,7 +25,7 @@ from ..runner import Simulation
 from ..soft import check_soft_result
 from ..verilator import Notify, silent
 
-__all__ = ["WAVES", "SoftBench", "weak_blocks"]
+__all__ = ["WAVES", "HarnessBench", "SoftBench", "require", "weak_blocks"]
 
 #: For each column in turn: its bad bytes beyond the classic decoder's reach. None is hopeless.
 _EXCESS = (1, -3, 2, 0, None, 1, -8)
@@ -58,28 +58,42 @@ def weak_blocks(config: CoreConfig, count: int, rng: np.random.Generator) -> tup
 
 
 @dataclass(frozen=True)
-class SoftBench:
+class HarnessBench:
     config: CoreConfig
     seed: int = 0
     #: The folder that gets a VCD file for each test.
     waves: Path | None = None
     notify: Notify = silent
 
+    def tests(self) -> Sequence[Callable[[], None]]:
+        raise NotImplementedError
+
     def run(self) -> list[Outcome]:
-        tests = (
+        return [Outcome(test.__name__, _failure(test)) for test in self.tests()]
+
+    def _simulation(self, name: str, pauses: Pauses = NO_PAUSES, *plusargs: str) -> Simulation:
+        waves = self.waves and self.waves / f"{name}.vcd"
+        return Simulation(self.config, waves, self.notify, pauses=pauses, plusargs=plusargs)
+
+
+@dataclass(frozen=True)
+class SoftBench(HarnessBench):
+    """For a core that takes blocks of soft bits."""
+
+    def tests(self) -> Sequence[Callable[[], None]]:
+        return (
             self.rescues_equal_the_golden_model,
             self.pauses_change_nothing,
             self.line_rate_never_stalls,
             self.a_slow_source_that_never_waits,
             self.reset_in_mid_attempt,
         )
-        return [Outcome(test.__name__, _failure(test)) for test in tests]
 
     def rescues_equal_the_golden_model(self) -> None:
         with self._simulation("golden") as simulation:
             reported = self._decode(simulation, *self._blocks, engine="golden")
-        _require(reported.rescued.any(), "no block was rescued")
-        _require(reported.failed_columns.any(), "no block failed")
+        require(reported.rescued.any(), "no block was rescued")
+        require(reported.failed_columns.any(), "no block failed")
 
     def pauses_change_nothing(self) -> None:
         with self._simulation("pauses", Pauses(0.4, 0.7, self.seed)) as simulation:
@@ -87,9 +101,9 @@ class SoftBench:
 
     def line_rate_never_stalls(self) -> None:
         reported, stalls = self._hurry("line_rate", NO_PAUSES, 8 * self._plan.most_waiting)
-        _require(reported.abandoned.any(), "no block was abandoned")
+        require(reported.abandoned.any(), "no block was abandoned")
         if self._plan.period == self._plan.beats:
-            _require(not stalls, f"the input stalled for {stalls} clocks")
+            require(not stalls, f"the input stalled for {stalls} clocks")
 
     def a_slow_source_that_never_waits(self) -> None:
         """It leaves about as much time as one attempt takes, so the work is cut off anywhere."""
@@ -114,10 +128,6 @@ class SoftBench:
     def _blocks(self) -> tuple[Soft, Rows]:
         return weak_blocks(self.config, _BLOCKS, np.random.default_rng(self.seed))
 
-    def _simulation(self, name: str, pauses: Pauses = NO_PAUSES, *plusargs: str) -> Simulation:
-        waves = self.waves and self.waves / f"{name}.vcd"
-        return Simulation(self.config, waves, self.notify, pauses=pauses, plusargs=plusargs)
-
     def _hurry(self, name: str, pauses: Pauses, count: int) -> tuple[Reported, int]:
         """Blocks of the full length, of which the last ones need no attempt."""
         symbols, rows = self._blocks
@@ -136,7 +146,7 @@ class SoftBench:
         return reported
 
 
-def _require(condition: object, complaint: str) -> None:
+def require(condition: object, complaint: str) -> None:
     if not condition:
         raise ToolError(complaint)
 

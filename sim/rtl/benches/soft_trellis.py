@@ -12,7 +12,7 @@ from ....hdl.serial.layouts import address_shape
 from ....hdl.serial.plan import Plan
 from ....hdl.serial.ring import recall
 from ....hdl.soft.frames import FrameRescuer
-from ....hdl.soft.symbols import SymbolStore
+from ....hdl.soft.symbols import StorePlan, SymbolStore
 from ....hdl.soft.trellis.butterflies import Butterflies
 from ....hdl.soft.trellis.chain import Chain
 from ....hdl.soft.trellis.layouts import METRIC_DELAY, STATES, STEP_DELAY, TrellisPlan
@@ -41,7 +41,7 @@ class _Stored(wiring.Component):
     """A component that asks for the `symbols` of a `step`, with a store to answer it."""
 
     def __init__(self, plan: TrellisPlan, user: wiring.Component) -> None:
-        self._store, self._user = SymbolStore(plan, _capacity(plan)), user
+        self._store, self._user = SymbolStore(StorePlan(plan, _capacity(plan))), user
         inside = ("step", "symbols")
         self._ports = {
             name: part
@@ -78,13 +78,10 @@ def _capacity(plan: TrellisPlan) -> int:
 def _send_steps(
     writer: ScriptWriter, clock: int, plan: TrellisPlan, steps: Sequence[Sequence[int]], number: int
 ) -> int:
-    """Every other stretch is inverted. The most negative symbol stands in for its neighbour."""
-    half, sign = 1 << plan.trellis.soft_bits - 1, -1 if number % 2 else 1
-    signed = sign * np.array(steps)
+    """It leaves the store the time to write its erasures."""
     writer.set(clock, "origin", number * plan.steps % _capacity(plan))
-    writer.set(clock, "inverted", sign < 0)
-    symbols = np.where(signed == 1 - half, -half, signed) % (2 * half)
-    return send_all(writer, clock, "i", symbols.tolist())
+    symbols = [[{"magnitude": abs(s), "negative": s < 0} for s in step] for step in steps]
+    return send_all(writer, max(clock, plan.trellis.window), "i", symbols) + 1
 
 
 def _unsigned(plan: TrellisPlan, stretch: Stretch) -> list[list[int]]:
@@ -92,7 +89,10 @@ def _unsigned(plan: TrellisPlan, stretch: Stretch) -> list[list[int]]:
 
 
 def _store(plan: TrellisPlan, stretch: Stretch, seed: int) -> ScriptWriter:
-    writer, clock = ScriptWriter("symbol_store", SymbolStore(plan, _capacity(plan)), seed), 0
+    writer, clock = (
+        ScriptWriter("symbol_store", SymbolStore(StorePlan(plan, _capacity(plan))), seed),
+        0,
+    )
     for number in range(3):
         clock = _send_steps(writer, clock, plan, stretch.steps.tolist(), number)
         for step, symbols in writer.random.sample(list(enumerate(_unsigned(plan, stretch))), 200):
@@ -197,7 +197,7 @@ class _Rescuing(wiring.Component):
 
 def rescuer(plan: Plan, sync: Sync, frames: Sequence[FrameRescue], seed: int) -> ScriptWriter:
     """`frames` have not been run yet. Each task is given up once before it is done in full."""
-    trellis, code = TrellisPlan(plan.code, plan.soft.trellis), plan.code
+    trellis, code = plan.trellis, plan.code
     writer = ScriptWriter("rescuer", _Stored(trellis, _Rescuing(plan, sync)), seed)
     rng, clock = np.random.default_rng(seed), 0
     for number, frame in enumerate(frames):

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from irsfec.model import Code, Convolutional
+from irsfec.capture.randomizers import sequence
+from irsfec.model import Code, Convolutional, Status, fast
 from irsfec.model.soft_core.sizes import SoftCore
 from irsfec.sim.link.soft_core import NoisyLink
 
@@ -63,3 +64,15 @@ def test_noise_alone_gives_nothing(core):
 def test_no_wrong_column_where_many_are_lost(core, ebn0):
     classic, lost = losses(NoisyLink(core, ebn0), 10_000)
     assert 1000 < lost < classic
+
+
+def test_a_column_that_is_constant_on_the_air_is_refused():
+    """With the randomizer, it is a codeword."""
+    link, rng = NoisyLink(SoftCore(CCSDS, inner=HALF), 2.0), np.random.default_rng(0)
+    carrier = sequence("255", 255).reshape(255, 1)
+    assert fast.decode(CCSDS, carrier).status == Status.CLEAN
+    frames = [link.frame(carrier, rng) for _ in range(40)]
+    failed = [frame for frame in frames if frame.failed.any()]
+    for frame in failed:
+        frame.run()
+    assert len(failed) > 4 and all(frame.failed.any() for frame in failed)
