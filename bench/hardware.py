@@ -33,6 +33,7 @@ DVB, CCSDS = PRESETS["dvb"], PRESETS["ccsds"]
 SERIAL_DVB = CoreConfig(Code.preset("dvb", depth=1), serial=True)
 RECEIVER = CoreConfig(CCSDS, serial=True, sync=True, forecast=True)
 VITERBI = CoreConfig(DVB, inner="1/2")
+SOFT_RECEIVER = replace(CoreConfig.of_link("jpss-hrd"), forecast=False, soft_decode=True)
 SMALL_RECEIVER = CoreConfig(Code.preset("ccsds-e8", depth=2), serial=True, sync=True)
 
 
@@ -55,6 +56,8 @@ class Entry:
 # The most quoted come first.
 ENTRIES = {
     "dvb": Entry(CoreConfig(DVB), seeds=SEEDS),
+    "soft-receiver": Entry(SOFT_RECEIVER),
+    "soft-bits": Entry(CoreConfig(replace(CCSDS, depth=1), soft_decode=True)),
     "serial-forecast": Entry(CoreConfig(CCSDS, serial=True, forecast=True)),
     "serial-dvb": Entry(SERIAL_DVB),
     "serial-ccsds": Entry(CoreConfig(CCSDS, serial=True)),
@@ -79,6 +82,7 @@ ENTRIES = {
     "icebreaker": Entry(CoreConfig(BOARDS["icebreaker"].code), "icebreaker", design="selftest"),
     "link-icebreaker": Entry(SMALL_RECEIVER, "icebreaker", design="link"),
     "link-ulx3s-85f": Entry(RECEIVER, "ulx3s-85f", design="link"),
+    "soft-link-ulx3s-85f": Entry(SOFT_RECEIVER, "ulx3s-85f", design="link"),
     "orangecrab-25f": Entry(CoreConfig(DVB), "orangecrab-25f", design="selftest"),
     "xilinx": Entry(CoreConfig(DVB), "xilinx-7"),
 }

@@ -36,6 +36,10 @@ MODEMS = {
     "`--link dvb-s --inner 3/4`": "dvb-s-receiver",
     "`--link jpss-hrd --only transmitter`": "ccsds-transmitter",
 }
+SOFT = {
+    "`--link jpss-hrd --soft-decode`": "soft-receiver",
+    "`--code ccsds --depth 1 --soft-decode`": "soft-bits",
+}
 #: Each is built as the peers were, and has its peer's efficiency.
 COMPARED = {
     "`dvb --decoder columns`": ("columns-as-peer", BEST_PEER),
@@ -44,7 +48,13 @@ COMPARED = {
     "`ccsds --serial`": ("serial-ccsds-as-peer", CCSDS_PEER),
     "`--only viterbi`": ("viterbi-as-peer", VITERBI_PEER),
 }
-BITSTREAMS = ("icebreaker", "orangecrab-25f", "link-icebreaker", "link-ulx3s-85f")
+BITSTREAMS = (
+    "icebreaker",
+    "orangecrab-25f",
+    "link-icebreaker",
+    "link-ulx3s-85f",
+    "soft-link-ulx3s-85f",
+)
 NOTES = {
     "†": "Measured on an earlier revision of the RTL or the tools.",
     "‡": "Synthesized but not placed, so LUT4 is Yosys's count, which is a little lower.",
@@ -58,7 +68,8 @@ def write_page(docs: Path, results: Mapping[str, list[Report]], stale: set[str])
     sections = {
         "cores": _core_table(CORES, reports),
         "recipes": _core_table(RECIPES, reports),
-        "modems": _modem_table(reports),
+        "modems": _clock_table(MODEMS, reports),
+        "soft": _clock_table(SOFT, reports),
         "compared": _comparison(reports),
         "five-rows": _five_rows(reports.get("five-rows")),
         "xilinx": _xilinx(reports.get("xilinx")),
@@ -162,10 +173,9 @@ def _core_table(names: Mapping[str, str], reports: Mapping[str, Report]) -> str:
     return _table(header, rows)
 
 
-def _modem_table(reports: Mapping[str, Report]) -> str:
-    """They work on a bit a clock, so the clock is also the throughput."""
+def _clock_table(names: Mapping[str, str], reports: Mapping[str, Report]) -> str:
     rows = []
-    for label, name in MODEMS.items():
+    for label, name in names.items():
         if not (report := reports.get(name)) or not report["fmax_mhz"]:
             rows.append(_unmeasured(label, 4))
             continue
@@ -186,11 +196,12 @@ def _board_table(reports: Mapping[str, Report]) -> str:
     header = ["Board", "Design", "LUT4", "BRAM", "Clock, MHz", "Limit, MHz"]
     rows = []
     for name in BITSTREAMS:
-        board = f"`{name.removeprefix('link-')}`"
+        board = f"`{name.rpartition('link-')[2]}`"
         if not (report := reports.get(name)):
             rows.append(_unmeasured(board, len(header) - 1))
             continue
         design = "Link" if report["design"] == "link" else "Self-test"
+        design += " with the soft stage" * bool(report.get("soft_decode"))
         speed = [f"{report['clock_mhz']:.1f}", _limit(report)]
         rows.append([board + _marks(report), design, *_counts(report, ("lut4", "bram")), *speed])
     return _table(header, rows)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.errors import InputError
 from ..model.result import Decoded
-from ..model.viterbi_core import ViterbiCore
+from ..model.symbol_port import SymbolPort
 from .batch import Batch, Probe, SoftProbe, loose_batch, undecoded
 from .bits import Bytes, Piece
 from .decoding.hard import SoftwareDecoder
@@ -39,7 +39,7 @@ _MOST_PROBED = 16
 class Reader:
     """Makes the first stages of one run. `name` is the input's, for messages.
 
-    With `core`, the symbols go to a core's Viterbi decoder, and are only scaled here.
+    With `core`, the symbols go to that port of a core, and are only scaled here.
     """
 
     def __init__(
@@ -47,7 +47,7 @@ class Reader:
         form: Format,
         name: str,
         threads: Threads = ONE_THREAD,
-        core: ViterbiCore | None = None,
+        core: SymbolPort | None = None,
     ) -> None:
         self._form, self._name = form, name
         #: The inner stage, if the file has a channel's symbols.
@@ -106,7 +106,7 @@ class Reader:
         )
 
 
-def _inner_stage(form: Format, threads: Threads, core: ViterbiCore | None) -> "InnerStage | None":
+def _inner_stage(form: Format, threads: Threads, core: SymbolPort | None) -> "InnerStage | None":
     if core is not None:
         from .inner.for_core import CoreScaleStage
 

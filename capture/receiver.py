@@ -55,7 +55,7 @@ class Receiver:
         bare: bool = False,
     ) -> None:
         self.form = form
-        core = engine.viterbi if isinstance(engine, FrontEnd) else None
+        core = engine.symbol_port if isinstance(engine, FrontEnd) else None
         self._reader = reader = Reader(form, name, threads, core)
         #: The inner stage, unless only a core knows of the channel, or the file has none.
         self.inner = None if core else reader.inner
@@ -63,7 +63,7 @@ class Receiver:
             [MergedLinesGuard(form, name)] if form.kind.text and not form.kind.lines else []
         )
         if isinstance(engine, FrontEnd):
-            feeder = SymbolFeeder() if core else BitFeeder(form)
+            feeder = SymbolFeeder(core.lanes) if core else BitFeeder(form)
             stages += [*reader.to_bits(undo_nrzm=False), feeder, FrontEndStage(form, engine, name)]
         else:
             software = SoftwareDecoder(form, decoder, forecast, threads)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -64,19 +64,19 @@ def rtl_engine(
     from ..sim.rtl.runner import Simulation
 
     def figures() -> dict[str, int]:
-        return {name: getattr(simulation, name) for name in ("cycles", "input_stalls", "latency")}
+        names = ("cycles", "input_stalls", "latency", *["abandoned"] * config.soft_decode)
+        return {name: getattr(simulation, name) for name in names}
 
     simulation = Simulation(config, waves, say, clocks_per_bit=clocks_per_bit)
     with compilation_notice(), simulation:
-        yield Engine(
-            _soft_checked(simulation, form) if config.takes_soft_bits else _checked(simulation),
-            figures,
-        )
+        yield Engine(_checked(simulation, form), figures)
     if simulation.blocks:
         say(
             f"the RTL matches the model: {count_of(simulation.cycles, 'clock')}, "
             f"{count_of(simulation.input_stalls, 'input stall')}, latency {simulation.latency:,}"
         )
+    if simulation.abandoned:
+        say(f"the soft stage gave up {count_of(simulation.abandoned, 'frame')} for lack of time")
     if clocks_per_bit and simulation.input_stalls:
         say(
             f"warning: {count_of(simulation.input_stalls, 'beat')} came too early for the core to "
@@ -85,7 +85,9 @@ def rtl_engine(
 
 
 @contextmanager
-def board_engine(design: "LinkDesign", port: str | None, timeout: float) -> Iterator[Engine]:
+def board_engine(
+    design: "LinkDesign", form: Format, port: str | None, timeout: float
+) -> Iterator[Engine]:
     """Without a `port`, the board is simulated."""
     from ..sim.board.host import BoardSession
     from ..sim.board.line import open_line
@@ -96,7 +98,9 @@ def board_engine(design: "LinkDesign", port: str | None, timeout: float) -> Iter
         device = running.enter_context(simulated_board(design, say)) if port is None else port
         line = running.enter_context(open_line(device, design.baud, timeout))
         board = BoardSession(design, line)
-        yield Engine(_checked(board), lambda: {"retries": line.retries}, chunk_bytes=_BOARD_CHUNK)
+        yield Engine(
+            _checked(board, form), lambda: {"retries": line.retries}, chunk_bytes=_BOARD_CHUNK
+        )
     if board.blocks:
         say(
             f"the {'simulated ' * (port is None)}board matches the model: "
@@ -104,15 +108,19 @@ def board_engine(design: "LinkDesign", port: str | None, timeout: float) -> Iter
         )
 
 
-def _checked(session: "Session") -> Decode | FrontEnd:
+def _checked(session: "Session", form: Format) -> Decode | FrontEnd:
     """A block on which the core differs from the model is saved, and raises ToolError."""
     from ..sim.rtl.compare import check_against_model
 
     config = session.config
+    if config.soft and form.soft == "none":
+        say("warning: without --soft, IN has hard bits, from which the soft stage gains little")
     if config.sync:
-        from ..sim.rtl.synced import SyncedSession
+        from ..sim.rtl.synced import SoftSession, SyncedSession
 
-        return SyncedSession(session, _MISMATCH_FOLDER)
+        return (SoftSession if config.soft else SyncedSession)(session, _MISMATCH_FOLDER)
+    if config.soft:
+        return _soft_checked(session, form)
 
     def decode(batch: Batch) -> Decoded:
         first, given = session.blocks, (batch.blocks, batch.erasures)
@@ -125,22 +133,18 @@ def _checked(session: "Session") -> Decode | FrontEnd:
 
 
 def _soft_checked(session: "Session", form: Format) -> Decode:
-    """For a core that takes the soft bits of blocks. What it rescues counts as effort 1."""
+    """For a core that takes the soft bits of blocks."""
     from ..capture.decoding.soft_bits import soft_bits_of
-    from ..sim.rtl.soft import check_soft_result
+    from ..sim.rtl.soft import as_effort, check_soft_result
 
     config = session.config
-    if form.soft == "none":
-        say("warning: without --soft, IN has hard bits, from which the soft stage gains little")
 
     def decode(batch: Batch) -> Decoded:
         assert config.soft is not None
         first, rows = session.blocks, _rows(config, batch)
         symbols = soft_bits_of(form, batch, config.soft)
         reported = session.decode(batch.blocks, rows=rows, symbols=symbols)
-        result = check_soft_result(config, symbols, reported, first, rows=rows)
-        saved = result.rescued
-        return replace(result, rescued=np.zeros_like(saved), effort=saved.astype(np.uint8))
+        return as_effort(check_soft_result(config, symbols, reported, first, rows=rows))
 
     return decode
 

@@ -48,8 +48,9 @@ def _decoded(
     simulation: Simulation, form: Format, chunks: Iterable[bytes], name: str
 ) -> Iterator[Bytes]:
     session = ViterbiSession(simulation)
-    stages, tell = Reader(form, name, core=session.core).to_bits(undo_nrzm=False), Notices()
-    for item in Chain[bytes, Feed](*stages, SymbolFeeder()).run(chunks):
+    port = session.core.port
+    stages, tell = Reader(form, name, core=port).to_bits(undo_nrzm=False), Notices()
+    for item in Chain[bytes, Feed](*stages, SymbolFeeder(port.lanes)).run(chunks):
         if isinstance(item, Feed):
             yield session.decode(item.data, item.is_last)
         elif isinstance(item, Notice):

@@ -8,7 +8,7 @@ from ..hdl.adapters.crossing import InputCrossing
 from ..hdl.adapters.shedding import frames_kept
 from ..hdl.config import CoreConfig
 from ..hdl.config.stages import FrameShedding
-from ..hdl.schedule import first_output, pace, store_capacity, sync_plan, timing
+from ..hdl.schedule import first_output, pace, sync_plan, timing
 from ..hdl.serial.plan import Plan
 from ..hdl.soft.plan import RECEIVER_CLOCKS_PER_BIT
 from ..model.errors import InputError
@@ -72,7 +72,6 @@ def package_files(
         "retry_wait": Plan(config.serial_decoding).longest_wait,
         "serial": Plan(config.serial_decoding),
         "soft_pace": RECEIVER_CLOCKS_PER_BIT,
-        "stored_bits": config.soft and config.inner and store_capacity(config),
         "status": list(status),
         "counts": _COUNTS,
         "count_bits": status.const(dict.fromkeys(_COUNTS, -1)).as_bits(),

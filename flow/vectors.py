@@ -18,6 +18,7 @@ from ..model.viterbi_core import ViterbiCore
 from .parts import Part
 from .reference.receiver import ReceiverModel
 from .reference.transmitter import (
+    channel_bits,
     convolved,
     encoded,
     on_the_line,
@@ -49,7 +50,7 @@ def bench_vectors(part: Part) -> Vectors:
     config = part.config
     if part.kind == "viterbi":
         return _viterbi_vectors(config.inner_decoder)
-    if part.kind == "decoder" and config.soft and not config.inner:
+    if part.kind == "decoder" and config.soft and not config.sync:
         return _soft_vectors(config, config.soft)
     if part.kind == "decoder":
         return _receiver_vectors(config) if config.sync else _decoder_vectors(config)
@@ -73,17 +74,17 @@ def _transmitter_vectors(config: CoreConfig) -> Vectors:
 
 def _viterbi_vectors(core: ViterbiCore) -> Vectors:
     rng = np.random.default_rng(_SEED)
-    symbols = _with_noise(core, rng.integers(256, size=_VITERBI_BYTES, dtype=np.uint8), rng)
+    data = rng.integers(256, size=_VITERBI_BYTES, dtype=np.uint8)
+    symbols = _with_noise(core, convolved(core.code, data), rng)
     bits = ViterbiStream(core).push(symbols, ends=True).data
     lines = _stream_lines(symbols.view(np.uint8)), _stream_lines(bits[:, np.newaxis])
     return Vectors(*lines, 1 if core.level_control else 2)
 
 
 def _with_noise(
-    core: ViterbiCore, data: NDArray[np.uint8], rng: np.random.Generator
+    core: ViterbiCore | SoftCore, sent: NDArray[np.uint8], rng: np.random.Generator
 ) -> NDArray[np.int8]:
-    sent = convolved(core.code, data)
-    return soft_symbols(core, sent, rng.normal(0, _NOISE / float(2 * core.code.ratio), sent.shape))
+    return soft_symbols(core, sent, rng.normal(0, _NOISE / float(2 * core.port.rate), sent.shape))
 
 
 def _decoder_vectors(config: CoreConfig) -> Vectors:
@@ -118,7 +119,7 @@ def _receiver_vectors(config: CoreConfig) -> Vectors:
     if config.packets:
         errors = np.pad(errors[:-1], [(GROUP + 1, 2 * BRANCHES), (0, 0), (0, 0)])
         errors[:, 0] = 0
-    elif config.inner:
+    elif config.symbol_port:
         # A frame takes eight clocks a byte, and a Viterbi decoder is slow to simulate.
         # A frame that fails would keep a soft stage at work for many minutes of it.
         errors = errors[[0, 1 if config.soft else 3, -1]]
@@ -126,11 +127,11 @@ def _receiver_vectors(config: CoreConfig) -> Vectors:
     if config.packets:
         line[-BRANCHES * code.n + 1 :][:_BURST] ^= 0x55
     beats = line[:, np.newaxis]
-    if config.viterbi:
-        beats = _with_noise(config.viterbi, line, rng).view(np.uint8)
+    if core := config.viterbi or config.soft:
+        beats = _with_noise(core, channel_bits(config, line), rng).view(np.uint8)
     frames = ReceiverModel(config).push(beats.tobytes(), ends=True)
     answer = _answer(config, frames.decoded, frames.shown, frames.misframed, frames.times)
-    remembers = config.packets or config.inner or config.time_tags or config.free_running
+    remembers = config.packets or config.symbol_port or config.time_tags or config.free_running
     return Vectors(_stream_lines(beats), answer, 1 if remembers else 2)
 
 

@@ -19,9 +19,12 @@ from .plumbing.registers import delayed
 from .plumbing.streams import through
 from .ports import output_beat
 from .rows.core import Core
-from .schedule import store_plan, sync_plan
+from .schedule import stream_plan, sync_plan
 from .serial.core import SerialCore
-from .soft.symbols import Stretches
+from .serial.plan import Plan
+from .soft.slicer import Slicer
+from .soft.store import StorePlan
+from .soft.stretches import BlockStretches, FrameStretches
 from .sync.front_end import FrontEnd
 from .sync.scrambler import Scrambler
 
@@ -56,6 +59,8 @@ class Chain:
             case stages.TwinChoosing(core, sync, stride):
                 twins = self._append("twins", TwinChoice(core, sync, stride))
                 m.d.comb += twins.nrzm.eq(self._nrzm)
+            case stages.Slicing(soft_bits):
+                self._append("slicer", Slicer(soft_bits))
             case stages.CaduSync() if plan := sync_plan(self._config):
                 self._add_front_end(FrontEnd(plan))
             case stages.PacketFraming():
@@ -64,8 +69,7 @@ class Chain:
                 serial = self._append("core", SerialCore(stage))
                 if stage.soft:
                     m.d.comb += self._ports.busy.eq(serial.busy)
-                if stage.sync:
-                    self._add_stretches(serial)
+                    self._add_stretches(serial, Plan(stage).store)
                 if stage.guards_edges:
                     self._return_verdicts()
             case stages.RowDecoding():
@@ -114,20 +118,19 @@ class Chain:
         wiring.connect(m, origins, front_end.origins)
         wiring.connect(m, front_end.times, time_tag.times)
 
-    def _add_stretches(self, serial: wiring.Component) -> None:
-        m, front_end = self._m, self.stages["front_end"]
-        m.submodules.stretches = stretches = Stretches(store_plan(self._config))
-        wiring.connect(m, self.stages["viterbi"].steps, stretches.steps)
+    def _add_stretches(self, serial: wiring.Component, store: StorePlan) -> None:
+        m, plan = self._m, stream_plan(self._config)
+        m.submodules.stretches = stretches = FrameStretches(plan) if plan else BlockStretches(store)
+        source = self.stages["viterbi" if self._config.inner else "slicer"]
+        wiring.connect(m, source.steps, stretches.steps)
         wiring.connect(m, serial.stretch, stretches.stretch)
-        m.d.comb += [
-            stretches.byte.eq(front_end.i.valid & front_end.i.ready),
-            stretches.ended.eq(front_end.ended),
-            stretches.marks.valid.eq(front_end.marks.valid),
-            *(
-                stretches.marks.p[name].eq(front_end.marks.p[name])
-                for name, _ in stretches.marks.p.shape()
-            ),
-        ]
+        if plan:
+            front_end = self.stages["front_end"]
+            wiring.connect(m, front_end.marks, stretches.marks)
+            m.d.comb += stretches.byte.eq(front_end.i.valid & front_end.i.ready)
+            m.d.comb += stretches.ended.eq(front_end.ended)
+            if plan.sync.mask_bits:
+                m.d.comb += front_end.twin.eq(self.stages["twins"].mask)
 
     def _return_verdicts(self) -> None:
         """They are the classic decoder's, so a soft stage's lack of time cannot move the lock."""

@@ -1,7 +1,6 @@
 """How long a decoder takes."""
 
 from dataclasses import dataclass
-from math import ceil
 from typing import NamedTuple
 
 from ..model.code import Code
@@ -19,7 +18,7 @@ from .inner.viterbi import viterbi_latency, viterbi_rest
 from .rows.collaborative.schedule import schedule_for
 from .rows.schedule import CoreSchedule
 from .serial.plan import Plan
-from .soft.symbols import LATE_STEPS, StorePlan
+from .soft.stretches import StreamPlan
 from .sync.front_end import FrontEnd, front_end_latency
 from .sync.plan import DecoderLoad, SyncPlan
 
@@ -77,33 +76,20 @@ def sync_plan(config: CoreConfig) -> SyncPlan | None:
     if config.serial:
         plan = Plan(config.serial_decoding)
         stay = plan.latency + plan.longest_wait + plan.beats
-        stay += store_capacity(config) if config.soft else 0
         load = DecoderLoad(plan.period, stay, plan.most_blocks)
     else:
         rows, beats = _row_timing(config.row_decoding), config.code.n * config.code.depth
         blocks = CoreSchedule(config.row_decoding).slots + 2
         load = DecoderLoad(rows.period, rows.latency + beats, blocks)
     switches = config.burst, config.line_switches, config.time_tags
-    return SyncPlan(config.code, config.front_end, load, config.viterbi, *switches)
+    kept = Plan(config.serial_decoding).store.capacity // 8 if config.soft else 0
+    return SyncPlan(config.code, config.front_end, load, config.viterbi, *switches, kept)
 
 
-def store_capacity(config: CoreConfig) -> int:
-    """The steps that a soft stage keeps: all that can come before a frame's first verdict."""
-    plan, viterbi = Plan(config.serial_decoding), config.viterbi
-    assert viterbi is not None
-    frames = Bursts.MOST_HELD + 1
-    held = 8 * frames * config.synchronizer.stride(config.code) + plan.trellis.trellis.window
-    flush = 2 * viterbi.delay + ceil(viterbi.look_back * bits_per_beat(config))
-    return 1 << (held + flush + plan.latency + frames * plan.period + 4 * LATE_STEPS).bit_length()
-
-
-def store_plan(config: CoreConfig) -> StorePlan:
-    plan, sync = Plan(config.serial_decoding), sync_plan(config)
-    assert sync is not None and config.viterbi is not None
-    waiting = sync.most_jobs + plan.slots
-    return StorePlan(
-        plan.trellis, store_capacity(config), config.viterbi.delay, sync.address_bits, waiting
-    )
+def stream_plan(config: CoreConfig) -> StreamPlan | None:
+    """How a soft stage behind a synchronizer keeps its symbols, if the core has one."""
+    sync = sync_plan(config)
+    return StreamPlan(Plan(config.serial_decoding).store, sync) if sync and config.soft else None
 
 
 def burst_rules(config: CoreConfig) -> Bursts | None:
@@ -181,7 +167,7 @@ def _stage_timing(stage: stages.Stage) -> _StageTiming:
             return _StageTiming(1)
         case stages.FrameShedding():
             return _StageTiming(stage.size - 1 + FrameShedder.delay)
-        case stages.TimeTagging() | stages.FirstFlagging():
+        case stages.Slicing() | stages.TimeTagging() | stages.FirstFlagging():
             return _StageTiming(0)
 
 

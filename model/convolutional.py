@@ -104,6 +104,11 @@ class Convolutional:
         return Fraction(self.bits, self.symbols)
 
     @cached_property
+    def cycle_steps(self) -> int:
+        """The fewest steps that are whole periods, and whole pairs of symbols too."""
+        return self.bits * (1 + self.symbols % 2)
+
+    @cached_property
     def overlap(self) -> int:
         """The steps before and after a bit that the Viterbi decoder needs to be sure of it."""
         return _OVERLAPS[self.bits]

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate
-from math import comb
+from math import comb, gcd
 from typing import ClassVar, Literal, NamedTuple
 
 from .code import Code
+from .convolutional import Convolutional
 from .errors import InputError
 from .values import as_switch
 
@@ -22,6 +23,7 @@ __all__ = [
     "PacketSync",
     "Sync",
     "Tolerances",
+    "idle_rows",
 ]
 
 CCSDS_MARKER = bytes.fromhex("1acffc1d")
@@ -69,6 +71,17 @@ class Tolerances(NamedTuple):
 def _most_errors(bits: int, chance: float) -> int:
     words = accumulate(comb(bits, errors) for errors in range(bits + 1))
     return sum(count <= chance * 2**bits for count in words) - 1
+
+
+def idle_rows(code: Code, inner: Convolutional | None) -> int:
+    """The rows after which a dropout repeats itself on the wire.
+
+    From constant symbols, a punctured code gives bits with the period of its cycle. At rates 3/4
+    and 5/6, such blocks are codewords of the CCSDS code.
+    """
+    cycle = inner.cycle_steps if inner else 1
+    rows = cycle // gcd(cycle, 8 * code.depth)
+    return rows if 2 * rows < code.n else 1
 
 
 @dataclass(frozen=True)
@@ -119,15 +132,15 @@ class Sync:
         """Bytes from one marker to the next."""
         return len(self.marker) + code.n * code.depth
 
-    def fewest_changes(self, code: Code) -> int:
-        """A frame is constant if fewer of its bytes differ from the one a row earlier.
+    def fewest_changes(self, code: Code, rows: int = 1) -> int:
+        """A frame is constant if fewer of its bytes differ from the one so many `rows` earlier.
 
         With a randomizer, that covers every constant frame that a decoder could repair. Without
         one, real frames can be nearly constant, but no other codeword has as few as this.
         """
         if self.randomizer == "none":
-            return code.parity
-        return min(2 * code.parity * code.depth, 3 * (code.n - 1) * code.depth // 4) + 1
+            return max(code.parity + 1 - rows, 1)
+        return min(2 * code.parity * code.depth, 3 * (code.n - rows) * code.depth // 4) + 1
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import product
-from math import lcm
+from math import ceil, lcm
 from typing import NamedTuple
 
 from .convolutional import DELAYS, MEMORY, Convolutional, first_zero_sum
 from .errors import InputError
 from .level_control import LevelRules
+from .symbol_port import SymbolPort
 
 __all__ = [
     "LOOK_BACK_BEATS",
@@ -90,6 +91,11 @@ class ViterbiCore:
         return 8 if self.level_control else self.soft_bits
 
     @property
+    def port(self) -> SymbolPort:
+        amplitude = None if self.level_control else self.amplitude
+        return SymbolPort(2, self.port_bits, amplitude, self.code.ratio)
+
+    @property
     def level_rules(self) -> LevelRules:
         return LevelRules(self.soft_bits, self.amplitude)
 
@@ -126,12 +132,22 @@ class ViterbiCore:
         return 4 * self.traceback + MEMORY + 3
 
     @property
+    def flush_steps(self) -> int:
+        """The most that it takes after a stream's last beat, to push out what it holds."""
+        return ceil(2 * self.code.ratio * self.look_back) + self.delay + 7
+
+    @property
+    def mask_bits(self) -> int:
+        """So many tell a soft stage the mask of the present twin. At rate 1/2 there is none."""
+        return self.cycle_steps * (self.keeps_steps and self.code.bits > 1)
+
+    @property
     def cycle_beats(self) -> int:
         return lcm(self.code.symbols, 2) // 2
 
     @property
     def cycle_steps(self) -> int:
-        return 2 * self.cycle_beats * self.code.bits // self.code.symbols
+        return self.code.cycle_steps
 
     @property
     def reliable(self) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from ...model.errors import InputError
 from ...model.forney import BRANCHES
 from ...model.result import Decoded
-from ...model.viterbi_core import ViterbiCore
+from ...model.symbol_port import SymbolPort
 from ..batch import Batch, Place, Result
 from ..bits import Bytes, Piece
 from ..form import Format
@@ -51,8 +51,8 @@ class _Frames(Protocol):
 
 @runtime_checkable
 class FrontEnd(Protocol):
-    #: Its inner decoder, if it takes soft symbols.
-    viterbi: ViterbiCore | None
+    #: How it takes soft symbols, if it does.
+    symbol_port: SymbolPort | None
 
     @property
     def cut_off(self) -> bytes:
@@ -104,7 +104,7 @@ class FrontEndStage(Stage[Feed, Result]):
         # A Viterbi decoder's last byte is the encoder's tail, or is filled up.
         end = 8 * max(core.taken - 1, 0) if self._bits is None else self._bits
         # A demodulator's symbols end anywhere, and a frame that is cut off there is no loss.
-        if core.cut_off and not (core.viterbi and self._number):
+        if core.cut_off and not (core.symbol_port and self._number):
             bits = (end - 8 * (len(core.cut_off) + len(form.marker)) - due) // 8 * 8
             junk = skipped(form, due, bits, "before the last marker", harmless=not self._number)
             return [Leftover(core.cut_off), *junk]
@@ -118,19 +118,19 @@ class FrontEndStage(Stage[Feed, Result]):
 
 
 class SymbolFeeder(Stage[Piece, Feed]):
-    """Gives whole pairs, a byte for each symbol. The last is held until it is known as such."""
+    """Gives whole beats, a byte for each symbol. The last is held until it is known as such."""
 
-    def __init__(self) -> None:
-        self._held = b""
+    def __init__(self, lanes: int) -> None:
+        self._lanes, self._held = lanes, b""
 
     def push(self, symbols: Piece) -> list[Feed]:
         held = self._held + symbols.data.tobytes()
-        size = max(len(held) - 1, 0) // 2 * 2
+        size = max(len(held) - 1, 0) // self._lanes * self._lanes
         self._held = held[size:]
         return [Feed(held[:size], False)] if size else []
 
     def flush(self) -> list[Feed]:
-        return [Feed(self._held.ljust(2, b"\0"), True)] if self._held else []
+        return [Feed(self._held.ljust(self._lanes, b"\0"), True)] if self._held else []
 
 
 class BitFeeder(Framer[Feed]):

@@ -175,7 +175,6 @@ def _viterbi_facts(core: ViterbiCore) -> _Facts:
 
 
 def _soft_facts(config: "CoreConfig") -> _Facts:
-    from ...hdl.schedule import store_capacity
     from ...hdl.serial.plan import Plan
     from ...hdl.soft.plan import RECEIVER_CLOCKS_PER_BIT
 
@@ -197,7 +196,8 @@ def _soft_facts(config: "CoreConfig") -> _Facts:
             f"{round(pricing + attempt.usual_clocks, -2):,} for an attempt on a column. The full "
             f"gain needs about {RECEIVER_CLOCKS_PER_BIT} clocks a bit"
         )
-        facts["gives up"] += f", or {store_capacity(config):,} bits since its start"
+    if config.sync:
+        facts["gives up"] = f"on a frame when {plan.store.capacity:,} bits have followed its start"
     return facts
 
 

@@ -7,7 +7,7 @@ from ...model.forecast import as_forecast
 from ..options.code import add_code_options
 from ..options.core import add_baud_option, add_core_options
 from ..options.defaults import core_for_file, prefer_serial
-from ..options.files import add_decoding_options
+from ..options.files import add_decoding_options, decoding_formats
 from ..options.monitor import add_monitor_options
 from ..options.values import number_in
 
@@ -49,4 +49,5 @@ def run(args: Namespace) -> int:
     design = LinkDesign(config, args.board, args.baud)
     timeout = args.timeout or (_SIMULATED_TIMEOUT if args.simulate else _TIMEOUT)
     forecast = as_forecast(config.forecast, config.decoder, config.code)
-    return decode_file(args, config.decoder, forecast, board_engine(design, args.port, timeout))
+    engine = board_engine(design, decoding_formats(args)[0], args.port, timeout)
+    return decode_file(args, config.decoder, forecast, engine)

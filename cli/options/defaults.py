@@ -48,7 +48,7 @@ def core_for_file(args: Namespace) -> "CoreConfig":
         Feature.PREFIX: args.prefix,
         Feature.SUFFIX: args.suffix,
         # The software would undo these, and the soft bits would be lost on the way.
-        Feature.UNSYNCED_NRZM: args.nrzm and not config.inner,
+        Feature.BARE_NRZM: args.nrzm and not config.inner,
         Feature.UNSYNCED_INNER: args.inner != "none" and not config.inner,
         Feature.DVB: args.soft_decode and FORMATS[args.format].broadcast,
     }

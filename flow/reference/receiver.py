@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...capture.batch import selected
 from ...capture.randomizers import randomize_from
 from ...hdl.config import CoreConfig
-from ...hdl.schedule import sync_plan
+from ...hdl.schedule import stream_plan, sync_plan
 from ...model import fast
 from ...model.fast.inner.viterbi_core import ViterbiStream
 from ...model.golden.burst_trap import trapped_burst
@@ -19,10 +19,12 @@ from ...model.golden.inner.twins import Detector, TwinChoice
 from ...model.golden.packets import Dispersal, PacketFinder, SyncByteSearch
 from ...model.golden.sync import SHIFTED, Cadu, FrameSync, MarkerSearch
 from ...model.result import Decoded, Status
-from ...model.viterbi_core import TIME_BITS, ViterbiCore
+from ...model.soft_core.rescue import hard_bytes
+from ...model.symbol_port import SymbolPort
+from ...model.viterbi_core import TIME_BITS
 from .rescue import StreamRescue
 
-__all__ = ["Frames", "ReceiverModel", "marker_detector", "symbol_pairs"]
+__all__ = ["Frames", "ReceiverModel", "marker_detector", "port_symbols"]
 
 _Bytes = NDArray[np.uint8]
 _Mask = NDArray[np.bool_]
@@ -54,9 +56,7 @@ class Frames(NamedTuple):
         rescued, classic = self.decoded, self.classic.decoded
         blocks = np.where(abandoned[:, None, None], classic.blocks, rescued.blocks)
         failed = np.where(abandoned[:, None], classic.failed_columns, rescued.failed_columns)
-        decoded = Decoded.from_change(
-            rescued.code, self.received, blocks, failed, rescued.rescued, rescued.effort
-        )
+        decoded = Decoded.from_change(rescued.code, self.received, blocks, failed, rescued.rescued)
         both = zip(abandoned, self.classic.cadus, self.cadus, strict=True)
         return self._replace(
             cadus=[plain if is_plain else cadu for is_plain, plain, cadu in both],
@@ -71,10 +71,10 @@ class Frames(NamedTuple):
         return Frames(self.cadus[:count], self.received[:count], decoded, *rest)
 
 
-def symbol_pairs(core: ViterbiCore, data: bytes) -> NDArray[np.int8]:
-    """(beats, 2), from a byte for each symbol. A core looks only at its low bits."""
-    spare = 8 - core.port_bits
-    return np.asarray(np.frombuffer(data, np.int8).reshape(-1, 2) << spare >> spare)
+def port_symbols(port: SymbolPort, data: bytes) -> NDArray[np.int8]:
+    """(beats, lanes), from a byte for each symbol. A core looks only at its low bits."""
+    spare = 8 - port.bits
+    return np.asarray(np.frombuffer(data, np.int8).reshape(-1, port.lanes) << spare >> spare)
 
 
 def marker_detector(config: CoreConfig) -> Detector:
@@ -84,9 +84,7 @@ def marker_detector(config: CoreConfig) -> Detector:
 def _with_misframed(decoded: Decoded, received: _Bytes, misframed: _Mask) -> Decoded:
     blocks = np.where(misframed[:, None, None], received, decoded.blocks)
     failed = decoded.failed_columns | misframed[:, None]
-    return Decoded.from_change(
-        decoded.code, received, blocks, failed, decoded.rescued, decoded.effort
-    )
+    return Decoded.from_change(decoded.code, received, blocks, failed, decoded.rescued)
 
 
 class ReceiverModel:
@@ -104,7 +102,7 @@ class ReceiverModel:
         )
         plan = sync_plan(config)
         self.front_end = (
-            FrameSync(code, plan.sync, plan.bursts, self._fails, plan.backlog)
+            FrameSync(code, plan.sync, plan.bursts, self._fails, plan.backlog, plan.idle_rows)
             if plan
             else PacketFinder()
         )
@@ -112,7 +110,7 @@ class ReceiverModel:
         self._origins = np.zeros((0, 2), np.int64)
         self._origins_kept = 1 << plan.address_bits if plan else 1
         self._dispersal = Dispersal()
-        self._soft = StreamRescue(config) if config.soft else None
+        self._soft = StreamRescue(stream) if (stream := stream_plan(config)) else None
         #: Whether a burst explained the latest DVB packet.
         self._witnessed = True
 
@@ -120,13 +118,17 @@ class ReceiverModel:
         """The frames that leave because of `data`. With `ends`, its last beat has `tlast`."""
         config = self._config
         if config.viterbi and self.viterbi and self._twins:
-            bits = self.viterbi.push(symbol_pairs(config.viterbi, data), ends)
+            bits = self.viterbi.push(port_symbols(config.viterbi.port, data), ends)
             data = bits.data.tobytes()
             self._origins = np.concatenate([self._origins[-self._origins_kept :], bits.origins])
-            if self._soft:
-                self._soft.keep(bits.steps)
             if len(config.viterbi.twin_masks) > 1:
                 data = self._twins.feed(data, bits.tags.tolist())
+            if self._soft:
+                self._soft.keep(bits.steps, np.frombuffer(data, np.uint8) ^ bits.data)
+        elif self._soft and config.symbol_port:
+            symbols = port_symbols(config.symbol_port, data)
+            data = hard_bytes(symbols).tobytes()
+            self._soft.keep(symbols.reshape(-1, 1), np.zeros(len(data), np.uint8))
         cadus = self.front_end.feed(data, ends)
         if config.packets:
             return self._packets(cadus)

@@ -15,9 +15,18 @@ from ...model import fast
 from ...model.convolutional import AMPLITUDE, Convolutional
 from ...model.fast.inner.convolutional import encode, puncture
 from ...model.forney import BRANCHES
+from ...model.soft_core.sizes import SoftCore
 from ...model.viterbi_core import ViterbiCore
 
-__all__ = ["convolved", "encoded", "on_the_line", "soft_symbols", "transmitted", "whole_frames"]
+__all__ = [
+    "channel_bits",
+    "convolved",
+    "encoded",
+    "on_the_line",
+    "soft_symbols",
+    "transmitted",
+    "whole_frames",
+]
 
 _Bytes = NDArray[np.uint8]
 
@@ -46,13 +55,20 @@ def convolved(code: Convolutional, data: _Bytes) -> _Bytes:
     return symbols[: len(symbols) // 2 * 2].reshape(-1, 2)
 
 
+def channel_bits(config: CoreConfig, line: _Bytes) -> _Bytes:
+    """(beats, lanes) of what is sent for these bytes, to a core that takes soft symbols."""
+    if config.viterbi:
+        return convolved(config.viterbi.code, line)
+    return np.unpackbits(line).reshape(-1, config.input_lanes)
+
+
 def soft_symbols(
-    core: ViterbiCore, symbols: _Bytes, noise: NDArray[np.float64] | float = 0.0
+    core: ViterbiCore | SoftCore, symbols: _Bytes, noise: NDArray[np.float64] | float = 0.0
 ) -> NDArray[np.int8]:
     """What a demodulator gives the core, if `noise` is added to symbols of magnitude 1."""
-    amplitude = AMPLITUDE if core.level_control else core.amplitude
-    values, lowest = np.rint((2.0 * symbols - 1 + noise) * amplitude), -(1 << core.port_bits - 1)
-    return np.asarray(values.clip(lowest, ~lowest), np.int8)
+    port = core.port
+    values = np.rint((2.0 * symbols - 1 + noise) * (port.amplitude or AMPLITUDE))
+    return np.asarray(values.clip(~port.largest, port.largest), np.int8)
 
 
 def whole_frames(config: CoreConfig) -> int:

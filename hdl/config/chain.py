@@ -15,6 +15,7 @@ from .stages import (
     PacketFraming,
     PacketRestoring,
     ParityRemoval,
+    Slicing,
     Stage,
     TimeTagging,
     TwinChoosing,
@@ -34,6 +35,8 @@ def stages_of(config: Options) -> Iterator[Stage]:
         yield InnerDecoding(viterbi, config.counters)
         if len(viterbi.twin_masks) > 1:
             yield TwinChoosing(viterbi, config.synchronizer, config.synchronizer.stride(code))
+    if config.takes_soft_bits:
+        yield Slicing(config.soft_bits)
     if config.front_end:
         yield CaduSync(code, config.front_end, config.burst, config.line_switches, bool(viterbi))
     elif config.packets:

@@ -72,7 +72,7 @@ class CoreConfig(Options):
         """Its Reed-Solomon decoder, with nothing before or behind it."""
         if self.packets:
             return CoreConfig(self.code, serial=True)
-        if self.soft_decode and self.inner:
+        if self.soft_decode and self.sync:
             return CoreConfig(self.code, serial=True, check_framing=True)
         names = (*_DECODER_OPTIONS, *("soft_decode", "soft_bits") * self.soft_decode)
         return CoreConfig(self.code, **{name: getattr(self, name) for name in names})

@@ -31,8 +31,7 @@ class Feature(Enum):
     INNER = "--inner"
     SOFT_BITS = "--soft-bits"
     SOFT_DECODE = "--soft-decode"
-    HARD_SYNC = "--sync without --inner"
-    PUNCTURED = "an inner code at a rate other than 1/2"
+    BARE_NRZM = "--nrzm without --inner"
     LSB_FIRST = "--lsb-first in a stream"
     OTHER_PARITY = "a number of parity rows other than 16 or 32"
     DEEP_BLOCKS = f"a depth above {MOST_DEPTH}"
@@ -62,7 +61,6 @@ class Feature(Enum):
     CODEWORD_LAYOUT = "--layout codewords"
     PUNCTURE = "--puncture"
     PARITY_ORDER = "--parity-order"
-    UNSYNCED_NRZM = "--nrzm without --inner"
     UNSYNCED_INNER = "--inner without markers"
     PREFIX = "--prefix"
     SUFFIX = "--suffix"
@@ -93,8 +91,7 @@ def features_of(config: Options) -> list[Feature]:
         Feature.INNER: config.viterbi,
         Feature.SOFT_BITS: config.soft_bits != Options.soft_bits,
         Feature.SOFT_DECODE: config.soft_decode,
-        Feature.HARD_SYNC: config.sync and not config.inner,
-        Feature.PUNCTURED: config.viterbi and config.viterbi.code.bits > 1,
+        Feature.BARE_NRZM: config.front_end and config.front_end.nrzm and not config.inner,
         Feature.LSB_FIRST: config.front_end and config.front_end.lsb_first,
         Feature.OTHER_PARITY: code.parity not in PARITIES,
         Feature.DEEP_BLOCKS: code.depth > MOST_DEPTH,

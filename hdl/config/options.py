@@ -9,6 +9,7 @@ from ...model.convolutional import Convolutional
 from ...model.errors import InputError
 from ...model.forecast import Forecast
 from ...model.soft_core.sizes import SoftCore
+from ...model.symbol_port import SymbolPort
 from ...model.sync import PacketSync, Sync
 from ...model.viterbi_core import LOOK_BACK_BEATS, ViterbiCore
 from .. import ports
@@ -125,6 +126,17 @@ class Options:
     def takes_soft_bits(self) -> bool:
         """Whether a beat is the eight soft bits of a byte."""
         return self.soft_decode and not self.inner
+
+    @property
+    def symbol_port(self) -> SymbolPort | None:
+        """How it takes soft symbols, if it does."""
+        taker = self.viterbi or self.soft
+        return taker.port if taker else None
+
+    @property
+    def input_lanes(self) -> int:
+        """The bytes in a beat of a stream, where each soft symbol has one."""
+        return self.symbol_port.lanes if self.symbol_port else 1
 
     @property
     def inner_decoder(self) -> ViterbiCore:

@@ -21,6 +21,7 @@ __all__ = [
     "ParityRemoval",
     "RowDecoding",
     "SerialDecoding",
+    "Slicing",
     "Stage",
     "TimeTagging",
     "TwinChoosing",
@@ -47,6 +48,13 @@ class TwinChoosing:
     core: ViterbiCore
     sync: Sync | PacketSync
     stride: int
+
+
+@dataclass(frozen=True)
+class Slicing:
+    """From soft bits to their signs."""
+
+    soft_bits: int
 
 
 @dataclass(frozen=True)
@@ -94,7 +102,7 @@ class SerialDecoding:
     #: The soft stage, and the stages of its array unless they are the default.
     soft: SoftCore | None = None
     stages: int | None = None
-    #: The markers and the randomizer, for a soft stage behind a Viterbi decoder.
+    #: The markers and the randomizer, for a soft stage behind a synchronizer.
     sync: Sync | None = None
 
 
@@ -146,6 +154,7 @@ Stage = (
     ClockCrossing
     | InnerDecoding
     | TwinChoosing
+    | Slicing
     | CaduSync
     | PacketFraming
     | RowDecoding

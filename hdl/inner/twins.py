@@ -22,7 +22,8 @@ _SEARCH_DELAY = 4
 class TwinChoice(wiring.Component):
     """Takes the present twin's mask off the bytes. `model/golden/inner/twins.py` has the rule.
 
-    `nrzm` says whether the marker is sent in NRZ-M, which stays on the bytes.
+    `nrzm` says whether the marker is sent in NRZ-M, which stays on the bytes. For a soft stage,
+    `mask` goes with `o`, and is the end of what was taken off that byte.
     """
 
     delay = 2 + _SEARCH_DELAY + 2 + OutputQueue.delay
@@ -34,6 +35,7 @@ class TwinChoice(wiring.Component):
                 "i": In(stream.Signature(bits_beat(core))),
                 "nrzm": In(1),
                 "o": Out(stream.Signature(BYTE_BEAT)),
+                **({"mask": Out(core.mask_bits)} if core.mask_bits else {}),
             }
         )
 
@@ -72,6 +74,14 @@ class TwinChoice(wiring.Component):
             queue.i.p.data.eq(delayed(m, one_of(zip(chosen, late, strict=True)), 1, "byte")),
             queue.i.p.last.eq(delayed(m, last, lag + 2, "late_last")),
         ]
+        if core.mask_bits:
+            m.submodules.masks = kept = OutputQueue(core.mask_bits, _QUEUE_BYTES)
+            m.d.comb += [
+                kept.i.valid.eq(queue.i.valid),
+                kept.i.payload.eq(queue.i.p.data[0] ^ delayed(m, late[0], 1, "unmasked")),
+                kept.o.ready.eq(self.o.ready),
+                self.mask.eq(kept.o.payload),
+            ]
         return m
 
     def _hit(self, m: Module, number: int, valid: Value, byte: Value) -> Value:

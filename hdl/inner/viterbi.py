@@ -9,11 +9,11 @@ from ..plumbing.queues import Credit, OutputQueue
 from ..plumbing.streams import timed
 from .depuncturer import Depuncturer, depuncturer_delay, queue_pairs
 from .flushing import BeatFlusher, StepFlusher
-from .layouts import CHANNEL, bits_beat, step_layout, symbols_beat
+from .layouts import CHANNEL, bits_beat, symbols_beat
 from .level import LevelControl, level_delay
 from .origins import SymbolOrigins, origins_port
 from .search import PhaseSearch, search_delay
-from .tap import StepTap
+from .tap import StepTap, tapped_layout
 from .traceback import Traceback
 from .trellis import Trellis
 
@@ -48,11 +48,7 @@ class Viterbi(wiring.Component):
                 "locked": Out(1),
                 **({"channel": Out(CHANNEL)} if counts else {}),
                 **({"origins": Out(origins_port(core))} if core.time_tags else {}),
-                **(
-                    {"steps": Out(timed(step_layout(core)["symbols"].shape))}
-                    if core.keeps_steps
-                    else {}
-                ),
+                **({"steps": Out(timed(tapped_layout(core)))} if core.keeps_steps else {}),
             }
         )
 

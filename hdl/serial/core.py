@@ -1,16 +1,14 @@
 """The serial decoder: one classic decoder, in which the columns take turns."""
 
-from amaranth import Cat, Module
+from amaranth import Module
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..config.stages import SerialDecoding
-from ..plumbing.registers import Register, delayed
+from ..plumbing.registers import Register
 from ..plumbing.streams import timed
-from ..ports import input_beat, soft_beat
-from ..soft.bits import hard_bit
-from ..soft.symbols import stretch_port
-from ..soft.unit import SoftStage
+from ..ports import input_beat
+from ..soft.unit import SoftStage, soft_ports
 from .collector import Collector
 from .column_decoder import ColumnDecoder
 from .corrector import Corrector
@@ -32,23 +30,12 @@ class SerialCore(wiring.Component):
     """
 
     def __init__(self, config: SerialDecoding) -> None:
-        self._plan, soft = Plan(config), config.soft
-        self._takes_soft_bits = bool(soft and not soft.inner)
-        hard_beat = input_beat(config.code, 1, guarded=config.guards_edges)
+        self._plan = plan = Plan(config)
         super().__init__(
             {
-                "i": In(
-                    stream.Signature(
-                        soft_beat(soft.soft_bits) if soft and self._takes_soft_bits else hard_beat
-                    )
-                ),
-                "o": Out(stream.Signature(sent_layout(self._plan))),
-                **({"busy": Out(1)} if soft else {}),
-                **(
-                    {"stretch": Out(stretch_port(self._plan.trellis))}
-                    if soft and soft.inner
-                    else {}
-                ),
+                "i": In(stream.Signature(input_beat(config.code, 1, guarded=config.guards_edges))),
+                "o": Out(stream.Signature(sent_layout(plan))),
+                **(soft_ports(plan) if config.soft else {}),
             }
         )
 
@@ -61,7 +48,7 @@ class SerialCore(wiring.Component):
         m.submodules.collector = collector = Collector(plan)
         m.submodules.corrector = corrector = Corrector(plan)
 
-        self._take(m, intake)
+        wiring.connect(m, wiring.flipped(self.i), intake.i)
         column, job = self._pass_on(m, intake) if plan.direct else self._deinterleave(m, intake)
         wiring.connect(m, column, syndromes.i)
         wiring.connect(m, syndromes.o, first_try.syndromes)
@@ -94,30 +81,12 @@ class SerialCore(wiring.Component):
         m.d.comb += [intake.freed.eq(corrector.freed), intake.sent.eq(corrector.sent)]
         return m
 
-    def _take(self, m: Module, intake: Intake) -> None:
-        if not self._takes_soft_bits:
-            wiring.connect(m, wiring.flipped(self.i), intake.i)
-            return
-        m.d.comb += [
-            intake.i.valid.eq(self.i.valid),
-            intake.i.p.data.eq(Cat(map(hard_bit, self.i.p.data))[::-1]),
-            intake.i.p.last.eq(self.i.p.last),
-            self.i.ready.eq(intake.i.ready),
-        ]
-
     def _soft_stage(self, m: Module, intake: Intake, first_try: ColumnDecoder) -> wiring.Component:
         m.submodules.soft = soft = SoftStage(self._plan)
         m.d.comb += [soft.arrived.eq(intake.frames.valid), self.busy.eq(soft.busy)]
-        if not self._takes_soft_bits:
-            wiring.connect(m, intake.symbols, soft.received)
-            wiring.connect(m, first_try.errors, soft.first_errors)
-            wiring.connect(m, soft.stretch, wiring.flipped(self.stretch))
-            return soft
-        m.d.comb += [
-            soft.symbols.valid.eq(intake.symbols.valid),
-            soft.symbols.p.address.eq(intake.symbols.p.address),
-            soft.symbols.p.bits.eq(delayed(m, self.i.p.data, 1, "soft_bits")),
-        ]
+        wiring.connect(m, intake.symbols, soft.received)
+        wiring.connect(m, first_try.errors, soft.first_errors)
+        wiring.connect(m, soft.stretch, wiring.flipped(self.stretch))
         return soft
 
     def _deinterleave(self, m: Module, intake: Intake) -> tuple[stream.Interface, data.View]:

@@ -7,12 +7,12 @@ from math import ceil, gcd
 from amaranth.utils import ceil_log2
 
 from ...model.code import Code
-from ...model.soft_core.sizes import SoftCore
-from ...model.sync import Bursts
+from ...model.soft_core.sizes import BYTE_BITS, SoftCore
 from ..config.stages import SerialDecoding
 from ..plumbing.queues import Credit, OutputQueue
 from ..rows.columns.schedule import SEARCH_DELAY
 from ..soft.plan import AttemptPlan
+from ..soft.store import StorePlan
 from ..soft.trellis.layouts import TrellisPlan
 
 #: From a block's last beat at the port to the first visit of its first column.
@@ -33,6 +33,10 @@ SOFT_DELAY = 2 + OutputQueue.delay
 _GIVE_UP_DELAY = 32
 #: The soft stage lets at least so many blocks queue up behind the one that it works on.
 _LEAST_WAITING = 4
+#: Of a stream, it keeps the symbols of the frame that it works on, and of two that follow.
+_STRIDES_KEPT, _LEAST_BYTES_KEPT = 3, 2048
+#: By whether the inner code is punctured: more than a Viterbi decoder holds and flushes.
+_SPARE_BYTES = {False: 1024, True: 1536}
 
 #: The solver's loop has this many registers that it cannot do without.
 _FEWEST_PHASES = 4
@@ -127,8 +131,27 @@ class Plan:
         return TrellisPlan(self.code, self.soft.trellis)
 
     @property
+    def store(self) -> StorePlan:
+        """Behind a synchronizer, blocks wait in its ring, and only their symbols set a limit."""
+        sync, inner = self.config.sync, self.soft.inner
+        if not sync:
+            return StorePlan(self.soft, BYTE_BITS * self.capacity)
+        stride = sync.stride(self.code)
+        spare = _SPARE_BYTES[bool(inner and inner.bits > 1)]
+        size = max(_STRIDES_KEPT * stride, stride + spare, _LEAST_BYTES_KEPT)
+        return StorePlan(self.soft, BYTE_BITS << int(ceil_log2(size)))
+
+    @property
+    def most_rescue_clocks(self) -> int:
+        """More than the soft stage can spend on one block."""
+        soft, depth = self.soft, self.code.depth
+        attempt = self.attempt.most_clocks + (self.trellis.column_clocks if soft.inner else 0)
+        passing = self.trellis.pass_clocks + depth * self.latency if soft.inner else 0
+        return soft.attempts * (self.attempt.offers + attempt) + (depth + 1) * passing
+
+    @property
     def most_waiting(self) -> int:
-        """The soft stage gives a block up when so many later ones have arrived."""
+        """Without a synchronizer, a block is given up when so many later ones have arrived."""
         return (self.capacity - _GIVE_UP_DELAY) // self.beats - 1
 
     @property
@@ -212,10 +235,8 @@ class Plan:
     def capacity(self) -> int:
         """Room for all the symbols that arrive before the first leaves."""
         blocks, rest = divmod(self.latency + self.longest_wait, self.period)
-        if self.config.soft:
-            # A front end may release several frames at once.
-            least = Bursts.MOST_HELD + 2 if self.config.sync else _LEAST_WAITING
-            blocks, rest = max(least, blocks + 2) + 1, _GIVE_UP_DELAY
+        if self.config.soft and not self.config.sync:
+            blocks, rest = max(_LEAST_WAITING, blocks + 2) + 1, _GIVE_UP_DELAY
         return 1 << int(ceil_log2(blocks * self.beats + min(rest, self.beats) + Credit.LAG + 1))
 
     @property

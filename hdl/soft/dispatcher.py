@@ -19,11 +19,12 @@ def task_layout(plan: Plan) -> data.StructLayout:
 
 
 class Dispatcher(wiring.Component):
-    """Passes the verdicts on in order, and holds each failed one while it is `working` on it.
+    """Passes the verdicts on in order, and holds each failed one while it is not `resting`.
 
-    `task` holds as long as that, and the work ends with the columns that were `rescued`. It is
-    abandoned when `plan.most_waiting` later blocks have `arrived`, misframed ones included, or when
-    it is `late`. That must be known three clocks after the block before has been `decided`.
+    `task` holds as long as that, and the work ends with the columns that were `rescued`. Behind a
+    synchronizer, it is abandoned when it is `late`, which must be known three clocks after the
+    block before has been `decided`. Otherwise that is when `plan.most_waiting` later blocks have
+    `arrived`, misframed ones included.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -33,14 +34,15 @@ class Dispatcher(wiring.Component):
                 "arrived": In(1),
                 "blocks": In(timed(block_layout(plan))),
                 "i": In(stream.Signature(verdict_layout(plan))),
-                "working": Out(1),
+                "resting": Out(1, init=1),
                 "task": Out(task_layout(plan)),
                 "rescued": In(timed(plan.code.depth)),
                 "o": Out(stream.Signature(verdict_layout(plan))),
                 "busy": Out(1),
+                "aging": In(1),
                 "late": In(1),
                 "decided": Out(1),
-                **({"edges": In(EDGES)} if plan.config.guards_edges else {}),
+                "edges": In(EDGES),
             }
         )
 
@@ -72,7 +74,8 @@ class Dispatcher(wiring.Component):
         ]
         skipped = waiting.o.valid & waiting.o.ready & ~head.decodable
         m.d.comb += self.decided.eq(finished.i.valid | skipped)
-        overdue = self._deadline(m) | self.late
+        aging, late = (self.aging, self.late) if plan.config.sync else self._count_waiting(m)
+        m.d.sync += self.busy.eq(~self.resting | aging)
 
         with m.FSM():
             with m.State("wait"):
@@ -87,7 +90,7 @@ class Dispatcher(wiring.Component):
                     m.next = "judge"
             with m.State("judge"):
                 with m.If(verdict.failed_columns.any()):
-                    m.d.sync += self.working.eq(1)
+                    m.d.sync += self.resting.eq(0)
                     m.next = "work"
                 with m.Else():
                     m.next = "give"
@@ -98,24 +101,25 @@ class Dispatcher(wiring.Component):
                         verdict.failed_columns.eq(verdict.failed_columns & ~self.rescued.payload),
                     ]
                     if plan.config.guards_edges:
-                        m.d.sync += verdict.edges.eq(verdict.edges.as_value() | self.edges)
+                        m.d.sync += verdict.edges.eq(
+                            verdict.edges.as_value() | self.edges.as_value()
+                        )
                 m.d.sync += verdict.abandoned.eq(~self.rescued.valid)
-                with m.If(self.rescued.valid | overdue):
-                    m.d.sync += self.working.eq(0)
+                with m.If(self.rescued.valid | late):
+                    m.d.sync += self.resting.eq(1)
                     m.next = "give"
             with m.State("give"):
                 m.d.comb += finished.i.valid.eq(1)
                 m.next = "wait"
         return m
 
-    def _deadline(self, m: Module) -> Value:
-        """`busy` rises a block early, since a source may begin one more before it notices."""
+    def _count_waiting(self, m: Module) -> tuple[Value, Value]:
+        """A source is told a block early, since it may begin one more before it notices."""
         most = self._plan.most_waiting
         undecided = Signal(range(self._plan.slots + 1))
-        overdue = Signal()
+        late = Signal()
         m.d.sync += [
             undecided.eq(undecided + self.arrived - self.decided),
-            overdue.eq(undecided > most),
-            self.busy.eq(self.working | (undecided >= most - 1)),
+            late.eq(undecided > most),
         ]
-        return overdue
+        return undecided >= most - 1, late

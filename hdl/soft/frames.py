@@ -1,7 +1,7 @@
 """The rescue of a frame behind a Viterbi decoder, in the order of `model.soft_core.rescue`."""
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.sync import Sync
@@ -16,9 +16,10 @@ from .attempt import Attempt
 from .dispatcher import task_layout
 from .layouts import OUTCOME
 from .trellis.unit import MapUnit
+from .watch import ColumnWatch
 from .workspace import Workspace
 
-#: From a decoder's last error until the workspace has judged the column.
+#: From a decoder's last error until its column has been judged.
 _JUDGING = 6
 
 
@@ -38,7 +39,7 @@ class FrameRescuer(wiring.Component):
                 "received": In(timed(stored_layout(plan))),
                 "first_errors": In(timed(error_layout(plan))),
                 "task": In(task_layout(plan)),
-                "inverted": In(1),
+                "mask": In(plan.soft.mask_bits),
                 "step": Out(range(trellis.steps)),
                 "symbols": In(trellis.symbols),
                 "errors": Out(timed(error_layout(plan))),
@@ -51,6 +52,7 @@ class FrameRescuer(wiring.Component):
         m = Module()
         plan = self._plan
         m.submodules.workspace = workspace = Workspace(plan, self._sync)
+        m.submodules.watch = watch = ColumnWatch(plan.soft)
         m.submodules.trellis = trellis = MapUnit(self._trellis)
         m.submodules.attempt = attempt = Attempt(plan.attempt)
         m.submodules.syndromes = syndromes = Syndromes(plan.code)
@@ -65,9 +67,11 @@ class FrameRescuer(wiring.Component):
         wiring.connect(m, trellis.offers, workspace.offers)
         wiring.connect(m, workspace.plain_offers, attempt.i)
         wiring.connect(m, workspace.errors, wiring.flipped(self.errors))
+        wiring.connect(m, workspace.watched, watch.i)
         m.d.comb += [
             workspace.address.eq(self.task.address),
-            workspace.inverted.eq(self.inverted),
+            workspace.mask.eq(self.mask),
+            watch.start.eq(workspace.choose),
             self.step.eq(trellis.step),
             trellis.symbols.eq(self.symbols),
         ]
@@ -77,11 +81,11 @@ class FrameRescuer(wiring.Component):
                 Mux(classic.errors.valid, classic.errors.p.value, attempt.errors.payload)
             ),
         ]
-        self._control(m, workspace, trellis, self._outcome(m, classic, attempt, workspace))
+        self._control(m, workspace, trellis, self._outcome(m, classic, attempt, watch), watch.edges)
         return m
 
     def _outcome(
-        self, m: Module, classic: ColumnDecoder, attempt: Attempt, workspace: Workspace
+        self, m: Module, classic: ColumnDecoder, attempt: Attempt, watch: ColumnWatch
     ) -> stream.Interface:
         """Of either decoder. The classic one also fails if it has changed too many bytes.
 
@@ -102,12 +106,17 @@ class FrameRescuer(wiring.Component):
             outcome.valid.eq(
                 delayed(m, decoded | attempt.outcome.valid, _JUDGING, "ended", reset=True)
             ),
-            outcome.p.failed.eq(failed | ~workspace.varies),
+            outcome.p.failed.eq(failed | ~watch.varies),
         ]
         return outcome
 
     def _control(
-        self, m: Module, workspace: Workspace, trellis: MapUnit, outcome: stream.Interface
+        self,
+        m: Module,
+        workspace: Workspace,
+        trellis: MapUnit,
+        outcome: stream.Interface,
+        edges: data.View,
     ) -> None:
         """A round goes once through the columns, with the classic decoder or with attempts."""
         depth = self._plan.code.depth
@@ -151,7 +160,7 @@ class FrameRescuer(wiring.Component):
             with m.State("decode"):
                 with m.If(outcome.valid & ~outcome.p.failed):
                     m.d.sync += [failed.bit_select(column, 1).eq(0), helped.eq(1)]
-                    m.d.sync += self.edges.eq(self.edges.as_value() | workspace.edges)
+                    m.d.sync += self.edges.eq(self.edges.as_value() | edges.as_value())
                 with m.If(outcome.valid):
                     m.next = "move on"
             with m.State("move on"):

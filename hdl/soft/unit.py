@@ -8,14 +8,20 @@ from ..plumbing.streams import timed
 from ..serial.layouts import error_layout, stored_layout
 from ..serial.plan import Plan
 from ..serial.retry import retry_ports
-from .bits import BitRescuer, stored_bits_layout
+from .bits import BitRescuer
 from .dispatcher import Dispatcher
 from .frames import FrameRescuer
-from .symbols import stretch_port
+from .stretches import stretch_port
+
+
+def soft_ports(plan: Plan) -> dict[str, wiring.Member]:
+    """Those that the serial core hands on."""
+    stretch = stretch_port(plan.store, synced=bool(plan.config.sync))
+    return {"stretch": Out(stretch), "busy": Out(1)}
 
 
 class SoftStage(wiring.Component):
-    """Retries failed columns from their soft `symbols`, or from a Viterbi decoder's `stretch`.
+    """Retries failed columns from the `received` bytes and the soft symbols of their `stretch`.
 
     `arrived` is high with each of `blocks`, and for each misframed block too. The work on a block
     starts from a reset, so giving it up needs no logic in the stages that do it.
@@ -23,40 +29,46 @@ class SoftStage(wiring.Component):
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        if plan.soft.inner:
-            self._sources = {"received": stored_layout(plan), "first_errors": error_layout(plan)}
-        else:
-            self._sources = {"symbols": stored_bits_layout(plan)}
-        own = {name: In(timed(layout)) for name, layout in self._sources.items()}
-        own |= {"stretch": Out(stretch_port(plan.trellis))} if plan.soft.inner else {}
-        super().__init__({**own, "arrived": In(1), "busy": Out(1), **retry_ports(plan)})
+        super().__init__(
+            {
+                "received": In(timed(stored_layout(plan))),
+                "first_errors": In(timed(error_layout(plan))),
+                "arrived": In(1),
+                **soft_ports(plan),
+                **retry_ports(plan),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        plan = self._plan
+        plan, sync, stretch = self._plan, self._plan.config.sync, self.stretch
         m.submodules.dispatcher = dispatcher = Dispatcher(plan)
-        rescuer = FrameRescuer(plan, plan.config.sync) if plan.config.sync else BitRescuer(plan)
-        m.submodules.rescuer = ResetInserter(~dispatcher.working)(rescuer)
+        rescuer = FrameRescuer(plan, sync) if sync and plan.soft.inner else BitRescuer(plan)
+        m.submodules.rescuer = ResetInserter(dispatcher.resting)(rescuer)
 
         wiring.connect(m, wiring.flipped(self.blocks), dispatcher.blocks)
         wiring.connect(m, wiring.flipped(self.i), dispatcher.i)
-        for name in self._sources:
-            wiring.connect(m, wiring.flipped(getattr(self, name)), getattr(rescuer, name))
+        wiring.connect(m, wiring.flipped(self.received), rescuer.received)
         wiring.connect(m, rescuer.rescued, dispatcher.rescued)
         wiring.connect(m, rescuer.errors, wiring.flipped(self.errors))
         wiring.connect(m, dispatcher.o, wiring.flipped(self.o))
         m.d.comb += [
             dispatcher.arrived.eq(self.arrived),
+            dispatcher.edges.eq(rescuer.edges),
             rescuer.task.eq(dispatcher.task),
+            stretch.step.eq(rescuer.step),
+            rescuer.symbols.eq(stretch.symbols),
             self.busy.eq(dispatcher.busy),
         ]
         if plan.soft.inner:
+            wiring.connect(m, wiring.flipped(self.first_errors), rescuer.first_errors)
+            m.d.comb += rescuer.mask.eq(stretch.mask)
+        if sync:
             m.d.comb += [
-                self.stretch.step.eq(rescuer.step),
-                self.stretch.decided.eq(dispatcher.decided),
-                rescuer.symbols.eq(self.stretch.symbols),
-                rescuer.inverted.eq(self.stretch.inverted),
-                dispatcher.late.eq(self.stretch.late),
-                dispatcher.edges.eq(rescuer.edges),
+                stretch.decided.eq(dispatcher.decided),
+                dispatcher.aging.eq(stretch.aging),
+                dispatcher.late.eq(stretch.late),
             ]
+        else:
+            m.d.comb += stretch.address.eq(dispatcher.task.address)
         return m

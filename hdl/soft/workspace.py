@@ -5,16 +5,16 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.soft_core.sizes import BYTE_BITS
-from ...model.sync import Bursts, Sync
+from ...model.sync import Sync
 from ..arithmetic.gf import lookup
 from ..plumbing.registers import Register, delayed, ram
 from ..plumbing.streams import timed
-from ..ports import EDGES
 from ..serial.layouts import address_shape, column_symbol, count_shape, error_layout, stored_layout
 from ..serial.plan import Plan
 from ..serial.ring import recall
 from ..sync.scrambler import randomizer_bytes
 from .layouts import offer_layout
+from .watch import CORRECTION
 
 
 class Workspace(wiring.Component):
@@ -24,8 +24,7 @@ class Workspace(wiring.Component):
     is then taken up with `choose`, and goes to a decoder: with `read` as the `likeliest` `bytes`
     of the last pass, or else with its `offers`. The decoder's `corrections` come from the last
     row on. They give new pins, and the `errors` of the bytes that the core has received.
-    Five clocks after the last, it knows the `edges` that have errors, and whether the column
-    `varies` on the air. An `inverted` frame is one whose markers and randomizer are.
+    They can be `watched` four clocks later. The bytes on the air have the periodic `mask` on them.
     """
 
     def __init__(self, plan: Plan, sync: Sync) -> None:
@@ -37,7 +36,7 @@ class Workspace(wiring.Component):
                 "received": In(timed(stored_layout(plan))),
                 "first_errors": In(timed(error_layout(plan))),
                 "address": In(address_shape(plan)),
-                "inverted": In(1),
+                "mask": In(plan.soft.mask_bits),
                 "pins": Out(timed(trellis.placed_pin)),
                 "loaded": Out(1),
                 "likeliest": In(timed(trellis.placed_byte)),
@@ -49,8 +48,7 @@ class Workspace(wiring.Component):
                 "plain_offers": Out(offers),
                 "corrections": In(timed(BYTE_BITS)),
                 "errors": Out(timed(error_layout(plan))),
-                "edges": Out(EDGES),
-                "varies": Out(1),
+                "watched": Out(timed(CORRECTION)),
             }
         )
 
@@ -73,7 +71,7 @@ class Workspace(wiring.Component):
         )
         late_place = delayed(m, place, 3, "place")
         loaded, around, group = self._surroundings(m, loading, place)
-        flip = delayed(m, self.inverted, 1, "inverted").replicate(BYTE_BITS)
+        flip = self._flip(m, loaded)
         added = randomizer_bytes(m, self._sync.randomizer, loaded & ~around, 0) ^ flip
         sequence = self._store(m, "sequence", loaded, late_place, added, place)
         likeliest = self._likeliest(m, place)
@@ -95,8 +93,10 @@ class Workspace(wiring.Component):
         ]
         with m.If(loaded & around):
             m.d.sync += pin.pin.value.eq(group.value ^ flip)
-        self._watch(m, error.value, pin.pin.value)
         m.d.comb += [
+            self.watched.valid.eq(self.errors.valid),
+            self.watched.p.error.eq(error.value),
+            self.watched.p.on_air.eq(pin.pin.value),
             self.pins.payload.eq(pin),
             self.errors.payload.eq(error),
             self.bytes.valid.eq(delayed(m, reading, 4, "reading", reset=True)),
@@ -108,27 +108,12 @@ class Workspace(wiring.Component):
         ]
         return m
 
-    def _watch(self, m: Module, error: Value, on_air: Value) -> None:
-        rows, weak = Bursts.edge_rows(self._plan.code), Bursts.WEAK_BITS
-        in_tail = Register(rows)
-        in_head = Register(rows)
-        tail = Register(2)
-        varies = Register()
-        previous = delayed(m, on_air, 1, "previous")
-        with m.If(self.choose):
-            m.d.sync += [in_tail.eq(-1), tail.eq(0), varies.eq(0)]
-        with m.Elif(self.errors.valid):
-            m.d.sync += [
-                in_tail.eq(in_tail >> 1),
-                in_head.eq(Cat(error.any(), in_head)),
-                tail.eq(tail | Mux(in_tail[0], Cat(error[:weak].any(), error[weak:].any()), 0)),
-                varies.eq(varies | (~in_tail[-1] & (on_air != previous))),
-            ]
-        m.d.comb += [
-            self.edges.head.eq(in_head.any()),
-            Cat(self.edges.weak_bits, self.edges.tail).eq(tail),
-            self.varies.eq(varies),
-        ]
+    def _flip(self, m: Module, loaded: Value) -> Value:
+        """The mask of the byte that is being loaded."""
+        period = len(self.mask)
+        turning = Register(period)
+        m.d.sync += turning.eq(Mux(loaded, turning.rotate_right(BYTE_BITS), self.mask))
+        return Cat(turning[bit % period] for bit in reversed(range(BYTE_BITS)))
 
     def _walk(self, m: Module, place: Signal) -> tuple[Value, Value, Value]:
         """Gives whether it is loading, whether it is reading a column, and its last row."""
@@ -160,11 +145,8 @@ class Workspace(wiring.Component):
         start, stop = trellis.first_place, trellis.first_place + trellis.bits // BYTE_BITS
         inside = delayed(m, (place >= start) & (place < stop), 1, "inside")
         column = Signal(range(depth))
-        with m.If(
-            delayed(
-                m, inside & delayed(m, loading, 1, "begun", reset=True), 1, "counting", reset=True
-            )
-        ):
+        begun = delayed(m, loading, 1, "begun", reset=True)
+        with m.If(delayed(m, inside & begun, 1, "counting", reset=True)):
             m.d.sync += column.eq(Mux(column == depth - 1, 0, column + 1))
 
         # The two markers are counted as one run of bytes, as if the block were not between them.

@@ -6,11 +6,11 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model.code import Code
 from ...model.sync import Sync
 from ..plumbing.registers import Register, delayed
 from ..plumbing.streams import timed
 from .layouts import FRAME_BYTE
+from .plan import SyncPlan
 from .scrambler import randomizer_bytes
 
 
@@ -19,16 +19,16 @@ class Derandomizer(wiring.Component):
 
     delay = 2
 
-    def __init__(self, code: Code, sync: Sync, switched: bool = False) -> None:
-        """If it is `switched`, the input `randomizer` is a place in `RANDOMIZERS`."""
-        self._code, self._sync, self._switched = code, sync, switched
+    def __init__(self, plan: SyncPlan) -> None:
+        """With line switches, the input `randomizer` is a place in `RANDOMIZERS`."""
+        self._plan = plan
         ports = {"i": In(timed(FRAME_BYTE)), "trusted": In(1), "o": Out(timed(FRAME_BYTE))}
-        super().__init__(ports | ({"randomizer": In(2)} if switched else {}))
+        super().__init__(ports | ({"randomizer": In(2)} if plan.line_switches else {}))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        ending, sync = self.i.valid & self.i.p.last, self._sync
-        if self._switched:
+        ending, sync = self.i.valid & self.i.p.last, self._plan.sync
+        if self._plan.line_switches:
             short, long = (randomizer_bytes(m, n, self.i.valid, ending) for n in ("255", "131071"))
             added = Mux(self.randomizer[1], long, Mux(self.randomizer[0], short, 0))
             changed = self._changes(m, ending)
@@ -48,10 +48,10 @@ class Derandomizer(wiring.Component):
         return m
 
     def _changes(self, m: Module, ending: Value) -> Value:
-        """Pulses for each byte that differs from the one a row earlier."""
-        depth = self._code.depth
-        row = Register(8 * depth)
-        filled = Signal(depth)
+        """Pulses for each byte that differs from the one that a dropout would repeat."""
+        apart = self._plan.idle_rows * self._plan.code.depth
+        row = Register(8 * apart)
+        filled = Signal(apart)
         with m.If(self.i.valid):
             m.d.sync += [row.eq(Cat(self.i.p.data, row)), filled.eq(Cat(1, filled))]
         with m.If(ending):
@@ -62,7 +62,7 @@ class Derandomizer(wiring.Component):
         return changed
 
     def _are_enough(self, m: Module, changed: Value, ending: Value, sync: Sync) -> Value:
-        fewest = sync.fewest_changes(self._code)
+        fewest = sync.fewest_changes(self._plan.code, self._plan.idle_rows)
         wanting = Signal(range(-1, fewest), init=fewest - 1)
         with m.If(delayed(m, ending, self.delay, "ended", reset=True)):
             m.d.sync += wanting.eq(wanting.init)

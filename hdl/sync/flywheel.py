@@ -42,6 +42,7 @@ class Flywheel(wiring.Component):
                 "locked": Out(1),
                 "lost": Out(1),
                 **({"origins": In(origins_port(plan.viterbi))} if plan.time_tags else {}),
+                **({"twin": In(plan.mask_bits)} if plan.mask_bits else {}),
             }
         )
 
@@ -122,6 +123,8 @@ class Flywheel(wiring.Component):
         m.d.comb += [self.current.eq(current), self.nearing.eq(place.nearing & self.locked)]
         if self._plan.time_tags:
             m.d.sync += seen.origin.eq(self._marker_origin(m))
+        if self._plan.mask_bits:
+            m.d.sync += seen.twin.eq(self.twin)
         return m
 
     def _is_established(self, m: Module) -> Value:

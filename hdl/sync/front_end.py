@@ -41,7 +41,7 @@ class FrontEnd(wiring.Component):
     `i.last` ends a stream. `lost` pulses when the lock is lost or moves. For bursts it needs the
     decoder's `verdicts`. With line switches it has the inputs `randomizer` and `nrzm`. For time
     tags it takes the bytes' `origins`, and gives the frames' `times`. For a soft stage it gives
-    their `marks`, and says when a stream has `ended`.
+    their `marks`, and says when a stream has `ended`. A mark keeps the `twin` of its byte.
     """
 
     #: The clocks after a stream's last beat in which it takes no other.
@@ -50,6 +50,7 @@ class FrontEnd(wiring.Component):
     def __init__(self, plan: SyncPlan) -> None:
         self._plan = plan
         origins, times = origins_port(plan.viterbi), stream.Signature(TIME_BITS)
+        marks = timed(mark_layout(plan))
         super().__init__(
             {
                 "i": In(stream.Signature(input_beat(plan.code, 1))),
@@ -59,11 +60,8 @@ class FrontEnd(wiring.Component):
                 **({"verdicts": In(timed(1))} if plan.burst else {}),
                 **({"randomizer": In(2), "nrzm": In(1)} if plan.line_switches else {}),
                 **({"origins": In(origins), "times": Out(times)} if plan.time_tags else {}),
-                **(
-                    {"marks": Out(timed(mark_layout(plan))), "ended": Out(1)}
-                    if plan.tells_marks
-                    else {}
-                ),
+                **({"marks": Out(marks), "ended": Out(1)} if plan.kept else {}),
+                **({"twin": In(plan.mask_bits)} if plan.mask_bits else {}),
             }
         )
 
@@ -76,7 +74,7 @@ class FrontEnd(wiring.Component):
         m.submodules.releases = releases = Releases(plan)
         m.submodules.jobs = jobs = OutputQueue(job_layout(plan), plan.most_jobs)
         m.submodules.frame_buffer = frame_buffer = FrameBuffer(plan)
-        m.submodules.derandomizer = derandomizer = Derandomizer(plan.code, sync, plan.line_switches)
+        m.submodules.derandomizer = derandomizer = Derandomizer(plan)
         byte = _GUARDED_BYTE if plan.burst else FRAME_BYTE
         m.submodules.output = output = OutputQueue(byte, _QUEUE)
         m.submodules.output_room = output_room = Credit(_QUEUE)
@@ -88,7 +86,7 @@ class FrontEnd(wiring.Component):
             self._meter(m, flywheel, plan.backlog)
         if plan.time_tags:
             self._keep_times(m, flywheel, jobs.o)
-        if plan.tells_marks:
+        if plan.kept:
             m.d.comb += [
                 self.marks.valid.eq(releases.jobs.valid),
                 self.marks.payload.eq(releases.jobs.p.mark),
@@ -110,6 +108,8 @@ class FrontEnd(wiring.Component):
             self.locked.eq(flywheel.locked),
             self.lost.eq(flywheel.lost),
         ]
+        if plan.mask_bits:
+            m.d.comb += flywheel.twin.eq(delayed(m, self.twin, 1 + checked, "twin"))
         wiring.connect(m, releases.jobs, jobs.i)
         wiring.connect(m, jobs.o, frame_buffer.jobs)
         wiring.connect(m, frame_buffer.o, derandomizer.i)

@@ -19,9 +19,15 @@ _DECISION = {"made": 1, "closed": 1, "leaves": 1, "trusted": 1, "steady": 1, "do
 
 
 def mark_layout(plan: SyncPlan) -> data.StructLayout:
-    """Where a marker ends. For time tags, `origin` is that of the first byte that is all marker."""
+    """Where a marker ends. For time tags, `origin` is that of the first byte that is all marker.
+
+    For a soft stage, `twin` is the mask that the choice of a twin has put on the byte at `address`.
+    """
+    twin = {"twin": plan.mask_bits} if plan.mask_bits else {}
     origin = {"origin": origin_layout(plan.viterbi)} if plan.time_tags else {}
-    return data.StructLayout({"address": plan.address_bits, "phase": 3, "inverted": 1, **origin})
+    return data.StructLayout(
+        {"address": plan.address_bits, "phase": 3, "inverted": 1, **origin, **twin}
+    )
 
 
 def decision_layout(plan: SyncPlan) -> data.StructLayout:

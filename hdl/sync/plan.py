@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from amaranth.utils import ceil_log2
 
 from ...model.code import Code
-from ...model.sync import NEARING, Backlog, Bursts, Sync
+from ...model.sync import NEARING, Backlog, Bursts, Sync, idle_rows
 from ...model.viterbi_core import ViterbiCore
 
 __all__ = ["DecoderLoad", "SyncPlan"]
@@ -39,10 +39,16 @@ class SyncPlan:
     burst: bool = False
     line_switches: bool = False
     time_tags: bool = False
+    #: A soft stage may keep a frame until so many bytes have followed its marker.
+    kept: int = 0
 
     @property
-    def tells_marks(self) -> bool:
-        return bool(self.viterbi and self.viterbi.keeps_steps)
+    def mask_bits(self) -> int:
+        return self.viterbi.mask_bits if self.viterbi else 0
+
+    @property
+    def idle_rows(self) -> int:
+        return idle_rows(self.code, self.viterbi.code if self.viterbi else None)
 
     @property
     def size(self) -> int:
@@ -84,7 +90,8 @@ class SyncPlan:
     def _bytes_in_use(self) -> int:
         """From the marker of the frame that is being read, to the newest byte."""
         held = (self.most_held + 1) * self.stride + self._cost
-        start = self.stride + self._longest_wait if self.backlog else held
+        waited = max(self.stride, self.kept) + self._longest_wait
+        start = waited if self.backlog else max(held, waited * bool(self.kept))
         return start + self._cost + _SPARE_BYTES
 
     @property
@@ -103,7 +110,7 @@ class SyncPlan:
     @property
     def _verdict_clocks(self) -> int:
         """From a frame's confirmation to its verdict, and from there to a decision."""
-        waiting = (self._longest_wait + NEARING) * self.pace
+        waiting = (max(self.kept - self.stride, 0) + self._longest_wait + NEARING) * self.pace
         return waiting + self.decoder.longest_stay + _SPARE_CLOCKS
 
     @property

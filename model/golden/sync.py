@@ -53,8 +53,11 @@ class Cadu:
     opens_lock: bool = False
     #: The first byte of the stream that is all marker, and the marker's bits before that byte.
     anchor: tuple[int, int] = (0, 0)
-    #: Whether it is inverted in the stream.
+    #: The bit of the stream at which its block starts, and whether it is inverted there.
+    start: int = 0
     inverted: bool = False
+    #: The bytes that came between its marker and its release.
+    waited: int = 0
 
 
 class MarkerSearch:
@@ -84,6 +87,7 @@ class FrameSync:
         bursts: Bursts | None = None,
         fails: Callable[[Cadu], bool] = lambda _: False,
         backlog: Backlog | None = None,
+        idle_rows: int = 1,
     ) -> None:
         """With `bursts`, `fails` gives the decoder's verdict on a frame."""
         self._code, self._sync, self._bursts, self._fails = code, sync, bursts, fails
@@ -91,7 +95,7 @@ class FrameSync:
         #: The latest frames, as far back as each was confirmed by the marker right after it.
         self._run: deque[Cadu] = deque(maxlen=bursts.lag + 2 if bursts else 0)
         self._size, self._stride = code.n * code.depth, sync.stride(code)
-        self._tolerate = sync.tolerances
+        self._tolerate, self._idle_rows = sync.tolerances, idle_rows
         self._search = MarkerSearch(sync)
         self._sequence = _sequence(sync.randomizer, self._size)
         self._level = 0
@@ -222,8 +226,9 @@ class FrameSync:
         unaligned = np.frombuffer(self._recent[mark.byte - self.taken :], np.uint8)
         bits = np.unpackbits(unaligned)[8 - mark.phase :][: 8 * self._size]
         wire = np.packbits(bits ^ mark.inverted, bitorder=self._sync.bit_order)
-        changes = np.count_nonzero(wire[code.depth :] != wire[: -code.depth])
-        constant = changes < self._sync.fewest_changes(code)
+        apart = self._idle_rows * code.depth
+        changes = np.count_nonzero(wire[apart:] != wire[:-apart])
+        constant = changes < self._sync.fewest_changes(code, self._idle_rows)
         tried = trusted or (self._bursts and not flipped)
         cadu = Cadu(
             position=max(8 * (mark.byte + 1) - mark.phase - self._sync.width, 0),
@@ -231,7 +236,9 @@ class FrameSync:
             cause=CONSTANT if constant else "" if tried else SLIPPED,
             guard=self._guard(trusted),
             anchor=(max(mark.byte + 1 - len(self._sync.marker), 0), mark.phase),
+            start=8 * (mark.byte + 1) - mark.phase,
             inverted=mark.inverted,
+            waited=self.taken - mark.byte,
         )
         self._found.append(cadu)
 

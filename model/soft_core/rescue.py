@@ -12,7 +12,14 @@ from ..result import Decoded
 from .arrays import Bytes, Column, Soft, Stretch
 from .sizes import BYTE_BITS, SoftCore
 
-__all__ = ["FrameRescue", "certain_bits", "column_of_bits", "decode_soft_bits", "hard_bytes"]
+__all__ = [
+    "FrameRescue",
+    "certain_bits",
+    "column_of_bits",
+    "decode_soft_bits",
+    "hard_bytes",
+    "rescue_columns",
+]
 
 
 def hard_bytes(symbols: Soft) -> Bytes:
@@ -34,23 +41,43 @@ def column_of_bits(core: SoftCore, symbols: Soft) -> Column:
 
 
 def decode_soft_bits(core: SoftCore, symbols: Soft, engine: str = "fast") -> Decoded:
-    """Decode (blocks, n, depth, 8) soft bits that had no inner code.
-
-    The failed columns get an attempt each, in their order, until one of them stays failed.
-    """
+    """Decode (blocks, n, depth, 8) soft bits that had no inner code."""
     received = hard_bytes(symbols)
     classic = load_engine(engine).decode(core.code, received, "columns")
     blocks, failed = classic.blocks.copy(), classic.failed_columns.copy()
-    for block in np.flatnonzero(failed.any(axis=1)):
-        for number in np.flatnonzero(failed[block]):
-            column = column_of_bits(core, symbols[block, :, number])
-            errors = _arithmetic(engine).attempt(core.search, core.code, column)
-            if errors is None:
-                break
-            blocks[block, :, number] ^= errors
-            failed[block, number] = False
-    rescued = np.asarray(classic.failed_columns.any(axis=1))
+    rescued = np.asarray(failed.any(axis=1))
+    for block in np.flatnonzero(rescued):
+        rescue_columns(core, symbols[block], blocks[block], failed[block], engine)
     return Decoded.from_change(core.code, received, blocks, failed, rescued)
+
+
+def rescue_columns(
+    core: SoftCore,
+    symbols: Soft,
+    block: Bytes,
+    failed: NDArray[np.bool_],
+    engine: str = "fast",
+    *,
+    guarded: bool = False,
+) -> None:
+    """Gives the `failed` columns an attempt each, in their order, until one of them stays failed.
+
+    It changes them and the `block` in place. `symbols` are the soft bits on the air. If it is
+    `guarded`, a column stays failed that is constant there.
+    """
+    for number in np.flatnonzero(failed):
+        on_air = column_of_bits(core, symbols[:, number])
+        column = on_air._replace(received=block[:, number].copy())
+        errors = _arithmetic(engine).attempt(core.search, core.code, column)
+        if errors is None or (guarded and not _varies(core, on_air.received ^ errors)):
+            return
+        block[:, number] ^= errors
+        failed[number] = False
+
+
+def _varies(core: SoftCore, on_air: Bytes) -> bool:
+    """A column that is constant on the air is a codeword, but comes of a dropout."""
+    return bool((on_air[core.idle_rows :] != on_air[: -core.idle_rows]).any())
 
 
 class FrameRescue:
@@ -58,7 +85,7 @@ class FrameRescue:
 
     `block` and `failed` start as the classic decoder left them, and hold the result after `run`.
     `steps` are those of a `Stretch`, and `sequence` is what the randomizer adds to the block.
-    For an inverted frame, both that and the `marker` are inverted.
+    The steps stand for the block and its two markers plus `mask`, as when they are inverted.
     """
 
     def __init__(
@@ -70,11 +97,14 @@ class FrameRescue:
         block: Bytes,
         failed: NDArray[np.bool_],
         engine: str = "fast",
+        mask: Bytes | int = 0,
     ) -> None:
         self._core, self._engine = core, engine
         self._steps = steps.clip(-core.largest, core.largest)
-        self._marker = np.frombuffer(marker, np.uint8)
-        self._sequence = sequence.reshape(block.shape)
+        around = np.frombuffer(marker, np.uint8)
+        added = np.concatenate([around, sequence, around]) ^ np.asarray(mask, np.uint8)
+        self._before, inside, self._after = np.split(added, [len(marker), -len(marker)])
+        self._sequence = inside.reshape(block.shape)
         self.block, self.failed = block.copy(), failed.copy()
         self.passes = self.attempts = 0
         self._next_column = 0
@@ -106,8 +136,7 @@ class FrameRescue:
             if not self.failed[number] or self.attempts == core.attempts:
                 continue
             self.attempts += 1
-            column = arithmetic.priced_column(core.trellis, self.stretch(), number, depth)
-            column = column._replace(received=column.received ^ self._sequence[:, number])
+            column = self.column(number)
             errors = arithmetic.attempt(core.search, core.code, column)
             if errors is not None and self._varies(number, column.received ^ errors):
                 self.block[:, number], self.failed[number] = column.received ^ errors, False
@@ -116,16 +145,23 @@ class FrameRescue:
         return False
 
     def _varies(self, number: int, column: Bytes) -> bool:
-        """A column that is constant on the air is a codeword, but comes of a dropout."""
-        return bool(np.ptp(column ^ self._sequence[:, number]))
+        return _varies(self._core, column ^ self._sequence[:, number])
+
+    def column(self, number: int) -> Column:
+        """What an attempt is given."""
+        core, arithmetic = self._core, _arithmetic(self._engine)
+        on_air: Column = arithmetic.priced_column(
+            core.trellis, self.stretch(), number, core.code.depth
+        )
+        return on_air._replace(received=on_air.received ^ self._sequence[:, number])
 
     def stretch(self) -> Stretch:
         """The pins are the decoded columns, and the markers before and after the block."""
-        marker, trellis = self._marker, self._core.trellis
-        pins = np.concatenate([marker, (self.block ^ self._sequence).ravel(), marker])
+        size, trellis = len(self._before), self._core.trellis
+        pins = np.concatenate([self._before, (self.block ^ self._sequence).ravel(), self._after])
         decoded = np.tile(~self.failed, len(self.block))
-        pinned = np.pad(decoded, len(marker), constant_values=True)
-        around = [steps // BYTE_BITS - len(marker) for steps in (trellis.window, trellis.traceback)]
+        pinned = np.pad(decoded, size, constant_values=True)
+        around = [steps // BYTE_BITS - size for steps in (trellis.window, trellis.traceback)]
         return Stretch(self._steps, np.pad(pinned, around), np.pad(pins, around))
 
 

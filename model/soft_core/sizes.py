@@ -2,11 +2,14 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from math import comb
 
 from ..code import Code
 from ..convolutional import MEMORY, Convolutional
+from ..symbol_port import SymbolPort
+from ..sync import idle_rows
 
 __all__ = ["BYTE_BITS", "MARGIN_BITS", "MOST_DEPTH", "PARITIES", "Search", "SoftCore", "Trellis"]
 
@@ -124,6 +127,20 @@ class SoftCore:
     def amplitude(self) -> float:
         """The best mean magnitude of the symbols."""
         return self.largest / 3 if self.inner else self.largest / 2
+
+    @property
+    def port(self) -> SymbolPort:
+        """How a core without an inner code takes its soft bits."""
+        return SymbolPort(BYTE_BITS, self.soft_bits, self.amplitude, Fraction(1))
+
+    @property
+    def idle_rows(self) -> int:
+        return idle_rows(self.code, self.inner)
+
+    @property
+    def mask_bits(self) -> int:
+        """The period of what a punctured code's twins and an inversion add to the bits."""
+        return self.inner.cycle_steps if self.inner else 1
 
     @cached_property
     def search(self) -> Search:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...flow.board_top import LINK_GREETING, LinkDesign
+from ...hdl.serial.plan import Plan
 from ...model.errors import InputError, LinkError, ToolError
 from ..rtl.beats import output_beats, output_size, patience
 from ..rtl.session import Session
@@ -24,7 +25,9 @@ class BoardSession(Session):
         self.ports = self
         self._line = line
         self._packet_bytes = design.board.packet_bytes
-        self._most_polls = patience(design.config) // _CLOCKS_PER_POLL + 4
+        config = design.config
+        rescuing = Plan(config.serial_decoding).most_rescue_clocks if config.soft else 0
+        self._most_polls = (patience(config) + rescuing) // _CLOCKS_PER_POLL + 4
         self._received = bytearray()
         self._room = False
         self._take(line.hello())
@@ -53,7 +56,7 @@ class BoardSession(Session):
     def exchange(self, beats: NDArray[np.uint8], expected: int) -> NDArray[np.uint8]:
         lasts = np.flatnonzero(beats[:, -1])
         # Only a request's first byte can have tlast, which a core that counts does not need.
-        symbols = beats[:, : 2 if self.config.inner else 1]
+        symbols = beats[:, : self.config.input_lanes]
         starts = (lasts * symbols.shape[1]).tolist() if self.config.check_framing else []
         for index, part in enumerate(np.split(symbols.ravel(), starts)):
             for at in range(0, len(part), self._packet_bytes):

@@ -73,8 +73,8 @@ def output_beats(config: CoreConfig) -> int:
 
 
 def stream_beats(config: CoreConfig, data: bytes, ends: bool) -> NDArray[np.uint8]:
-    """For a core that takes a stream: a byte or two soft symbols, and tlast."""
-    symbols = np.frombuffer(data, np.uint8).reshape(-1, 2 if config.inner else 1)
+    """For a core that takes a stream: a byte or some soft symbols, and tlast."""
+    symbols = np.frombuffer(data, np.uint8).reshape(-1, config.input_lanes)
     beats = np.pad(symbols, [(0, 0), (0, 1)])
     beats[-1:, -1] = ends
     return beats

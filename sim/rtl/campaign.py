@@ -144,7 +144,7 @@ def check_streams(
             numbers = np.arange(len(cases.sent))
             for some in np.array_split(numbers, len(numbers) // _STREAM_BLOCKS + 1):
                 data = received_stream(config, cases.some(some), rng, damaged=True)
-                cut = rng.choice([0, 1, int(rng.integers(stride))]) * (2 if config.inner else 1)
+                cut = rng.choice([0, 1, int(rng.integers(stride))]) * config.input_lanes
                 frames = session.frames(data[: len(data) - cut], ends=True)
                 counts.update(Status(status).name.lower() for status in frames.decoded.status)
                 counts["misframed"] += int(frames.misframed.sum())

@@ -5,7 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...flow.reference.transmitter import convolved, encoded, on_the_line, soft_symbols
+from ...flow.reference.transmitter import (
+    channel_bits,
+    convolved,
+    encoded,
+    on_the_line,
+    soft_symbols,
+)
 from ...hdl.config import CoreConfig
 from ...hdl.schedule import burst_rules
 from ...model.forney import BRANCHES, BURST_BYTES, GROUP, PACKET
@@ -54,7 +60,13 @@ def received_stream(config: CoreConfig, cases: Cases, rng: Random, *, damaged: b
             case 1:
                 data += unmarked_stream(sync, cases.received, rng)
         data += damaged_stream(code, sync, cases.received, rng)
-    return through_channel(config.viterbi, data, rng, damaged) if config.viterbi else data
+    if config.viterbi:
+        return through_channel(config.viterbi, data, rng, damaged)
+    if config.soft:
+        sent = channel_bits(config, np.frombuffer(data, np.uint8))
+        noise = rng.normal(0, rng.uniform(0.2, 0.5) if damaged else 0.15, sent.shape)
+        return soft_symbols(config.soft, sent, noise).tobytes()
+    return data
 
 
 def through_channel(core: ViterbiCore, data: bytes, rng: Random, damaged: bool) -> bytes:

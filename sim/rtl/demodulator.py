@@ -75,4 +75,5 @@ class Demodulator:
                 "input_period": self.input_period,
                 "frame_beats": output_beats(self.config),
             }
-        return [f"+set+{name}={value}" for name, value in settings.items()]
+        hurried = ["+hurried"] * (self.clocks_per_bit is not None)
+        return [*hurried, *(f"+set+{name}={value}" for name, value in settings.items())]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...flow.reference.receiver import symbol_pairs
+from ...flow.reference.receiver import port_symbols
 from ...flow.reference.transmitter import transmitted
 from ...hdl.config import CoreConfig
 from ...model import fast
@@ -43,7 +43,7 @@ def viterbi_beats(config: CoreConfig, rng: np.random.Generator) -> tuple[_Bytes,
     """The input of a Viterbi decoder, whose phase jumps, and its output by the golden model."""
     core = config.inner_decoder
     data = through_channel(core, rng.bytes(_GOLDEN_BYTES), rng, damaged=True)
-    bits = golden_viterbi.decode(core, symbol_pairs(core, data).tolist()).data
+    bits = golden_viterbi.decode(core, port_symbols(core.port, data).tolist()).data
     return stream_beats(config, data, True), stream_beats(config.block_decoder, bits, True)
 
 
@@ -61,7 +61,7 @@ class ViterbiSession:
 
     def decode(self, data: bytes, ends: bool = False) -> _Bytes:
         """The bytes that leave because of `data`, which has a byte for each soft symbol."""
-        bits = self.model.push(symbol_pairs(self.core, data), ends).data
+        bits = self.model.push(port_symbols(self.core.port, data), ends).data
         expected = np.pad(bits[:, np.newaxis], [(0, 0), (0, 1)])
         expected[-1:, -1] = ends
         taken = stream_beats(self._simulation.config, data, ends)

@@ -55,7 +55,7 @@ class Simulation(Session):
     ) -> None:
         super().__init__(config)
         self._demodulator = Demodulator(config, kind, pauses, clocks_per_bit, input_period)
-        self.never_waits |= clocks_per_bit is not None
+        self.never_waits = clocks_per_bit is not None
         self._waves = waves
         self._notify = notify
         self._pauses = pauses

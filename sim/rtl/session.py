@@ -29,7 +29,7 @@ class Session:
         #: How many of them a receiver's soft stage has given up.
         self.abandoned = 0
         #: Whether the source goes on while a soft stage is busy.
-        self.never_waits = config.free_running
+        self.never_waits = False
 
     def lost_beats(self, beats: NDArray[np.uint8]) -> NDArray[np.bool_]:
         """Which of `beats` will not reach the core, if they are exchanged next."""

@@ -15,7 +15,13 @@ from .beats import Reported
 from .compare import first_difference
 from .lengths import as_rows, by_length, sent_rows
 
-__all__ = ["check_soft_result", "soft_result"]
+__all__ = ["as_effort", "check_soft_result", "soft_result"]
+
+
+def as_effort(result: Decoded) -> Decoded:
+    """In a report, `rescued` means forecasting. What a soft stage rescues counts as effort 1."""
+    saved = result.rescued
+    return replace(result, rescued=np.zeros_like(saved), effort=saved.astype(np.uint8))
 
 
 def soft_result(

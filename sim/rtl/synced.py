@@ -7,14 +7,16 @@ from numpy.typing import NDArray
 
 from ...flow.reference.receiver import Frames, ReceiverModel
 from ...hdl.config import CoreConfig
+from ...hdl.schedule import stream_plan
 from ...model.errors import InputError, ToolError
 from ...model.golden.sync import Cadu
 from ...model.result import Decoded
 from .beats import Reported, read_output, stream_beats
 from .compare import check_result
 from .session import Session
+from .soft import as_effort
 
-__all__ = ["SyncedSession", "read_frames"]
+__all__ = ["SoftSession", "SyncedSession", "read_frames"]
 
 
 def read_frames(
@@ -38,7 +40,7 @@ class SyncedSession:
         self._held = bytearray()
         self.reference = ReceiverModel(session.config)
         self.model = self.reference.front_end
-        self.viterbi = session.config.viterbi
+        self.symbol_port = session.config.symbol_port
 
     @property
     def cut_off(self) -> bytes:
@@ -71,10 +73,9 @@ class SyncedSession:
             raise ToolError("the output was held up for so long that the core has dropped frames")
         first, session.blocks = session.blocks, session.blocks + len(frames.cadus)
         reported = read_frames(config, frames, output, first)
-        if reported.abandoned.any() and not session.never_waits:
-            raise ToolError(
-                f"the RTL abandoned block {first + reported.abandoned.argmax()} without need"
-            )
+        for index in np.flatnonzero(reported.abandoned).tolist():
+            if self._had_time(frames.cadus[index]):
+                raise ToolError(f"the RTL abandoned block {first + index} without need")
         session.abandoned += int(reported.abandoned.sum())
         frames = frames.abandoning(reported.abandoned)
         check_result(
@@ -88,3 +89,15 @@ class SyncedSession:
             misframed=frames.misframed,
         )
         return frames
+
+    def _had_time(self, cadu: Cadu) -> bool:
+        plan = stream_plan(self._session.config)
+        return not plan or (plan.is_kept(cadu.waited) and not self._session.never_waits)
+
+
+class SoftSession(SyncedSession):
+    """For a core with the soft stage, whose results go into the software's reports."""
+
+    def frames(self, data: bytes, ends: bool = False) -> Frames:
+        frames = super().frames(data, ends)
+        return frames._replace(decoded=as_effort(frames.decoded))

@@ -22,6 +22,7 @@ from .benches.job import Beats, DecoderJob, EncoderJob, PartJob, ReceiverJob, St
 from .benches.rack import stage_benches
 from .benches.script import Script
 from .benches.soft import SoftBench, weak_blocks
+from .benches.soft_receiver import SoftReceiverBench
 from .channel import received_stream
 from .cocotb_run import Outcome, run_cocotb
 from .lengths import model_result
@@ -45,6 +46,12 @@ _ENCODER_OPTIONS = ("byte_wide", "serial", "variable_length", "rows_per_clock")
 def _stream_of(beats: Beats, frames: Frames, counts: Mapping[str, int]) -> Stream:
     results = frames.received, frames.decoded, frames.misframed, frames.added
     return Stream(beats, *results, counts, frames.times)
+
+
+def _is_telling(frames: Frames) -> bool:
+    """Its result must not depend on whether a soft stage has had the time for it."""
+    timeless = frames.classic is None or np.array_equal(frames.shown, frames.classic.shown)
+    return timeless and len(frames.received) >= _LEAST_FRAMES
 
 
 @dataclass(frozen=True)
@@ -105,7 +112,10 @@ class Verification:
     def soft(self) -> list[Outcome]:
         """The soft stage at work, in the whole decoder."""
         (folder := self.folder / "soft").mkdir(parents=True, exist_ok=True)
-        return SoftBench(self._inner, self.seed, folder if self.waves else None, self.notify).run()
+        settings = self.seed, folder if self.waves else None, self.notify
+        if self.config.sync:
+            return SoftReceiverBench(self.config, *settings).run()
+        return SoftBench(self._inner, *settings).run()
 
     def receiver(self, design: Design | None = None, plusargs: Sequence[str] = ()) -> list[Outcome]:
         """The whole core, if it has more than the decoder."""
@@ -145,9 +155,9 @@ class Verification:
 
     def _stream(self, *, damaged: bool) -> Stream:
         config, rng = self.config, np.random.default_rng([self.seed, 2])
-        most = _SOFT_BLOCKS if config.inner else len(self.cases.sent)
+        most = _SOFT_BLOCKS if config.inner or config.soft else len(self.cases.sent)
         cases = self.cases.some(np.arange(min(most if damaged else _TIDY_BLOCKS, most)))
-        if config.soft and damaged:
+        if config.soft and damaged and not config.sync:
             bits, _ = weak_blocks(replace(config, variable_length=False), 2, rng)
             received, expected = hard_bytes(bits), soft_result(config, bits, engine="golden")
             counts = {"rescued": int(expected.rescued.sum())}
@@ -161,7 +171,7 @@ class Verification:
         # Noise and jumps can leave nothing of a short stream, and it would then check nothing.
         for _ in range(_MOST_DRAWS):
             data = received_stream(config, cases, rng, damaged=damaged)
-            if len(ReceiverModel(config).push(data, ends=True).received) >= _LEAST_FRAMES:
+            if _is_telling(ReceiverModel(config).push(data, ends=True)):
                 break
         model = ReceiverModel(config, golden.decode)
         frames = model.push(data, ends=True)

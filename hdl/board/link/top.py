@@ -8,8 +8,8 @@ from ...config import CoreConfig
 from ...decoder import Decoder
 from ...plumbing.registers import Register, delayed
 from ...plumbing.uart import UartReceiver, UartTransmitter
+from .beats import SymbolBeats
 from .buffers import ReceiveBuffer, TransmitBuffer
-from .pairs import BytePairs
 from .protocol import REQUEST
 from .serializer import ByteSerializer
 from .slip import Deframer, Framer
@@ -53,11 +53,17 @@ class UartDecoder(wiring.Component):
         wiring.connect(m, receiver.o, deframer.i)
         self._answer(m, deframer, rx_buffer, tx_buffer, hello)
         m.d.comb += receiver.rx.eq(self.rx)
-        if self._config.inner:
-            pairs = BytePairs(rx_buffer.o.payload.shape(), decoder.i.payload.shape())
-            m.submodules.pairs = cleared(pairs)
-            wiring.connect(m, rx_buffer.o, pairs.i)
-            wiring.connect(m, pairs.o, decoder.i)
+        if self._config.symbol_port:
+            beats = SymbolBeats(rx_buffer.o.payload.shape(), decoder.i.payload.shape())
+            m.submodules.beats = cleared(beats)
+            wiring.connect(m, rx_buffer.o, beats.i)
+            # The host can wait, so a soft stage gets all the time that it wants.
+            free = ~decoder.busy if self._config.soft else 1
+            m.d.comb += [
+                decoder.i.valid.eq(beats.o.valid & free),
+                decoder.i.payload.eq(beats.o.payload),
+                beats.o.ready.eq(decoder.i.ready & free),
+            ]
         else:
             m.d.comb += [
                 decoder.i.valid.eq(rx_buffer.o.valid),

@@ -15,11 +15,11 @@ from ....model.soft_core.sizes import BYTE_BITS, Trellis
 
 STATES = 1 << MEMORY
 #: From the number of a step to its symbols.
-STEP_DELAY = 4
+STEP_DELAY = 5
 #: From a step at the butterflies' input to its metrics.
 METRIC_DELAY = 5
 #: More than a run spends in the unit's pipelines.
-_OVERHEAD = 16
+_OVERHEAD = 18
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,7 @@ from . import (
     serial_forecast,
     shared_stages,
     soft_attempt,
+    soft_trellis,
 )
 from .script import Script, ScriptWriter, flat_ports
 from .serial_blocks import rescued_columns
@@ -68,6 +69,8 @@ def stage_benches(config: CoreConfig, cases: Cases, seed: int) -> tuple[Design, 
     """The rack of the stages that `config` uses, and a script for each that plays `cases`."""
     writers = (_serial_writers if config.serial else _writers)(config.block_decoder, cases, seed)
     writers += receiver_stages.writers(config, cases, seed)
+    if config.soft:
+        writers += _soft_writers(config, seed)
     return rack_of(writers, config)
 
 
@@ -143,11 +146,21 @@ def _serial_writers(config: CoreConfig, cases: Cases, seed: int) -> list[ScriptW
                 "retry_chien_forney", plan, plan.retry, columns[:1] + retried, seed
             ),
         ]
-    if config.soft:
-        symbols, _ = weak_blocks(config, 1, np.random.default_rng(seed))
-        column = column_of_bits(config.soft, symbols[0, :, 0])
-        writers += soft_attempt.writers(plan.attempt, [column], seed)
     return [*writers, serial_blocks.corrector(plan, few, seed)]
+
+
+def _soft_writers(config: CoreConfig, seed: int) -> list[ScriptWriter]:
+    plan = Plan(config.serial_decoding)
+    if not plan.soft.inner:
+        symbols, _ = weak_blocks(config, 1, np.random.default_rng(seed))
+        return soft_attempt.writers(
+            plan.attempt, [column_of_bits(plan.soft, symbols[0, :, 0])], seed
+        )
+    frame = soft_trellis.frame_with_one_failure(plan.soft, seed)
+    return [
+        *soft_trellis.writers(plan.trellis, frame.stretch(), seed),
+        *soft_attempt.writers(plan.attempt, [frame.column(0)], seed),
+    ]
 
 
 def _writers(config: CoreConfig, cases: Cases, seed: int) -> list[ScriptWriter]:

@@ -13,7 +13,7 @@ from ....hdl.adapters.counters import registers
 from ....hdl.adapters.crossing import InputCrossing
 from ....hdl.schedule import pace
 from ....model.result import Status
-from ..beats import output_beats, patience, read_output
+from ..beats import Reported, output_beats, patience, read_output
 from ..compare import first_difference
 from .axi import AxiBench, bursts
 from .job import ReceiverJob, Stream, load_job
@@ -44,13 +44,14 @@ def _tie(dut: HierarchyObject) -> None:
         cast(LogicArrayObject, dut[port]).value = value
 
 
-async def _play(bench: AxiBench, stream: Stream) -> None:
+async def _play(bench: AxiBench, stream: Stream) -> Reported:
     bench.send(stream.beats, len(stream.received) * BEATS)
     output = await bench.receive()
     reported = read_output(CONFIG, stream.received, output, added=stream.added, times=stream.times)
     if difference := first_difference(reported, stream.expected, stream.misframed):
         raise AssertionError("block {}, {}".format(*difference))
     await bench.source.wait()
+    return reported
 
 
 @cocotb.test(skip=not CONFIG.sync)
@@ -154,13 +155,14 @@ async def every_snapshot_is_of_whole_blocks(dut: HierarchyObject) -> None:
         wanted = _totals(stream, seen["clean"] + seen["corrected"] + seen["failed"])
         assert wanted.items() <= seen.items(), f"a snapshot is {seen}, not {wanted}"
         locks.add(seen["locked"])
-    await playing
+    abandoned = int((await playing).abandoned.sum())
     assert max(locks) == bool(CONFIG.sync), f"the snapshots of the lock were {locks}"
 
     await bench.wait(bench.patience)
     wanted = (
         dict.fromkeys(REGISTERS, 0) | _totals(stream, len(stream.received)) | dict(stream.counts)
     )
+    wanted |= {"abandoned": abandoned} if CONFIG.soft else {}
     seen = await _snapshot(bus)
     assert seen == wanted, f"the totals are {seen}, not {wanted}"
 

@@ -12,7 +12,7 @@ from amaranth.lib import wiring
 from numpy.typing import NDArray
 
 from ....capture.randomizers import randomize_from
-from ....flow.reference.receiver import marker_detector, symbol_pairs
+from ....flow.reference.receiver import marker_detector, port_symbols
 from ....flow.reference.transmitter import encoded
 from ....hdl.adapters.payload import PayloadFilter
 from ....hdl.config import CoreConfig, stages
@@ -101,7 +101,7 @@ def _level_control(core: ViterbiCore, rng: np.random.Generator, seed: int) -> Sc
     rules, clock = core.level_rules, _WAKING
     writer = ScriptWriter("level_control", LevelControl(rules), seed)
     data = through_channel(core, rng.bytes(4 * _VITERBI_BYTES), rng, damaged=True)
-    beats = symbol_pairs(core, data).tolist()
+    beats = port_symbols(core.port, data).tolist()
     for number, (beat, scaled) in enumerate(
         zip(beats, level.LevelControl(rules).feed(beats), strict=True)
     ):
@@ -115,7 +115,7 @@ def _level_control(core: ViterbiCore, rng: np.random.Generator, seed: int) -> Sc
 def _phase_search(core: ViterbiCore, rng: np.random.Generator, seed: int) -> ScriptWriter:
     writer, clock = ScriptWriter("phase_search", PhaseSearch(core), seed), _WAKING
     streams = (through_channel(core, rng.bytes(_VITERBI_BYTES), rng, damaged=True) for _ in "abc")
-    beats = symbol_pairs(core, b"".join(streams)).tolist()
+    beats = port_symbols(core.port, b"".join(streams)).tolist()
     pairs = [None] * core.look_back + list(viterbi_core.search(core, beats))
     for number, (beat, pair) in enumerate(zip_longest(beats, pairs)):
         writer.send(clock, "i", {"data": [s % (1 << core.soft_bits) for s in beat or (0, 0)]})
@@ -137,7 +137,9 @@ def _phase_search(core: ViterbiCore, rng: np.random.Generator, seed: int) -> Scr
 
 def _viterbi(config: CoreConfig, rng: np.random.Generator, seed: int) -> ScriptWriter:
     core = config.inner_decoder
-    pairs = symbol_pairs(core, through_channel(core, rng.bytes(_VITERBI_BYTES), rng, damaged=True))
+    pairs = port_symbols(
+        core.port, through_channel(core, rng.bytes(_VITERBI_BYTES), rng, damaged=True)
+    )
     bits = np.frombuffer(viterbi_core.decode(core, pairs.tolist()).data, np.uint8)
     taken = _beats(pairs.view(np.uint8)[np.newaxis] & np.uint8((1 << core.port_bits) - 1), 2)
     return _streaming("viterbi", Viterbi(core), taken, _beats(bits[np.newaxis]), seed, pace=2)

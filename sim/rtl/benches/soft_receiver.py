@@ -1,4 +1,4 @@
-"""The soft stage behind a Viterbi decoder, through the core's ports in the C++ harness."""
+"""The soft stage behind a synchronizer, through the core's ports in the C++ harness."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from ....flow.reference.receiver import Frames, ReceiverModel
-from ....flow.reference.transmitter import convolved, encoded, on_the_line, soft_symbols
+from ....flow.reference.transmitter import channel_bits, encoded, on_the_line, soft_symbols
 from ....hdl.schedule import pace, timing
+from ....hdl.serial.plan import Plan
 from ....model.errors import ToolError
 from ...link.channels import noise_deviation
 from ..beats import stream_beats
 from ..channel import received_stream
-from ..harness import NO_PAUSES, Pauses
+from ..harness import Pauses
 from ..patterns import Cases
 from ..runner import Simulation
 from ..synced import SyncedSession
@@ -23,7 +24,7 @@ __all__ = ["SoftReceiverBench"]
 
 _FRAMES, _RESETS = 4, 2
 #: In dB. The search for a stream that needs the soft stage goes down through these.
-_EBN0 = np.arange(6, 0, -0.1)
+_EBN0 = np.arange(9, 0, -0.1)
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,12 @@ class SoftReceiverBench(HarnessBench):
         )
 
     def rescues_in_either_polarity(self) -> None:
-        """The second stream also shows that the first one's end has not moved the symbols."""
+        """The second stream has a twin's mask too, and must not be moved by the first one's end."""
         with self._simulation("golden") as simulation:
             session = SyncedSession(simulation)
             for inverted in (False, True):
                 frames = session.frames(self._weak(inverted), ends=True)
-                require(frames.decoded.rescued.any() or self._never_waits, "no frame was rescued")
+                require(frames.decoded.rescued.any(), "no frame was rescued")
 
     def pauses_change_nothing(self) -> None:
         """On a stream with slips, gaps and jumps of the phase."""
@@ -53,7 +54,7 @@ class SoftReceiverBench(HarnessBench):
         )
         cases = Cases(["clean"] * _FRAMES, blocks, blocks, None, None)
         data = received_stream(self.config, cases, rng, damaged=True)
-        pauses = NO_PAUSES if self._never_waits else Pauses(0.3, 0.3, self.seed)
+        pauses = Pauses(0.3, 0 if self.config.free_running else 0.3, self.seed)
         with self._simulation("pauses", pauses) as simulation:
             SyncedSession(simulation).frames(data + self._weak(False), ends=True)
 
@@ -74,13 +75,12 @@ class SoftReceiverBench(HarnessBench):
                 )
                 SyncedSession(simulation).frames(data, ends=True)
 
-    @property
-    def _never_waits(self) -> bool:
-        return self.config.free_running
-
     def _hurry(self, name: str, clocks_per_bit: float) -> None:
         """Frames that are beyond help keep the soft stage at work for longer than there is."""
-        data = self._weak(False) + self._stream(self._limit - 1.5, 4 * _FRAMES, False)
+        config = self.config
+        kept = Plan(config.serial_decoding).store.capacity // 8
+        frames = _FRAMES + kept // config.synchronizer.stride(config.code)
+        data = self._weak(False) + self._stream(self._limit - 1.5, frames, False)
         waves = self.waves and self.waves / f"{name}.vcd"
         with Simulation(
             self.config, waves, self.notify, clocks_per_bit=clocks_per_bit
@@ -90,15 +90,18 @@ class SoftReceiverBench(HarnessBench):
 
     def _stream(self, ebn0: float, frames: int, inverted: bool) -> bytes:
         config, rng = self.config, np.random.default_rng(self.seed)
-        code, core = config.code, config.inner_decoder
+        code, core = config.code, config.viterbi or config.soft
+        assert core is not None
         payload = rng.integers(256, size=(frames, code.k, code.depth), dtype=np.uint8)
         line = on_the_line(config, encoded(config, payload))
         if inverted:
             line = line ^ (0x55 if config.front_end and config.front_end.nrzm else 0xFF)
-        sent = convolved(core.code, line)
-        sigma = noise_deviation(ebn0, float(core.code.ratio) * code.k / code.n)
-        assert config.viterbi is not None
-        return soft_symbols(config.viterbi, sent, rng.normal(0, sigma, sent.shape)).tobytes()
+        if inverted and config.viterbi:
+            twin = config.viterbi.twins(0)[-1]
+            line ^= np.packbits(np.resize(twin, 8 * len(line)).astype(np.uint8))
+        sent = channel_bits(config, line)
+        sigma = noise_deviation(ebn0, float(core.port.rate) * code.k / code.n)
+        return soft_symbols(core, sent, rng.normal(0, sigma, sent.shape)).tobytes()
 
     def _modelled(self, data: bytes) -> Frames:
         return ReceiverModel(self.config).push(data, ends=True)

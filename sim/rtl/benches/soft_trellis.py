@@ -12,7 +12,7 @@ from ....hdl.serial.layouts import address_shape
 from ....hdl.serial.plan import Plan
 from ....hdl.serial.ring import recall
 from ....hdl.soft.frames import FrameRescuer
-from ....hdl.soft.symbols import StorePlan, SymbolStore
+from ....hdl.soft.store import StorePlan, SymbolStore
 from ....hdl.soft.trellis.butterflies import Butterflies
 from ....hdl.soft.trellis.chain import Chain
 from ....hdl.soft.trellis.layouts import METRIC_DELAY, STATES, STEP_DELAY, TrellisPlan
@@ -21,15 +21,32 @@ from ....model.golden.soft_core import trellis as golden
 from ....model.golden.soft_core.directions import Priced, cheapest_independent
 from ....model.soft_core.arrays import Stretch
 from ....model.soft_core.rescue import FrameRescue
-from ....model.soft_core.sizes import BYTE_BITS
+from ....model.soft_core.sizes import BYTE_BITS, SoftCore
 from ....model.sync import Sync
+from ...link.soft_core import Levels, NoisyLink
 from .script import ScriptWriter
 from .soft_attempt import interrupt, offers_of, send_all
 from .traced import as_bits
 
-__all__ = ["rescuer", "writers"]
+__all__ = ["frame_with_one_failure", "rescuer", "writers"]
 
 _ROWS, _RUN_STEPS = 40, 200
+#: In dB, at the trellis. Many of a byte's values are then cheap enough to be offered.
+_EBN0 = 2
+
+
+def frame_with_one_failure(core: SoftCore, seed: int) -> FrameRescue:
+    """Its last third has only the largest symbols, which drive the metrics furthest apart."""
+
+    def demodulator(levels: Levels) -> Levels:
+        return levels * np.where(np.arange(len(levels)) > 0.6 * len(levels), 100, 1)
+
+    ebn0, rng = _EBN0 + 10 * np.log10(core.code.n / core.code.k), np.random.default_rng(seed)
+    link = NoisyLink(core, ebn0, demodulator)
+    (sent,) = link.blocks(1, rng)
+    frame = link.frame(sent, rng)
+    frame.block, frame.failed = sent, np.arange(core.code.depth) == 0
+    return frame
 
 
 def writers(plan: TrellisPlan, stretch: Stretch, seed: int) -> list[ScriptWriter]:
@@ -41,7 +58,7 @@ class _Stored(wiring.Component):
     """A component that asks for the `symbols` of a `step`, with a store to answer it."""
 
     def __init__(self, plan: TrellisPlan, user: wiring.Component) -> None:
-        self._store, self._user = SymbolStore(StorePlan(plan, _capacity(plan))), user
+        self._store, self._user = _store_for(plan), user
         inside = ("step", "symbols")
         self._ports = {
             name: part
@@ -75,12 +92,18 @@ def _capacity(plan: TrellisPlan) -> int:
     return 1 << plan.steps.bit_length()
 
 
+def _store_for(plan: TrellisPlan) -> SymbolStore:
+    trellis = plan.trellis
+    core = SoftCore(plan.code, trellis.soft_bits, trellis.code, trellis.nrzm)
+    return SymbolStore(StorePlan(core, _capacity(plan)))
+
+
 def _send_steps(
     writer: ScriptWriter, clock: int, plan: TrellisPlan, steps: Sequence[Sequence[int]], number: int
 ) -> int:
     """It leaves the store the time to write its erasures."""
     writer.set(clock, "origin", number * plan.steps % _capacity(plan))
-    symbols = [[{"magnitude": abs(s), "negative": s < 0} for s in step] for step in steps]
+    symbols = [[[s % (1 << plan.trellis.soft_bits) for s in step]] for step in steps]
     return send_all(writer, max(clock, plan.trellis.window), "i", symbols) + 1
 
 
@@ -89,10 +112,7 @@ def _unsigned(plan: TrellisPlan, stretch: Stretch) -> list[list[int]]:
 
 
 def _store(plan: TrellisPlan, stretch: Stretch, seed: int) -> ScriptWriter:
-    writer, clock = (
-        ScriptWriter("symbol_store", SymbolStore(StorePlan(plan, _capacity(plan))), seed),
-        0,
-    )
+    writer, clock = ScriptWriter("symbol_store", _store_for(plan), seed), 0
     for number in range(3):
         clock = _send_steps(writer, clock, plan, stretch.steps.tolist(), number)
         for step, symbols in writer.random.sample(list(enumerate(_unsigned(plan, stretch))), 200):

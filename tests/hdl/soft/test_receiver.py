@@ -59,18 +59,24 @@ def related_words():
     def weakened(line, start):
         spoiled = line.copy()
         spoiled[start + 30 : start + 230 : 20] ^= 0x10
-        strong, weak = (soft_symbols(config.viterbi, convolved(config.inner, x)) for x in (line, spoiled))
+        strong, weak = (
+            soft_symbols(config.viterbi, convolved(config.inner, x)) for x in (line, spoiled)
+        )
         return np.where(strong == weak, strong, weak // 4).tobytes()
 
     constant, shifted = frames.copy(), frames.ravel().copy()
     constant[1, MARKER:] = 0
     # The second frame's marker comes three bytes early, so its block is read from there.
     shifted[259 - 3 : 259 + 4] = [*frames[1, :MARKER], 1, 2, 3]
-    return config, blocks, {
-        "whole": weakened(frames.ravel(), 259),
-        "constant": weakened(constant.ravel(), 259),
-        "shifted": weakened(shifted, 259),
-    }
+    return (
+        config,
+        blocks,
+        {
+            "whole": weakened(frames.ravel(), 259),
+            "constant": weakened(constant.ravel(), 259),
+            "shifted": weakened(shifted, 259),
+        },
+    )
 
 
 @pytest.mark.parametrize("on_rtl", [False, pytest.param(True, marks=pytest.mark.soak)])

@@ -31,19 +31,6 @@ def failures(writers, recipe, folder):
     return {outcome.name: outcome.failure for outcome in outcomes if outcome.failure}
 
 
-def stretch_of(core, ebn0):
-    """Its last third has only the largest symbols, which drive the metrics furthest apart."""
-
-    def demodulator(levels):
-        return levels * np.where(np.arange(len(levels)) > 0.6 * len(levels), 100, 1)
-
-    link, rng = NoisyLink(core, ebn0, demodulator), np.random.default_rng(0)
-    (sent,) = link.blocks(1, rng)
-    frame = link.frame(sent, rng)
-    frame.block, frame.failed = sent, np.arange(core.code.depth) == 0
-    return frame.stretch()
-
-
 def telling_frames(core, ebn0):
     """One that passes alone save, one that needs attempts too, and one that is lost."""
     link, rng, found = NoisyLink(core, ebn0), np.random.default_rng(1), {}
@@ -68,7 +55,8 @@ def telling_frames(core, ebn0):
     ],
 )
 def test_the_parts_of_the_map_unit(core, tmp_path):
-    writers = soft_trellis.writers(TrellisPlan(core.code, core.trellis), stretch_of(core, 9), 0)
+    stretch = soft_trellis.frame_with_one_failure(core, 0).stretch()
+    writers = soft_trellis.writers(TrellisPlan(core.code, core.trellis), stretch, 0)
     assert failures(writers, ("trellis", core), tmp_path) == {}
 
 
