@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 READY := .venv/.installed
 SOURCE := capture cli constraints diagnose flow hdl model sim
 BENCHMARKS := diagrams software captures viterbi forecast dvb_bursts operations shortfalls \
-	link soft_speed soft_files soft_bound soft_curves soft_core rtl_speed rtl_receiver \
+	link soft_speed soft_files soft_bound soft_curves soft_core soft_core_curves rtl_speed rtl_receiver \
 	receiver_input miscorrections stream ax100 rtl_coverage rtl_mutation hardware
 
 .PHONY: install demo quick test lint soak bench

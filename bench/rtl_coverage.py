@@ -1,5 +1,6 @@
-"""Verilator's line coverage under the decoder bench. Rewrites a table in docs/verification.md."""
+"""Verilator's line coverage under the benches. Rewrites a table in docs/verification.md."""
 
+import re
 import sys
 import tempfile
 from dataclasses import replace
@@ -40,17 +41,26 @@ CORES = {
         randomized_from=6,
     ),
     "DVB receiver, forecast": CoreConfig(PACKET, sync=PacketSync(), forecast=True),
+    "The soft stage for RS(79,63), variable length": CoreConfig(
+        Code(79, 63, 2), variable_length=True, soft_decode=True, stages=5
+    ),
+    "The soft stage for RS(48,32) at rate 3/4": CoreConfig(
+        Code(48, 32, 3), sync=Sync(nrzm=True), inner="3/4", soft_decode=True, stages=16
+    ),
 }
+SOFT_MODULES = re.compile("soft|stretches|tap")
 
 
 def measure(config: CoreConfig) -> list[Point]:
-    design = replace(decoder_design(config), optimize=False, coverage=True)
+    design = replace(decoder_design(config), optimize=config.soft_decode, coverage=True)
     with tempfile.TemporaryDirectory() as folder:
         verification = Verification(config, Path(folder))
-        outcomes = (verification.receiver if config.sync else verification.decoder)(design)
+        bench = verification.receiver if config.sync else verification.decoder
+        outcomes = (verification.soft if config.soft else bench)(design)
         if failures := [outcome for outcome in outcomes if outcome.failure]:
             sys.exit(f"{config}: {failures}")
-        return read_coverage(design, Path(folder).glob("*/coverage.dat"))
+        points = read_coverage(design, Path(folder).glob("*/*.dat"))
+    return [point for point in points if not config.soft or SOFT_MODULES.search(point.module)]
 
 
 def cell(points: list[Point], kind: str) -> str:

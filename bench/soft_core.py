@@ -1,57 +1,76 @@
-"""Frames that a core's soft stage loses, by its kernels and on its RTL.
+"""Frames that a core's soft stage loses: through `irsfec sim`, and by its kernels at other sizes.
 
-Rewrites the tables in docs/soft-core.md, and exits with an error if a column is wrong or a target
-is missed. Name some of the tables to make only those.
+Rewrites two tables in docs/soft-core.md, and exits with an error if a frame is wrong or a target
+is missed. Name one of the tables to make only that.
 """
 
+import json
 import sys
 from collections.abc import Iterator
 from dataclasses import fields, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import numpy as np
 from publish import publish
+from soft_files import CLASSIC, Pass
 
-from irsfec.hdl import CoreConfig
-from irsfec.model import Code, Convolutional, Status
-from irsfec.model.soft_core.rescue import hard_bytes
+from irsfec.model import Code, Convolutional
 from irsfec.model.soft_core.sizes import SoftCore
 from irsfec.sim.link.soft_core import NoisyLink
-from irsfec.sim.rtl.runner import Simulation
-from irsfec.sim.rtl.soft import check_soft_result
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "soft-core.md"
 
-HALF, CCSDS = Convolutional(), Code.preset("ccsds", depth=1)
-BARE, BARE_16 = SoftCore(CCSDS), SoftCore(Code.preset("ccsds-e8", depth=1))
-SHALLOW, DEEP = SoftCore(CCSDS, inner=HALF), SoftCore(replace(CCSDS, depth=5), inner=HALF)
-#: The link's name, the link, its frames, and the share of them that may be lost.
-LINKS = [
-    ("RS(255,223), no inner code", NoisyLink(BARE, 5.2), 4000, 0.012),
-    ("RS(255,239), no inner code", NoisyLink(BARE_16, 5.75), 4000, 0.007),
-    ("K = 7, depth 1", NoisyLink(SHALLOW, 2.3), 4000, 0.009),
-    (
-        "K = 7, depth 4, NRZ-M",
-        NoisyLink(SoftCore(replace(CCSDS, depth=4), inner=HALF, nrzm=True), 2.0),
-        1000,
-        0.01,
-    ),
-    ("K = 7, depth 5", NoisyLink(DEEP, 1.9), 1500, 0.012),
-    ("K = 7, depth 5", NoisyLink(DEEP, 1.8), 500, 1),
+CCSDS = Code.preset("ccsds", depth=1)
+BARE, SHALLOW = SoftCore(CCSDS), SoftCore(CCSDS, inner=Convolutional())
+SIZE_FRAMES = 600
+
+
+class Case(NamedTuple):
+    name: str
+    options: str
+    payload_bytes: int
+    ebn0: float
+    frames: int
+    most_lost: float
+    clocks_per_bit: int | None = None
+
+
+DEEP = "K = 7, depth 5", "--code ccsds --depth 5 --inner 1/2", 1115
+JPSS = "K = 7, depth 5, NRZ-M (JPSS)", f"{DEEP[1]} --nrzm", 1115
+CASES = [
+    Case(*DEEP, 1.8, 300, 1),
+    Case(*DEEP, 1.9, 600, 0.012),
+    Case(*DEEP, 1.9, 600, 0.015, 8),
+    Case(*JPSS, 1.9, 400, 1, 6),
+    Case("K = 7, depth 4, NRZ-M", "--code ccsds --depth 4 --inner 1/2 --nrzm", 892, 2.0, 600, 0.01),
+    Case("K = 7, depth 1", "--code ccsds --depth 1 --inner 1/2", 223, 2.3, 3000, 0.009),
+    Case("RS(255,223), no inner code", "--code ccsds --depth 1", 223, 5.2, 1000, 0.012),
+    Case("RS(255,239), no inner code", "--code ccsds-e8 --depth 1", 239, 5.75, 1000, 0.007),
 ]
-SIZE_FRAMES, RTL_FRAMES = 600, 300
 
 
-def kernels() -> Iterator[str]:
-    rows = [["Link", "Eb/N0, dB", "Frames", "Classic loses", "Soft stage loses", "Attempts"]]
-    for name, link, frames, most in LINKS:
-        counts = link.losses(frames, np.random.default_rng(0))
-        lost = f"{counts.lost:,} ({counts.lost / frames:.2%})".replace("%", " %")
-        figures = f"{frames:,}", f"{counts.classic:,}", lost, f"{counts.attempts:,}"
-        rows.append([name, f"{link.ebn0:g}", *figures])
-        if counts.wrong or counts.lost > most * frames:
-            yield f"{name} at {link.ebn0} dB"
-    publish(PAGE, "kernels", rows, timed=False)
+def rtl() -> Iterator[str]:
+    header = ["Link", "Eb/N0, dB", "Clocks a bit", "Frames", "Classic loses", "RTL loses"]
+    rows = [[*header, "Abandoned"]]
+    for case in CASES:
+        with TemporaryDirectory() as name:
+            options, report = f"{case.options} --format cadu --soft int8", Path(name) / "report"
+            recording = Pass(Path(name), options, case.frames, case.payload_bytes)
+            recording.add_noise(case.ebn0)
+            pace = f"--clocks-per-bit {case.clocks_per_bit}" if case.clocks_per_bit else ""
+            classic = recording.lost(CLASSIC)
+            lost = recording.lost(f"--sync --soft-decode {pace} --report {report}", "sim")
+            figures = json.loads(report.read_text())
+        mean = figures["cycles"] / (8 * case.frames * (255 * round(case.payload_bytes / 223) + 4))
+        clocks = str(case.clocks_per_bit or f"Waits, {mean:.1f}")
+        counts = f"{case.frames:,}", f"{classic:,}", f"{lost} ({100 * lost / case.frames:.1f} %)"
+        rows.append([case.name, f"{case.ebn0:g}", clocks, *counts, str(figures["abandoned"])])
+        print(*rows[-1], sep=" | ", flush=True)
+        if lost > case.most_lost * case.frames or figures["input_stalls"]:
+            yield f"{case.name} at {case.ebn0} dB"
+    publish(PAGE, "rtl", rows, timed=False)
 
 
 def resized(core: SoftCore, **search: int) -> SoftCore:
@@ -80,25 +99,7 @@ def sizes() -> Iterator[str]:
     publish(PAGE, "sizes", rows, timed=False)
 
 
-def rtl() -> Iterator[str]:
-    rows = [["Link", "Eb/N0, dB", "Frames", "Classic loses", "RTL loses", "Clocks a bit"]]
-    for name, link, _, _ in LINKS[:2]:
-        config, rng = CoreConfig(link.core.code, soft_decode=True), np.random.default_rng(1)
-        sent = link.blocks(RTL_FRAMES, rng)
-        symbols = link.soft_bits(sent, rng)
-        with Simulation(config) as simulation:
-            decoded = simulation.decode(hard_bytes(symbols), symbols=symbols)
-        check_soft_result(config, symbols, decoded)
-        lost = decoded.status == Status.FAILED
-        figures = RTL_FRAMES, lost.sum() + decoded.rescued.sum(), lost.sum()
-        pace = f"{simulation.cycles / symbols.size:.1f}"
-        rows.append([name, f"{link.ebn0:g}", *map(str, figures), pace])
-        if (decoded.blocks != sent)[~lost].any():
-            yield f"no wrong frame: {name}"
-    publish(PAGE, "rtl", rows, timed=False)
-
-
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (kernels, sizes, rtl)}
+    tables = {table.__name__: table for table in (sizes, rtl)}
     if missed := [miss for name in sys.argv[1:] or tables for miss in tables[name]()]:
         sys.exit(f"missed: {'; '.join(missed)}")

@@ -70,9 +70,9 @@ class Pass:
     def add_noise(self, ebn0: float) -> None:
         irsfec("corrupt", self.folder / "sent", self.path, self.options, "--ebn0", ebn0)
 
-    def lost(self, method: str) -> int:
+    def lost(self, method: str, command: str = "decode") -> int:
         output = self.folder / "out"
-        irsfec("decode", self.path, output, self.options, method, "--drop-failed")
+        irsfec(command, self.path, output, self.options, method, "--drop-failed")
         good = {row.tobytes() for row in np.fromfile(output, np.uint8).reshape(-1, self._size)}
         if good - self._sent:
             sys.exit(f"{len(good - self._sent)} wrong frames with {self.options} {method}")

@@ -11,23 +11,22 @@ from ..model import fast
 from ..model.atomic import atomic_write
 from ..model.code import Code
 from ..model.result import Status
-from ..model.soft.frames import SoftDecoder
-from ..sim.link.channels import Channel
 from ..sim.link.corruption import row_errors
-from ..sim.link.transport import sample, soft_frame
 from ..sim.rtl.compare import check_against_model
 from ..sim.rtl.runner import Simulation
 from ..sim.rtl.sources import decoder_design, encoder_design
 from .comparison import Panel, save_comparison
 from .picture import draw_picture
 from .progress import say
+from .weak_link import EBN0, LINK, RECEIVER, over_the_link
 
 __all__ = ["demonstrate"]
 
 # Exactly 165 blocks of the default code.
 _SHAPE = (352, 470, 3)
+# A whole receiver is slow to simulate.
+_LINK_SHAPE = (176, 235, 3)
 _STEPS = 6
-_LINK_DB, _LINK_EFFORT = 1.75, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +55,7 @@ def demonstrate(code: Code, folder: Path, seed: int) -> bool:
     check_against_model(config, received, None, ours, save_dir=folder)
     say(f"the RTL matches the model: {simulation.cycles:,} clocks, latency {simulation.latency:,}")
 
-    _step(5, f"Sending the picture over a CCSDS link at {_LINK_DB} dB, and decoding it in software")
+    _step(5, f"Sending the picture over {LINK} at {EBN0} dB, to the RTL of a soft receiver")
     frames, over_link = _over_a_weak_link(np.random.default_rng(seed))
 
     _step(6, "Writing the Verilog and the pictures")
@@ -73,8 +72,8 @@ def demonstrate(code: Code, folder: Path, seed: int) -> bool:
     print(_table(outcomes, len(sent)))
     classic_lost, lost = (frames - outcome.intact_blocks for outcome in over_link)
     print(
-        f"A CCSDS link at {_LINK_DB} dB, in software: a classic decoder lost {classic_lost} of "
-        f"{frames} frames, and irsfec with --effort {_LINK_EFFORT} lost {lost}"
+        f"The link {LINK} at {EBN0} dB: a classic decoder lost {classic_lost} of "
+        f"{frames} frames, and the RTL with --soft-decode lost {lost}"
     )
     print("Wrote", ", ".join(map(str, written)))
     return not (ours.status == Status.FAILED).any()
@@ -84,9 +83,9 @@ def _step(number: int, text: str) -> None:
     say(f"[{number}/{_STEPS}] {text}")
 
 
-def _payload(code: Code) -> NDArray[np.uint8]:
+def _payload(code: Code, shape: tuple[int, ...] = _SHAPE) -> NDArray[np.uint8]:
     """The picture in whole blocks. Narrow symbols carry the top bits of each colour."""
-    symbols = draw_picture(_SHAPE[1], _SHAPE[0]).ravel() >> max(8 - code.symbol_bits, 0)
+    symbols = draw_picture(shape[1], shape[0]).ravel() >> max(8 - code.symbol_bits, 0)
     padded = np.pad(symbols, (0, -len(symbols) % (code.k * code.depth)))
     return padded.reshape(-1, code.k, code.depth)
 
@@ -103,22 +102,24 @@ def _bursts(
 
 def _over_a_weak_link(rng: np.random.Generator) -> tuple[int, list[_Outcome]]:
     """The number of frames, and what two decoders make of the same noise."""
-    code, channel = Code.preset("ccsds"), Channel.named("conv")
-    sent = fast.encode(code, _payload(code))
-    received, samples = sample(code, channel, _LINK_DB, sent, rng)
-    classic = fast.decode(code, received, "columns")
-    soft = SoftDecoder(_LINK_EFFORT).rescue(
-        received, classic, lambda i: soft_frame(code, channel, samples[i])
-    )
+    code = RECEIVER.code
+    sent = fast.encode(code, _payload(code, _LINK_SHAPE))
+    classic, soft = over_the_link(sent, rng)
     return len(sent), [
-        _outcome(f"Classic decoder at {_LINK_DB} dB", code, classic.blocks, sent),
-        _outcome(f"irsfec software (--effort {_LINK_EFFORT})", code, soft.blocks, sent),
+        _outcome(f"Classic decoder at {EBN0} dB", code, classic, sent, _LINK_SHAPE),
+        _outcome("irsfec RTL (--soft-decode)", code, soft, sent, _LINK_SHAPE),
     ]
 
 
-def _outcome(name: str, code: Code, blocks: NDArray[np.uint8], sent: NDArray[np.uint8]) -> _Outcome:
+def _outcome(
+    name: str,
+    code: Code,
+    blocks: NDArray[np.uint8],
+    sent: NDArray[np.uint8],
+    shape: tuple[int, ...] = _SHAPE,
+) -> _Outcome:
     pixels, original = (
-        np.resize(some[:, : code.k], _SHAPE) << max(8 - code.symbol_bits, 0)
+        np.resize(some[:, : code.k], shape) << max(8 - code.symbol_bits, 0)
         for some in (blocks, sent)
     )
     intact = (blocks == sent).all(axis=(1, 2))

@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     code = code_from(args)
     check_folder(args.output, _FILES, force=args.force)
-    say("The first run compiles kernels and builds the RTL, which takes a minute or two.")
+    say("The first run compiles kernels and builds the RTL, which takes two or three minutes.")
 
     from ..demonstration import demonstrate
 

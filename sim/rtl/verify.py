@@ -109,10 +109,10 @@ class Verification:
         design = design or decoder_design(self._inner)
         return self._run("decoder", design, self._decoder_job, plusargs)
 
-    def soft(self) -> list[Outcome]:
+    def soft(self, design: Design | None = None) -> list[Outcome]:
         """The soft stage at work, in the whole decoder."""
         (folder := self.folder / "soft").mkdir(parents=True, exist_ok=True)
-        settings = self.seed, folder if self.waves else None, self.notify
+        settings = folder, self.seed, self.waves, self.notify, design
         if self.config.sync:
             return SoftReceiverBench(self.config, *settings).run()
         return SoftBench(self._inner, *settings).run()

@@ -69,7 +69,7 @@ def test_level_control_gets_the_file_as_it_is(irsfec, payload):
     (np.sign(sent) * np.repeat([8, 64], len(sent) // 2) + 2).astype(np.int8).tofile("pass.s")
     assert irsfec(f"sim pass.s - {line} --format cadu --level-control").out == data
     core = CoreConfig(Code(40, 32, 2), inner="1/2", level_control=True).viterbi
-    stage = CoreScaleStage(Format(Code(40, 32, 2), "cadu", soft="int8", inner="1/2"), core)
+    stage = CoreScaleStage(Format(Code(40, 32, 2), "cadu", soft="int8", inner="1/2"), core.port)
     assert (
         stage.push(np.fromfile("pass.s", np.uint8))[0].data.tobytes() == Path("pass.s").read_bytes()
     )

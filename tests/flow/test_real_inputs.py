@@ -1,6 +1,7 @@
 """What a receiver makes of weak signals, bursts, noise and any level, on the RTL's model."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -181,3 +182,19 @@ def test_noise_of_any_level_shows_more_channel_errors_than_a_signal():
     # That is the chance that noise of this deviation turns a sign.
     assert rates["weak signal"] == pytest.approx(0.12, abs=0.005)
     assert min(rates["weak noise"], rates["noise"], rates["zeros"]) > rates["weak signal"] + 0.02
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_a_dropout_in_lock_gives_no_frame(rate):
+    """At rates 3/4 and 5/6, constant symbols can decode to a codeword that is not constant."""
+    config = CoreConfig(Code.preset("ccsds", depth=1), inner=rate)
+    payload = np.random.default_rng(0).integers(256, size=(14, 223, 1), dtype=np.uint8)
+    sent = encoded(config, payload)
+    symbols = soft_symbols(config.viterbi, convolved(config.inner, on_the_line(config, sent)))
+    beats = len(symbols) / len(sent)
+    for signs, constant in product([(1, 1), (1, -1)], [(0, 0), (5, 5), (5, -5)]):
+        mirrored = (symbols * signs).astype(np.int8)
+        mirrored[int(7.9 * beats) : int(9.1 * beats)] = constant
+        decoded = ReceiverModel(config).push(mirrored.tobytes(), ends=True).decoded
+        good = decoded.blocks[decoded.status != Status.FAILED]
+        assert len(good) >= 8 and all((block == sent).all(axis=(1, 2)).any() for block in good)

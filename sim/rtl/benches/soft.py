@@ -23,7 +23,7 @@ from ..harness import NO_PAUSES, Pauses
 from ..lengths import Rows, shortened
 from ..runner import Simulation
 from ..soft import check_soft_result
-from ..verilator import Notify, silent
+from ..verilator import Design, Notify, silent
 
 __all__ = ["WAVES", "HarnessBench", "SoftBench", "require", "weak_blocks"]
 
@@ -60,10 +60,13 @@ def weak_blocks(config: CoreConfig, count: int, rng: np.random.Generator) -> tup
 @dataclass(frozen=True)
 class HarnessBench:
     config: CoreConfig
+    #: It gets any waves and coverage, in a file for each test.
+    folder: Path
     seed: int = 0
-    #: The folder that gets a VCD file for each test.
-    waves: Path | None = None
+    waves: bool = False
     notify: Notify = silent
+    #: In place of the generated Verilog.
+    design: Design | None = None
 
     def tests(self) -> Sequence[Callable[[], None]]:
         raise NotImplementedError
@@ -71,9 +74,18 @@ class HarnessBench:
     def run(self) -> list[Outcome]:
         return [Outcome(test.__name__, _failure(test)) for test in self.tests()]
 
-    def _simulation(self, name: str, pauses: Pauses = NO_PAUSES, *plusargs: str) -> Simulation:
-        waves = self.waves and self.waves / f"{name}.vcd"
-        return Simulation(self.config, waves, self.notify, pauses=pauses, plusargs=plusargs)
+    def _simulation(
+        self, name: str, pauses: Pauses = NO_PAUSES, *plusargs: str, pace: float | None = None
+    ) -> Simulation:
+        return Simulation(
+            self.config,
+            self.folder / f"{name}.vcd" if self.waves else None,
+            self.notify,
+            pauses=pauses,
+            design=self.design,
+            plusargs=[*plusargs, f"+verilator+coverage+file+{self.folder / name}.dat"],
+            clocks_per_bit=pace,
+        )
 
 
 @dataclass(frozen=True)

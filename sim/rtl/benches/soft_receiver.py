@@ -16,7 +16,6 @@ from ..beats import stream_beats
 from ..channel import received_stream
 from ..harness import Pauses
 from ..patterns import Cases
-from ..runner import Simulation
 from ..synced import SyncedSession
 from .soft import HarnessBench, require
 
@@ -81,10 +80,7 @@ class SoftReceiverBench(HarnessBench):
         kept = Plan(config.serial_decoding).store.capacity // 8
         frames = _FRAMES + kept // config.synchronizer.stride(config.code)
         data = self._weak(False) + self._stream(self._limit - 1.5, frames, False)
-        waves = self.waves and self.waves / f"{name}.vcd"
-        with Simulation(
-            self.config, waves, self.notify, clocks_per_bit=clocks_per_bit
-        ) as simulation:
+        with self._simulation(name, pace=clocks_per_bit) as simulation:
             SyncedSession(simulation).frames(data, ends=True)
         require(simulation.abandoned or name == "slow", "no frame was abandoned")
 
