@@ -88,7 +88,7 @@ def test_only_frames_that_keep_overlapping_are_dropped():
 
 
 def test_level_control_costs_under_a_twentieth_of_a_decibel():
-    assert max(level_costs(60_000).values()) < 0.05
+    assert max(level_costs(400_000).values()) < 0.05
 
 
 @pytest.mark.parametrize("levels", [(64, 8), (8, 64)])

@@ -93,8 +93,10 @@ class ErrorValues(wiring.Component):
         """
         schedule = self.schedule
         paused = Signal()
+        # Overlapped cores are large, so `take` gets a clock for its way to the queue.
+        early = int(schedule.overlapped)
         if schedule.overlapped:
-            restart = delayed(m, self.groups.p.last, QUEUE_DELAY, "restart", reset=True)
+            restart = delayed(m, self.groups.p.last, QUEUE_DELAY - early, "restart", reset=True)
         else:
             # The first roots are there early, and must not go into the round that is cut.
             wait = QUEUE_DELAY + HEAD_START - 1
@@ -106,7 +108,6 @@ class ErrorValues(wiring.Component):
         take = Signal()
         ending = index == 0
         if schedule.overlapped:
-            # Such cores have many lanes, and `take` would be their slowest path.
             ending = Signal(init=1, name="ending")
             m.d.sync += ending.eq(Mux(restart | ending, schedule.taps == 1, index == 1))
         opening = restart | ending
@@ -117,8 +118,8 @@ class ErrorValues(wiring.Component):
             take.eq(next_turns.any()),
         ]
         return (
-            delayed(m, restart, TURN_DELAY, "restarting", reset=True),
-            take,
-            delayed(m, turns, TURN_DELAY, "turns", reset=True),
-            delayed(m, index, TURN_DELAY, "index"),
+            delayed(m, restart, TURN_DELAY + early, "restarting", reset=True),
+            delayed(m, take, early, "taking", reset=True),
+            delayed(m, turns, TURN_DELAY + early, "turns", reset=True),
+            delayed(m, index, TURN_DELAY + early, "index"),
         )
