@@ -17,6 +17,8 @@ from .tools import tool_versions
 __all__ = ["Build", "describe_limit", "is_ram_limited", "measure", "summary"]
 
 FORMAT = 1
+#: In the names of a board's slow clock, and of the clock of a free-running input.
+_OTHER_CLOCKS = ("oscillator", "clock_pad", "input_clk")
 _LABELS = {"lut4": "LUT4", "lut6": "LUT6", "ff": "FF", "bram": "BRAM"}
 
 
@@ -56,8 +58,7 @@ def measure(part: Part, synthesis: Synthesis, placement: Placement | None) -> Bu
     logs = [synthesis.folder / "yosys.log"]
     if placement:
         placed = placement.report()
-        # A board has a second, slow clock for its UART.
-        clock = min(placed["fmax"], key=lambda name: "oscillator" in name or "clock_pad" in name)
+        clock = min(placed["fmax"], key=lambda name: any(word in name for word in _OTHER_CLOCKS))
         usage = {key: placed["utilization"][name] for key, name in family.placed_as.items()}
         report |= {key: counts["used"] for key, counts in usage.items()}
         routed = round(placed["fmax"][clock]["achieved"], 2)
