@@ -4,14 +4,16 @@ import pickle
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from llvmlite import __version__ as llvmlite_version
 from numba import __version__ as numba_version
 from numba import config, njit
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
 from ..errors import ToolError
@@ -31,6 +33,16 @@ ZERO = cast(int, np.int64(0))
 
 #: By the name of a module: whether its kernels give a known answer.
 _CHECKS: dict[str, Callable[[], bool]] = {}
+
+
+class _Fresh(NamedTuple):
+    """A kernel that has just been compiled, alone or as a part of another."""
+
+    dispatcher: Any
+    save: Callable[[], None]
+
+
+_unchecked: list[_Fresh] = []
 
 
 class _CheckedFiles(IndexDataCacheFile):
@@ -87,21 +99,34 @@ def kernel(function: Function) -> Function:
     # With no folder to write to, or no source to read, each process compiles for itself.
     with suppress(RuntimeError, OSError):
         dispatcher._cache = _PackageCache(function)
-    save = dispatcher._cache.save_overload
+    compile_unchecked, save = dispatcher.compile, dispatcher._cache.save_overload
 
-    def check_and_save(sig: Any, data: Any) -> None:
-        if dispatcher.typingctx.callstack:
-            return  # It is part of another kernel, which is not ready for its check yet.
-        try:
-            _check_answer(function)
-        except BaseException:
-            dispatcher._reset_overloads()  # Or a second call would run what is unchecked.
-            raise
-        save(sig, data)
+    def keep_for_check(sig: Any, data: Any) -> None:
+        _unchecked.append(_Fresh(dispatcher, partial(save, sig, data)))
 
-    # Numba calls this between compiling a kernel and running it.
-    dispatcher._cache.save_overload = check_and_save
+    def compile_and_check(sig: Any) -> Any:
+        with global_compiler_lock:
+            entry_point = compile_unchecked(sig)
+            # A check runs other kernels too, and so must wait until none is half compiled.
+            if not dispatcher.typingctx.callstack:
+                _check_and_save()
+            return entry_point
+
+    dispatcher.compile, dispatcher._cache.save_overload = compile_and_check, keep_for_check
     return cast(Function, dispatcher)
+
+
+def _check_and_save() -> None:
+    fresh, _unchecked[:] = list(_unchecked), []
+    try:
+        for module in dict.fromkeys(each.dispatcher.py_func.__module__ for each in fresh):
+            _check_answer(module)
+    except BaseException:
+        for each in fresh:
+            each.dispatcher._reset_overloads()  # Or a second call would run what is unchecked.
+        raise
+    for each in fresh:
+        each.save()
 
 
 def known_answer(module: str, check: Callable[[], bool]) -> None:
@@ -112,12 +137,12 @@ def known_answer(module: str, check: Callable[[], bool]) -> None:
     _CHECKS[module] = check
 
 
-def _check_answer(function: Callable[..., Any]) -> None:
-    check = _CHECKS.get(function.__module__)
+def _check_answer(module: str) -> None:
+    check = _CHECKS.get(module)
     if check and not check():
         raise ToolError(
             f"numba {numba_version} with llvmlite {llvmlite_version} compiled a kernel of "
-            f"{function.__module__} that gives wrong results on this CPU. Install another "
+            f"{module} that gives wrong results on this CPU. Install another "
             "version of numba, or set NUMBA_CPU_NAME=generic"
         )
 

@@ -70,3 +70,32 @@ def test_a_kernel_is_not_kept_if_its_source_changed_after_the_import(run, tmp_pa
     edit = f"import time; time.sleep(0.05); open({str(constants)!r}, 'w').write('VALUE = 22')"
     assert run("VALUE", f"import irsfec\nfrom constants import VALUE\n{edit}") == 1
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+NESTED = """
+import sys
+from irsfec.model.fast.jit import kernel, known_answer
+
+@kernel
+def inner():
+    return 1
+
+@kernel
+def outer():
+    return inner() + 1
+
+known_answer(__name__, lambda: (outer(), inner()) == (2, 1))
+globals()[sys.argv[1]]()
+print(len(inner.stats.cache_misses) + len(outer.stats.cache_misses))
+"""
+
+
+@pytest.mark.parametrize("first", ["inner", "outer"])
+def test_a_kernel_that_another_calls_is_checked_and_kept_in_either_order(first, tmp_path):
+    (tmp_path / "program.py").write_text(NESTED)
+
+    def misses(name):
+        command = [sys.executable, tmp_path / "program.py", name]
+        return int(subprocess.check_output(command))
+
+    assert [misses(name) for name in (first, "inner", "outer")] == [2, 0, 0]
