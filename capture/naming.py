@@ -20,9 +20,9 @@ def link_flags(form: Format) -> list[str]:
 
 def is_link(form: Format) -> bool:
     """Whether `form` has a known link's settings, however its file holds the symbols."""
-    if not form.inner_codes:
-        return bool(link_flags(replace(form, skip=0)))
-    return bool(link_flags(replace(form, soft="int8", unpacked=False, skip=0)))
+    if form.inner_codes and form.kind.synchronized:
+        form = replace(form, soft="int8", unpacked=False)
+    return bool(link_flags(replace(form, skip=0)))
 
 
 def _in_usual_order(form: Format) -> Format:
