@@ -27,7 +27,7 @@ FRAMES = 200
 RUNS = 2
 #: At the default effort: each Eb/N0, and the least share of libfec's speed. -10 dB is noise.
 #: A good signal is for viterbi.py, since so few frames would take less time than the start-up.
-LEAST = {2.0: 1, **dict.fromkeys((1.7, 1.5, 1.4, 1.3, 1.2, 1.0, 0.5, -10), 1 / 7)}
+LEAST = {2.0: 1, 1.7: 1, **dict.fromkeys((1.5, 1.4, 1.3, 1.2, 1.0, 0.5, -10), 1 / 7)}
 #: At effort 3, in libfec's times for a frame.
 MOST_FOR_A_LOST_FRAME = 70
 LEAST_GAIN_OF_TWO_JOBS = 1.3

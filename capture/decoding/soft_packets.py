@@ -13,7 +13,7 @@ from ...model.fast import soft as engine
 from ...model.fast.inner import viterbi
 from ...model.forney import BRANCHES, air_time
 from ...model.soft.effort import MARGIN
-from ...model.soft.feedback import Bytes, Stretch, decode_stretch
+from ...model.soft.feedback import Bytes, Passage, decode_passage
 from ...model.soft.frames import Steps, with_saved
 from ..batch import Result, concatenated, selected
 from ..form import Format
@@ -83,8 +83,8 @@ class SoftPacketStage(Stage[Result, Result]):
         pins[places[known]] = (window.decoded.blocks[..., 0] ^ added)[known]
         failed = failed[in_step[failed]]
         ratios = engine.likelihood_ratios(steps, hard, 0, self._form.nrzm)
-        stretch = Stretch(code, ratios, self._form.nrzm, pins, places[failed], added[failed])
-        accepted = decode_stretch(engine, stretch, {}, self._effort, MARGIN)
+        passage = Passage(code, ratios, self._form.nrzm, pins, places[failed], added[failed])
+        accepted = decode_passage(engine, passage, {}, self._effort, MARGIN)
         return {
             int(failed[number]): (packet.word[:, np.newaxis], self._effort)
             for number, packet in accepted.items()

@@ -43,7 +43,7 @@ class ViterbiStage(InnerStage):
         word = bytes([ORDINARY_SYNC]) if form.kind.packets else form.line_marker[: form.marker_size]
         self._search = AlignmentSearch(form.inner_codes, Markers(word, 8 * form.stride, form.nrzm))
         # One traceback for any rate, so that the bits do not depend on where a chunk ends.
-        self._steps = viterbi.Stream(max(form.inner_codes, key=lambda code: code.overlap))
+        self._steps = viterbi.LoadCutter(max(form.inner_codes, key=lambda code: code.overlap))
         self._threads = threads
         self._changes: list[_Change] = []
         #: The loads of this chunk and, when reading ahead, of the one before. Then their end.

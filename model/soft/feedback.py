@@ -34,7 +34,7 @@ class Trellis(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class Passage:
     """Consecutive bytes on the air, and the codewords that lie among them."""
 
     code: Code
@@ -69,9 +69,9 @@ class _Pending:
         return self._tabulate()
 
 
-def decode_stretch(
+def decode_passage(
     engine: ModuleType,
-    stretch: Stretch,
+    passage: Passage,
     proposals: Mapping[int, Bytes],
     effort: int,
     margin: int,
@@ -83,7 +83,7 @@ def decode_stretch(
     unless they are `classic`, within half the distance, and the code is strong enough for that.
     A higher effort takes the very same steps as a lower one, until that one gives up.
     """
-    return _Loop(engine, stretch, proposals, effort, margin).run(classic)
+    return _Loop(engine, passage, proposals, effort, margin).run(classic)
 
 
 @lru_cache(maxsize=16)
@@ -101,29 +101,29 @@ class _Loop:
     def __init__(
         self,
         engine: ModuleType,
-        stretch: Stretch,
+        passage: Passage,
         proposals: Mapping[int, Bytes],
         effort: int,
         margin: int,
     ) -> None:
-        code, ratios = stretch.code, stretch.ratios
-        self._engine, self._stretch, self._proposals = engine, stretch, proposals
+        code, ratios = passage.code, passage.ratios
+        self._engine, self._passage, self._proposals = engine, passage, proposals
         self._tactics, self._limit = TACTICS[:effort], 8 * code.parity - margin
-        #: Whether the cheap loop comes first. Where most symbols are erased, a Viterbi pass
-        #: gives constant bytes, which are no unrelated word.
-        self._settles = _classic_is_sure(code.n, code.parity, margin) and np.count_nonzero(
-            ratios
-        ) > len(ratios)
-        self._pins = stretch.pins.copy()
+        # Where most symbols are erased, a Viterbi pass gives constant bytes, which are no
+        # unrelated word. Without an inner code, a step has only one symbol.
+        has_symbols = np.count_nonzero(ratios) > len(ratios)
+        #: Whether the cheap loop comes first.
+        self._settles = has_symbols and _classic_is_sure(code.n, code.parity, margin)
+        self._pins = passage.pins.copy()
         #: The pins at the last sweep, and the bytes near those that have come since.
-        self._swept = stretch.pins
+        self._swept = passage.pins
         self._helped: NDArray[np.bool_] | None = None
         self._accepted: dict[int, Accepted] = {}
         self._pending: dict[int, _Pending] = {}
         self._needed = 1
 
     def run(self, classic: Collection[int]) -> dict[int, Accepted]:
-        count = len(self._stretch.places)
+        count = len(self._passage.places)
         if self._settles:
             self._accepted = {number: Accepted(self._proposals[number], 1) for number in classic}
         while len(self._accepted) < count:
@@ -142,22 +142,13 @@ class _Loop:
 
     def _settle(self) -> None:
         """Accept all that Viterbi passes with pins and the classic decoder can find."""
-        stretch = self._stretch
-        words, known = (
-            np.zeros(stretch.added.shape, np.uint8),
-            np.zeros(len(stretch.added), np.bool_),
-        )
+        passage = self._passage
+        words = np.zeros(passage.added.shape, np.uint8)
+        known = np.zeros(len(words), np.bool_)
         for number, accepted in self._accepted.items():
             words[number], known[number] = accepted.word, True
-        given = (
-            stretch.code,
-            stretch.ratios,
-            stretch.nrzm,
-            self._pins,
-            stretch.places,
-            stretch.added,
-        )
-        self._engine.settle(*given, words, known)
+        symbols = passage.ratios, passage.nrzm, self._pins
+        self._engine.settle(passage.code, *symbols, passage.places, passage.added, words, known)
         self._helped = None
         for number, is_known in enumerate(known.tolist()):
             if is_known and number not in self._accepted:
@@ -166,14 +157,14 @@ class _Loop:
 
     @cached_property
     def _trellis(self) -> Trellis:
-        trellis: Trellis = self._engine.Trellis(self._stretch.ratios, self._stretch.nrzm)
+        trellis: Trellis = self._engine.Trellis(self._passage.ratios, self._passage.nrzm)
         return trellis
 
     def _sweep(self) -> list[int]:
         """Renew the codewords near a new pin, and return them. The others would gain nothing."""
         renewed = [
             number
-            for number in range(len(self._stretch.places))
+            for number in range(len(self._passage.places))
             if number not in self._accepted
             and (number not in self._pending or self._is_helped(number))
         ]
@@ -184,9 +175,9 @@ class _Loop:
         return renewed
 
     def _column(self, number: int) -> Column:
-        stretch = self._stretch
-        table = self._trellis.probabilities(stretch.places[number], stretch.added[number])
-        column: Column = self._engine.Column(stretch.code, table)
+        passage = self._passage
+        table = self._trellis.probabilities(passage.places[number], passage.added[number])
+        column: Column = self._engine.Column(passage.code, table)
         return column
 
     def _propose(self, numbers: list[int]) -> None:
@@ -202,7 +193,7 @@ class _Loop:
     def _classic_words(self, numbers: list[int]) -> dict[int, Bytes]:
         """The cheap codewords that the classic decoder makes of the likeliest bytes."""
         likeliest = np.array([self._pending[number].column.likeliest for number in numbers])
-        column_code = _at_depth_1(self._stretch.code)
+        column_code = _at_depth_1(self._passage.code)
         decoded = self._engine.decode(column_code, likeliest[..., np.newaxis], "columns")
         words = {
             numbers[i]: decoded.blocks[i, :, 0] for i in np.flatnonzero(~decoded.failed_columns)
@@ -233,7 +224,7 @@ class _Loop:
             column = self._pending[number].column
             return column.cost(column.likeliest)
         # Pinned neighbours make a codeword hopeful, and counting those needs no probabilities.
-        middle, last = self._stretch.places[number, -2], len(self._pins) - 1
+        middle, last = int(self._passage.places[number, -2]), len(self._pins) - 1
         near = (
             1 / abs(d) for d in (-2, -1, 1, 2) if self._pins[min(max(middle + d, 0), last)] >= 0
         )
@@ -241,13 +232,13 @@ class _Loop:
 
     def _tries(self, number: int) -> _Tries:
         """Each try's effort and result. They end early where there is little hope."""
-        column, places = self._pending[number].column, self._stretch.places[number]
+        column, places = self._pending[number].column, self._passage.places[number]
         if column.cost(column.likeliest) > self._limit:
             return
         misses, attempt = column.misses(TACTICS[0].spare), 0
         for effort, tactic in enumerate(self._tactics, 1):
             is_hopeful = misses <= tactic.most_misses
-            for _ in range(tactic.attempts(len(self._stretch.places)) * is_hopeful):
+            for _ in range(tactic.attempts(len(self._passage.places)) * is_hopeful):
                 yield effort, column.search(tactic, jitter(attempt, places, misses), self._limit)
                 attempt += effort > 1
             if effort == 1 and self._settles:
@@ -261,8 +252,8 @@ class _Loop:
     def _accept(self, number: int, word: Bytes) -> None:
         self._accepted[number] = Accepted(word, self._needed)
         del self._pending[number]
-        sent = self._stretch.places[number] >= 0
-        self._pins[self._stretch.places[number, sent]] = (word ^ self._stretch.added[number])[sent]
+        sent = self._passage.places[number] >= 0
+        self._pins[self._passage.places[number, sent]] = (word ^ self._passage.added[number])[sent]
         self._helped = None
 
     def _is_helped(self, number: int) -> bool:
@@ -271,4 +262,4 @@ class _Loop:
             near = np.convolve(self._pins != self._swept, _NEAR)[REACH:]
             # The last entry serves the place -1.
             self._helped = np.append(near, False)
-        return bool(self._helped[self._stretch.places[number]].any())
+        return bool(self._helped[self._passage.places[number]].any())

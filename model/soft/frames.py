@@ -14,7 +14,7 @@ from ..api import load_engine
 from ..code import Code
 from ..result import Decoded
 from .effort import MARGIN
-from .feedback import Bytes, Stretch, decode_stretch
+from .feedback import Bytes, Passage, decode_passage
 from .plan import MARKER_SLACK
 
 Steps = NDArray[np.int8]
@@ -107,13 +107,13 @@ class SoftDecoder:
         pins = _pinned_markers(engine, air, ratios)
         if pins is None:
             return None
-        stretch = Stretch(code, ratios, air.nrzm, pins, places, added)
+        passage = Passage(code, ratios, air.nrzm, pins, places, added)
         sure = [
             column
             for column, word in proposals.items()
             if 2 * np.count_nonzero(word != received[:, column]) <= code.parity
         ]
-        accepted = decode_stretch(engine, stretch, proposals, self.effort, self.margin, sure)
+        accepted = decode_passage(engine, passage, proposals, self.effort, self.margin, sure)
         if len(accepted) < code.depth:
             return None
         block = np.array([accepted[column].word for column in range(code.depth)]).T

@@ -99,7 +99,7 @@ class Load:
         return decode(self.code, self.seen, self.code.overlap, self.code.overlap + self.length)
 
 
-class Stream:
+class LoadCutter:
     """Cuts steps that come in chunks into loads. The bits do not depend on where chunks end."""
 
     def __init__(self, code: Convolutional) -> None:

@@ -12,7 +12,7 @@ from ..jit import known_answer
 from ..known_answers import NARROW_CODE, bad_rows
 from ..tables import Bytes, Record, new_record, tables_for
 from . import matching
-from .directions import RANKING, begin, choose
+from .directions import RANKING, begin, choose, find_likeliest
 from .elimination import BASIS, Words
 
 
@@ -36,7 +36,8 @@ class Column:
 
     def __init__(self, code: Code, table: NDArray[np.float32]) -> None:
         self._code, self._table, self._identity = code, table, object()
-        self.likeliest: Bytes = table.argmax(axis=1).astype(np.uint8)
+        self.likeliest: Bytes = np.empty(len(table), np.uint8)
+        find_likeliest(table, self.likeliest)
 
     def cost(self, word: Bytes) -> float:
         return matching.cost(self._table, np.array(word))

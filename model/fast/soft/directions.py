@@ -9,15 +9,17 @@ from numpy.typing import NDArray
 from ...soft.plan import PRICE_LIMIT, PRICE_UNIT
 from ..jit import ZERO, inline, kernel, step
 from ..tables import MAX_ROWS, Bytes, Record
+from . import cosets
 
 #: A row's cosets after 0, 1, ... 8 directions lie one level after another.
 COSETS = 512
+_ROOM = COSETS + cosets.SPARE
 _NEVER = 1 << 30
 
 RANKING = np.dtype(
     [
-        ("masses", np.float32, (MAX_ROWS, COSETS)),  # 0 for the home, the coset of `likeliest`
-        ("members", np.uint8, (MAX_ROWS, COSETS)),  # a likely value in each coset
+        ("masses", np.float32, (MAX_ROWS, _ROOM)),  # 0 for the home, the coset of `likeliest`
+        ("members", np.uint8, (MAX_ROWS, _ROOM)),  # a likely value in each coset
         ("likeliest", np.uint8, (MAX_ROWS,)),
         ("known", np.int64, (MAX_ROWS,)),  # the deepest level so far
         ("homes", np.int64, (MAX_ROWS,)),  # at that level
@@ -35,20 +37,26 @@ def level_start(level: int) -> int:
     return COSETS - (COSETS >> level)
 
 
-@step
-def _pick(ranking: Record, row: int, level: int) -> None:
-    start, home = level_start(level), ranking.homes[row]
-    masses = ranking.masses[row, start : level_start(level + 1)]
-    ranking.known[row], ranking.home_masses[row, level] = level, masses[home]
-    masses[home] = 0
+@inline
+def _heaviest(masses: NDArray[np.float32]) -> int:
     # Positive floats have the order of their bits, and a maximum of integers vectorizes.
     bits, largest, pick = masses.view(np.int32), np.int32(0), np.int32(len(masses) - 1)
     for i in range(len(bits)):
         largest = max(largest, bits[i])
     for i in range(len(bits)):
         pick = min(pick, np.int32(i) if bits[i] == largest else np.int32(COSETS))
+    return int(pick)
+
+
+@step
+def _pick(ranking: Record, row: int, level: int) -> None:
+    start, home = level_start(level), ranking.homes[row]
+    masses = ranking.masses[row, start : level_start(level + 1)]
+    ranking.known[row], ranking.home_masses[row, level] = level, masses[home]
+    masses[home] = 0
+    pick = _heaviest(masses) if level else cosets.heaviest_of_all(masses)
     if pick == home and level < 8:  # All the others are zero too.
-        pick += np.int32(1)
+        pick += 1
     odds = masses[pick] / ranking.home_masses[row, level]
     price = int(min(-PRICE_UNIT * np.log2(np.float64(odds)), PRICE_LIMIT))
     price = max(price, ranking.prices[row, level - 1] if level else 0)
@@ -65,16 +73,18 @@ def _merge(ranking: Record, row: int) -> None:
     difference, top = ranking.picks[row] ^ home, 1
     while 2 * top <= difference:
         top *= 2
-    for i in range((end - start) // 2):
-        kept = i + (i & -top)
-        a, b = masses[np.uint64(start + kept)], masses[np.uint64(start + (kept ^ difference))]
-        likelier = kept ^ difference & (np.int64(np.float32(a - b).view(np.int32)) >> 63)
-        masses[np.uint64(end + i)] = a + b
-        members[np.uint64(end + i)] = members[np.uint64(start + likelier)]
+    for first in range(0, (end - start) // 2, cosets.LANES):
+        cosets.merge(masses, members, start, end, first, difference, top)
     kept = min(home, home ^ difference)
     ranking.homes[row] = kept & top - 1 | kept >> 1 & -top
     masses[end + ranking.homes[row]] += ranking.home_masses[row, level]
     _pick(ranking, row, level + 1)
+
+
+@kernel
+def find_likeliest(table: NDArray[np.float32], likeliest: Bytes) -> None:
+    for row in range(len(table)):
+        likeliest[row] = cosets.heaviest_of_all(table[row])
 
 
 @kernel

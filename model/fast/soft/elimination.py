@@ -72,6 +72,7 @@ def eliminate(checks: Words, height: int, count: int, basis: Record) -> bool:
             matrix[word, i] = image(checks[word], basis.rows[i], basis.directions[i])
         for i in range(height):
             matrix[word, count + i] = (i // 64 == word) << i % 64
+    highest = 0
     for i in range(height):
         home, free = -1, 0
         while not free:
@@ -84,8 +85,10 @@ def eliminate(checks: Words, height: int, count: int, basis: Record) -> bool:
         basis.unused[home] ^= 1 << bit
         if i < count:
             matrix[home, i] ^= 1 << bit
-            # The columns up to i are done with, so a vector may start among them.
-            rest, pivot = range((i + 1) & -8, count + height, 8), _each_word(1 << bit)
+            highest = max(highest, basis.pivots[i])
+            # The columns up to i are done with, so a vector may start among them. A unit vector
+            # cannot change before its check is a pivot.
+            rest, pivot = range((i + 1) & -8, count + highest + 1, 8), _each_word(1 << bit)
             line = matrix[home]
             for j in rest:
                 store_at(selected, j, _nonzero_words(load_at(line, j) & pivot))

@@ -18,6 +18,7 @@ LANES = 32
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _WEIGHTS = ir.VectorType(ir.FloatType(), 4)
+_STEP = ir.VectorType(ir.FloatType(), 8)
 
 #: In annotations, such a vector. It exists only in compiled code.
 Floats = Any
@@ -94,6 +95,17 @@ def total(builder: Any, vector: Any) -> Any:
         parts = (shuffle(builder, vector, vector, list(range(i, i + half))) for i in (0, half))
         vector = builder.fadd(*parts)
     return builder.extract_element(vector, WORD(0))
+
+
+@operation(types.none)
+def weigh_step(builder: Any, weights: Any, step: Any, table: Any, a: Any, b: Any) -> Any:
+    """weights[step] = table[0, a] * table[1, b], where `table` has the shape (2, 256, 8)."""
+    first, second = (
+        builder.load(_address(builder, table, row, _STEP), align=4)
+        for row in (a, builder.add(b, WORD(256)))
+    )
+    builder.store(builder.fmul(first, second), _address(builder, weights, step, _STEP), align=4)
+    return cgutils.voidptr_t(None)
 
 
 def _branches(oldest: int, bit: int) -> Any:

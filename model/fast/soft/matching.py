@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from ...soft.plan import CANDIDATE_RANGE, DEAREST_SUM, MOST_WATCHED, TACTICS
 from ..jit import ZERO, inline, kernel, step
 from ..tables import MAX_ROWS, Bytes, Record
-from ..vector import count_bits
+from ..vector import count_bits, lowest
+from . import cosets
 from .directions import level_start
 from .elimination import Words, complete, eliminate, image, sign, sign_row, signature_of
 
@@ -58,24 +59,29 @@ def _list_candidates(ranking: Record, n: int, basis: Record, lists: Record) -> N
         level, masses = basis.levels[row], ranking.masses[row]
         if ranking.odds[row, level] > least:
             enough = least * ranking.home_masses[row, level]
-            for coset in range(level_start(level), level_start(level + 1)):
-                lists.found[np.uint64(count)] = 512 * row + coset
-                count += masses[np.uint64(coset)] > enough
+            start, end = level_start(level), level_start(level + 1)
+            for first in range(start, end, cosets.LANES):
+                found = cosets.heavier(masses, first, enough)
+                found &= (1 << min(end - first, cosets.LANES)) - 1
+                while found:
+                    lists.found[np.uint64(count)] = 512 * row + first + lowest(found)
+                    count, found = count + 1, found & found - 1
     for price in range(len(lists.starts)):
         lists.starts[price] = 0
     for i in range(count):
-        row, coset = lists.found[i] >> 9, lists.found[i] & 511
-        odds = ranking.masses[row, coset] / ranking.home_masses[row, basis.levels[row]]
+        at, coset = np.uint64(lists.found[i] >> 9), np.uint64(lists.found[i] & 511)
+        odds = ranking.masses[at, coset] / ranking.home_masses[at, np.uint64(basis.levels[at])]
         lists.prices[i] = _half_bits(odds)
-        lists.starts[lists.prices[i] + 2] += 1
+        lists.starts[np.uint64(lists.prices[i] + 2)] += 1
     for price in range(len(lists.starts) - 1):
         lists.starts[price + 1] += lists.starts[price]
     for i in range(count):
-        row, coset = lists.found[i] >> 9, lists.found[i] & 511
-        place = lists.starts[lists.prices[i] + 1]
-        error = ranking.members[row, coset] ^ ranking.likeliest[row]
-        lists.starts[lists.prices[i] + 1] += 1
-        lists.rows[place], lists.errors[place] = row, error
+        at, coset = np.uint64(lists.found[i] >> 9), np.uint64(lists.found[i] & 511)
+        following = np.uint64(lists.prices[i] + 1)
+        place = np.uint64(lists.starts[following])
+        lists.starts[following] += 1
+        lists.rows[place] = at
+        lists.errors[place] = ranking.members[at, coset] ^ ranking.likeliest[at]
 
 
 @step

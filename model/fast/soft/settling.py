@@ -8,21 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...code import Code
-from ...convolutional import DELAYS
+from ...convolutional import DELAYS, MEMORY
 from ...soft.plan import PIN_PENALTY
 from .. import vector
 from ..columns import WORK, decode_lanes
 from ..corrections import Corrections, unchanged
 from ..inner.lanes import LANES, equal, largest, less, load, maximum, splat, zip_high, zip_low
-from ..jit import kernel, step
+from ..jit import inline, kernel, step
 from ..matrix import dot
 from ..tables import Bytes, Record, new_record, tables_for
 
 Pins = NDArray[np.int16]
 Lanes = NDArray[np.int16]
+Masks = NDArray[np.uint32]
 
 # The rows of `_lanes`. The first two have the penalties of a pinned 0 and a pinned 1.
-_FREE, _FIRST_SIGNS, _SECOND_SIGNS = 2, 3, 4
+_FIRST_SIGNS, _SECOND_SIGNS = 2, 3
 
 
 def settle(
@@ -44,7 +45,7 @@ def settle(
 def likeliest_bytes(ratios: NDArray[np.int8], nrzm: bool, pins: Pins) -> Bytes:
     """The result of one pass."""
     found = np.empty(len(pins), np.uint8)
-    _viterbi(ratios, _lanes(nrzm), nrzm, pins, np.empty(len(ratios), np.int64), found)
+    _viterbi(ratios, _lanes(nrzm), nrzm, pins, np.empty(2 * len(ratios), np.uint32), found)
     return found
 
 
@@ -55,18 +56,32 @@ def _lanes(nrzm: bool) -> Lanes:
     bits = (states ^ states >> 1 if nrzm else states) & 1
     taps = np.array([[sum(1 << delay for delay in delays)] for delays in DELAYS])
     signs = np.where(np.bitwise_count(2 * states & taps) & 1, 1, -1)
-    return np.array([PIN_PENALTY * bits, PIN_PENALTY * (1 - bits), 0 * bits, *signs], np.int16)
+    return np.array([PIN_PENALTY * bits, PIN_PENALTY * (1 - bits), *signs], np.int16)
 
 
 @lru_cache(maxsize=64)
 def _room(
     thread: int, n: int, codewords: int, size: int
-) -> tuple[NDArray[np.int64], Bytes, Bytes, Record, tuple[NDArray[Any], ...]]:
+) -> tuple[Masks, Bytes, Bytes, Record, tuple[NDArray[Any], ...]]:
     """Each thread's working memory."""
-    decisions, found = np.empty(8 * size, np.int64), np.empty(size, np.uint8)
+    decisions, found = np.empty(16 * size, np.uint32), np.empty(size, np.uint8)
     # Numba takes far longer to find the type of a named tuple than that of a plain one.
     result = tuple(unchanged(np.zeros((1, n, codewords), np.uint8)))
     return decisions, found, np.zeros((n, vector.LANES), np.uint8), new_record(WORK), result
+
+
+@inline
+def _advance(
+    ratios: NDArray[np.int8], lanes: Lanes, time: int, low: Any, high: Any, decisions: Masks
+) -> tuple[Any, Any]:
+    """Add, compare and select. The decisions of the even states come before those of the odd."""
+    at = np.uint64(time)
+    first, second = splat(ratios[at, 0]), splat(ratios[at, 1])
+    branch = load(lanes, _FIRST_SIGNS) * first + load(lanes, _SECOND_SIGNS) * second
+    even, odd = maximum(low + branch, high - branch), maximum(low - branch, high + branch)
+    decisions[at + at] = less(low + branch, even)
+    decisions[at + at + np.uint64(1)] = less(low - branch, odd)
+    return zip_low(even, odd), zip_high(even, odd)
 
 
 @kernel
@@ -75,34 +90,35 @@ def _viterbi(
     lanes: Lanes,
     nrzm: bool,
     pins: Pins,
-    decisions: NDArray[np.int64],
+    decisions: Masks,
     found: Bytes,
 ) -> None:
     """All 64 states at once: `low` and `high` hold the metrics of states j and j + 32."""
-    first_signs, second_signs = load(lanes, _FIRST_SIGNS), load(lanes, _SECOND_SIGNS)
     low = high = splat(0)
     for byte in range(len(pins)):
         pin = np.int64(pins[byte])
-        for bit in range(8):
-            at = np.uint64(8 * byte + bit)
-            branch = first_signs * splat(ratios[at, 0]) + second_signs * splat(ratios[at, 1])
-            even, odd = maximum(low + branch, high - branch), maximum(low - branch, high + branch)
-            decisions[at] = less(low + branch, even) | less(low - branch, odd) << LANES
-            penalty = load(lanes, _FREE if pin < 0 else pin >> 7 - bit & 1)
-            low, high = zip_low(even, odd) - penalty, zip_high(even, odd) - penalty
+        if pin < 0:
+            for bit in range(8):
+                low, high = _advance(ratios, lanes, 8 * byte + bit, low, high, decisions)
+        else:
+            for bit in range(8):
+                low, high = _advance(ratios, lanes, 8 * byte + bit, low, high, decisions)
+                penalty = load(lanes, pin >> 7 - bit & 1)
+                low, high = low - penalty, high - penalty
         # The best metric moves by at most 1,536 in a byte, and the others stay within 9,000 of it.
         if byte % 8 == 7:
             best = splat(largest(maximum(low, high)))
             low, high = low - best, high - best
     best = splat(largest(maximum(low, high)))
     state = vector.lowest(equal(low, best) | equal(high, best) << LANES)
+    words = decisions.view(np.int64)
     for byte in range(len(pins) - 1, -1, -1):
-        value = 0
+        # The levels of this byte and of the six bits before it, the newest lowest.
+        levels = state
         for bit in range(8):
-            value |= ((state ^ state >> 1 & nrzm) & 1) << bit
-            oldest = decisions[np.uint64(8 * byte + 7 - bit)] >> ((state & 1) << 5 | state >> 1) & 1
-            state = state >> 1 | oldest << 5
-        found[byte] = value
+            decided = words[np.uint64(8 * byte + 7 - bit)] >> (levels >> bit & 1) * LANES
+            levels |= (decided >> (levels >> bit + 1 & LANES - 1) & 1) << bit + MEMORY
+        found[byte], state = levels ^ levels >> 1 & -np.int64(nrzm), levels >> 8
 
 
 @step
@@ -130,7 +146,7 @@ def _settle(
     added: Bytes,
     words: Bytes,
     known: NDArray[np.bool_],
-    decisions: NDArray[np.int64],
+    decisions: Masks,
     found: Bytes,
     tile: Bytes,
     work: Record,

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ...soft.plan import BESIDE_MARKER, FLOOR, LLR_UNIT
 from ..jit import inline, kernel
 from ..tables import Bytes
+from . import cosets
 from .floats import (
     LANES,
     Floats,
@@ -27,6 +28,7 @@ from .floats import (
     splat,
     store,
     total,
+    weigh_step,
     zip_high,
     zip_low,
 )
@@ -90,11 +92,16 @@ def _marker_room(
 
 @cache
 def _symbol_weights(width: int) -> Probabilities:
-    """[symbol, ratio, 4 * bit + 2 * A + B]: 1 where the ratio agrees, and less where not."""
+    """[symbol, ratio, 4 * bit + 2 * A + B]: 1 where the ratio agrees, and less where not.
+
+    Without an inner code there is no second symbol, and all its weights are 1.
+    """
     nats = np.arange(256).astype(np.int8)[:, np.newaxis] / LLR_UNIT
     shifts = np.array([1, 0] if width == 2 else [2]).reshape(-1, 1, 1)
     signs = 2 * (np.arange(8) >> shifts & 1) - 1
-    return np.asarray(np.exp(np.minimum(signs * nats, 0)), np.float32)
+    weights = np.ones((2, 256, 8), np.float32)
+    weights[:width] = np.exp(np.minimum(signs * nats, 0))
+    return weights
 
 
 @cache
@@ -114,14 +121,9 @@ def _levels(nrzm: bool) -> Bytes:
 
 @kernel
 def _weigh(ratios: Bytes, table: Probabilities, weights: Probabilities) -> None:
+    last = ratios.shape[1] - 1
     for step in range(len(ratios)):
-        a, b = ratios[step, 0], ratios[step, -1]
-        if len(table) == 1:
-            for i in range(8):
-                weights[step, i] = table[0, a, i]
-        else:
-            for i in range(8):
-                weights[step, i] = table[0, a, i] * table[1, b, i]
+        weigh_step(weights, step, table, ratios[step, 0], ratios[step, last])
 
 
 @inline
@@ -138,10 +140,18 @@ def _sweep(
     backward: Probabilities,
 ) -> None:
     """Keep the forward probabilities within each byte, and the backward ones at its end."""
-    least = low = high = splat(_LEAST)
+    least = low = high = back_low = back_high = splat(_LEAST)
+    # Each step waits for the last of its own direction, so the two directions take turns.
     for byte in range(len(pins)):
-        scale = splat(_SUM / total(low + high))
+        back = len(pins) - 1 - byte
+        scale, back_scale = (
+            splat(_SUM / total(low + high)),
+            splat(_SUM / total(back_low + back_high)),
+        )
         low, high = low * scale, high * scale
+        back_low, back_high = back_low * back_scale, back_high * back_scale
+        store(backward, 2 * back, back_low)
+        store(backward, 2 * back + 1, back_high)
         for bit in range(8):
             if bit == _HELD:
                 store(forward, 2 * byte, low)
@@ -150,18 +160,12 @@ def _sweep(
             even = low * low_0(weights, step) + high * high_0(weights, step)
             odd = low * low_1(weights, step) + high * high_1(weights, step)
             low, high = zip_low(even, odd) * mask + least, zip_high(even, odd) * mask + least
-    low = high = least
-    for byte in range(len(pins) - 1, -1, -1):
-        scale = splat(_SUM / total(low + high))
-        low, high = low * scale, high * scale
-        store(backward, 2 * byte, low)
-        store(backward, 2 * byte + 1, high)
-        for bit in range(7, -1, -1):
-            step, mask = 8 * byte + bit, _mask(masks, pins[byte], bit)
-            low, high = low * mask + least, high * mask + least
-            even, odd = evens(low, high), odds(low, high)
-            low = even * low_0(weights, step) + odd * low_1(weights, step)
-            high = even * high_0(weights, step) + odd * high_1(weights, step)
+
+            step, mask = 8 * back + 7 - bit, _mask(masks, pins[back], 7 - bit)
+            back_low, back_high = back_low * mask + least, back_high * mask + least
+            even, odd = evens(back_low, back_high), odds(back_low, back_high)
+            back_low = even * low_0(weights, step) + odd * low_1(weights, step)
+            back_high = even * high_0(weights, step) + odd * high_1(weights, step)
 
 
 @kernel
@@ -203,8 +207,8 @@ def _tabulate(
             twin = reverse(load(paths, 15 - i)) if nrzm else load(paths, 8 + i)
             store(paths, i, (load(paths, i) + twin) * share + floor)
         values, offset = table[row], levels[added[row]]
-        for value in range(256):
-            values[value] = paths[np.uint8(levels[value] ^ offset)]
+        for first in range(0, 256, cosets.LANES):
+            cosets.reorder(values, first, paths, levels, offset)
 
 
 @kernel

@@ -11,7 +11,7 @@ from irsfec.model import Convolutional
 from irsfec.model.convolutional import AMPLITUDE, FIT_STEPS, RATES, WINDOW
 from irsfec.model.fast.inner import terminated
 from irsfec.model.fast.inner.convolutional import depuncture, encode, puncture
-from irsfec.model.fast.inner.viterbi import FULL_LOAD, Load, Stream, decode
+from irsfec.model.fast.inner.viterbi import FULL_LOAD, Load, LoadCutter, decode
 from irsfec.model.golden.inner import convolutional as golden_code
 from irsfec.model.golden.inner import viterbi as golden
 from irsfec.sim.link.channels import noise_deviation
@@ -93,7 +93,7 @@ def test_the_bits_do_not_depend_on_chunks_or_threads(rate):
     steps = rng.integers(-60, 61, (18 * FULL_LOAD + 77, 2), dtype=np.int8)
     whole, edge = decode(code, steps), WINDOW + code.overlap
     cuts = [0, 0, 1, edge - 1, edge, *sorted(rng.integers(edge, len(steps), 40)), len(steps)]
-    stream, loads = Stream(code), []
+    stream, loads = LoadCutter(code), []
     for start, stop in pairwise(cuts):
         stream.room(stop - start)[:] = steps[start:stop]
         loads += [stream.take(FULL_LOAD), stream.take()]

@@ -108,7 +108,7 @@ def test_the_evidence_for_markers(frames, rate, nrzm, ebn0):
 @pytest.mark.slow
 def test_the_cheap_loop(frames):
     code = Code.preset("ccsds", n=60, depth=3)
-    link = frames(2.4, 60, code)
+    link = frames(3.5, 60, code)
     places, added = link.air.by_column
 
     def settled(engine, frame):

@@ -1,0 +1,120 @@
+"""Operations on 16 of a byte's cosets at once. Each has a float32 mass and a member of one byte.
+
+All of them are generic LLVM, and may read and write up to `SPARE` items beyond the cosets.
+"""
+
+from functools import reduce
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from ..vector import BYTE, WORD, operation, read, shuffle, write
+
+LANES = 16
+SPARE = 2 * LANES
+
+_INTEGERS = ir.VectorType(ir.IntType(32), LANES)
+_FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_BYTES = ir.VectorType(BYTE, LANES)
+
+
+def _in_every_lane(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
+    single = builder.insert_element(ir.VectorType(value.type, LANES)(None), value, WORD(0))
+    return shuffle(builder, single, single, [0] * LANES)
+
+
+def _load(builder: ir.IRBuilder, array: Any, start: ir.Value) -> ir.Value:
+    """Masses as their bits, and members widened to the same size."""
+    address = builder.gep(array.data, [start])
+    if array.data.type.pointee == BYTE:
+        return builder.zext(read(builder, address, LANES), _INTEGERS)
+    return builder.bitcast(read(builder, address, 4 * LANES), _INTEGERS)
+
+
+def _permuted(builder: ir.IRBuilder, vector: ir.Value, order: ir.Value) -> ir.Value:
+    """LLVM makes one instruction of this where the CPU has one."""
+    result = _INTEGERS(None)
+    for lane in map(WORD, range(LANES)):
+        value = builder.extract_element(vector, builder.extract_element(order, lane))
+        result = builder.insert_element(result, value, lane)
+    return result
+
+
+def _picked(builder: ir.IRBuilder, array: Any, start: ir.Value, numbers: ir.Value) -> ir.Value:
+    """array[start + numbers], where the numbers differ only in their lowest five bits."""
+    first = builder.and_(builder.zext(builder.extract_element(numbers, WORD(0)), WORD), WORD(-32))
+    order = builder.and_(numbers, _INTEGERS([LANES - 1] * LANES))
+    low, high = (
+        _permuted(builder, _load(builder, array, builder.add(first, place)), order)
+        for place in (start, builder.add(start, WORD(LANES)))
+    )
+    half = builder.and_(numbers, _INTEGERS([LANES] * LANES))
+    return builder.select(builder.icmp_unsigned("==", half, _INTEGERS(None)), low, high)
+
+
+@operation(types.none)
+def merge(
+    builder: ir.IRBuilder,
+    masses: Any,
+    members: Any,
+    start: ir.Value,
+    end: ir.Value,
+    first: ir.Value,
+    difference: ir.Value,
+    top: ir.Value,
+) -> ir.Value:
+    """Make the cosets from number `first` of the level at `end`, out of the level at `start`.
+
+    The numbers of two cosets that merge differ by `difference`, whose highest bit is `top`.
+    """
+    firsts, differences, tops = (
+        _in_every_lane(builder, builder.trunc(each, _INTEGERS.element))
+        for each in (first, difference, top)
+    )
+    numbers = builder.add(firsts, _INTEGERS(list(range(LANES))))
+    kept = builder.add(numbers, builder.and_(numbers, builder.neg(tops)))
+    pair = kept, builder.xor(kept, differences)
+    a, b = (builder.bitcast(_picked(builder, masses, start, each), _FLOATS) for each in pair)
+    of_a, of_b = (_picked(builder, members, start, each) for each in pair)
+    likelier = builder.select(builder.fcmp_ordered("<", a, b), of_b, of_a)
+    target = builder.add(end, first)
+    write(builder, builder.gep(masses.data, [target]), builder.fadd(a, b))
+    write(builder, builder.gep(members.data, [target]), builder.trunc(likelier, _BYTES))
+    return cgutils.voidptr_t(None)
+
+
+@operation(types.int64)
+def heavier(builder: ir.IRBuilder, masses: Any, start: ir.Value, least: ir.Value) -> ir.Value:
+    """An integer with a bit for each mass from `start` on, set where that is above `least`."""
+    found = builder.bitcast(_load(builder, masses, start), _FLOATS)
+    is_above = builder.fcmp_ordered(">", found, _in_every_lane(builder, least))
+    return builder.zext(builder.bitcast(is_above, ir.IntType(LANES)), WORD)
+
+
+@operation(types.none)
+def reorder(
+    builder: ir.IRBuilder, masses: Any, first: ir.Value, source: Any, order: Any, offset: ir.Value
+) -> ir.Value:
+    """masses[i] = source[order[i] ^ offset] from i = `first` on. See `_picked` for the order."""
+    offsets = _in_every_lane(builder, builder.trunc(offset, _INTEGERS.element))
+    numbers = builder.xor(_load(builder, order, first), offsets)
+    write(builder, builder.gep(masses.data, [first]), _picked(builder, source, WORD(0), numbers))
+    return cgutils.voidptr_t(None)
+
+
+@operation(types.int64)
+def heaviest_of_all(builder: ir.IRBuilder, masses: Any) -> ir.Value:
+    """The first of 256 masses that is the largest. Positive floats have the order of their bits."""
+    parts = [_load(builder, masses, WORD(start)) for start in range(0, 256, LANES)]
+    most = reduce(lambda a, b: builder.select(builder.icmp_signed(">", a, b), a, b), parts)
+    kind = ir.FunctionType(_INTEGERS.element, [_INTEGERS])
+    name = f"llvm.vector.reduce.smax.v{LANES}i32"
+    largest = builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [most])
+    wide, found = ir.IntType(256), ir.IntType(256)(0)
+    for index, part in enumerate(parts):
+        same = builder.icmp_signed("==", part, _in_every_lane(builder, largest))
+        bits = builder.zext(builder.bitcast(same, ir.IntType(LANES)), wide)
+        found = builder.or_(found, builder.shl(bits, wide(index * LANES)))
+    return builder.trunc(builder.cttz(found, cgutils.true_bit), WORD)
