@@ -3,8 +3,10 @@
 `irsfec.model` has the rest of the software, `irsfec.capture` the formats, `irsfec.hdl` the cores.
 """
 
-import time
 from typing import TYPE_CHECKING
+
+# It must note the time before any other file of the package is read.
+from . import import_time as import_time
 
 if TYPE_CHECKING:
     from .capture.cut_blocks import decode_soft
@@ -13,9 +15,6 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = ["Code", "__version__", "decode", "decode_soft", "encode"]
-
-#: A source file that is younger than this may not be the one that was imported.
-_IMPORTED_AT = time.time()
 
 
 def __getattr__(name: str) -> object:

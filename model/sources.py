@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from .. import _IMPORTED_AT
-from .. import __file__ as _top_file
+from .. import import_time
 
 __all__ = ["Sources"]
 
 #: Holds the subpackages. In a checkout, the top `__init__.py` lies elsewhere.
 _ROOT = Path(__file__).parents[1]
-_TOP = Path(_top_file)
+_TOP = Path(import_time.__file__).with_name("__init__.py")
+_IMPORTED_AT = import_time.IMPORTED_AT
 # Parsing the files would slow every start. A test holds this pattern to Python's own parser.
 _IMPORT = re.compile(r"(?m)^ *(?:from (\.*)([\w.]*) import (\([^)]*\)|.*)|import ([\w.]+))")
 
@@ -51,7 +51,7 @@ def _read(file: Path) -> tuple[str, list[Path]]:
     """A file's hash, and the files that it imports."""
     text = file.read_text("utf-8", "surrogateescape")
     named = f"{file.parent.name}/{file.name}\n{text}".encode("utf-8", "surrogateescape")
-    # Through the top of the package, this file would make every kernel depend on all others.
+    # The top of the package is where an import of `import_time` leads, and from there all else.
     imported = [] if file == Path(__file__) else list(_imported_files(file, text))
     return hashlib.sha256(named).hexdigest(), imported
 
