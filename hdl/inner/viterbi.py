@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...model.viterbi_core import ViterbiCore
 from ..plumbing.queues import Credit, OutputQueue
+from ..plumbing.registers import delayed
 from ..plumbing.streams import timed
 from .depuncturer import Depuncturer, depuncturer_delay, queue_pairs
 from .flushing import BeatFlusher, StepFlusher
@@ -99,7 +100,8 @@ class Viterbi(wiring.Component):
             has_room.eq(room.available & pairs_fit),
             self.i.ready.eq(has_room & ~ending),
             flusher.room.eq(room.available),
-            trellis.clear.eq(restart),
+            # In a core as large as one with a soft stage, the metrics lie far from the control.
+            trellis.clear.eq(delayed(m, restart, int(core.keeps_steps), "clearing")),
             room.take.eq(traceback.o.valid),
             room.give.eq(self.o.valid & self.o.ready),
             self.locked.eq(search.locked),

@@ -20,6 +20,30 @@ def drained_layout(plan: TrellisPlan) -> data.StructLayout:
     )
 
 
+def _select(m: Module, words: list[Value], number: Value) -> Value:
+    """One of 64 words that hold still, four clocks after its `number`.
+
+    The first choice of one in four takes two clocks, and so two LUTs a bit in place of three.
+    """
+    low, high = number[:2]
+    number, chosen = delayed(m, number, 1, "late_number"), []
+    for start in range(0, len(words), 4):
+        a, b, c, d = words[start : start + 4]
+        inner = delayed(m, Mux(high, low.replicate(len(a)), Mux(low, b, a)), 1, f"inner{start}")
+        outer = Mux(number[1], (inner & d) | (~inner & c), inner)
+        chosen.append(delayed(m, outer, 1, f"outer{start}"))
+    while len(chosen) > 1:
+        number = delayed(m, number[2:], 1, f"number{len(chosen)}")
+        fours = (Cat(chosen[start : start + 4]) for start in range(0, len(chosen), 4))
+        chosen = [
+            delayed(
+                m, four.word_select(number[:2], len(four) // 4), 1, f"word{len(chosen)}_{index}"
+            )
+            for index, four in enumerate(fours)
+        ]
+    return chosen[0]
+
+
 class Drain(wiring.Component):
     """Takes two snapshots of a run, and gives them a state a clock, in the golden model's order.
 
@@ -53,7 +77,7 @@ class Drain(wiring.Component):
         with m.If(ended):
             m.d.sync += [final.eq(self.metrics), survivors.eq(latest)]
 
-        # Clock 1: the state as the butterflies number it. Clocks 2 to 4: one of four, thrice.
+        # Clock 1: the state as the butterflies number it. Clocks 2 to 5: its entry.
         state = Signal(MEMORY + 1, init=STATES)
         with m.If(ended):
             m.d.sync += state.eq(0)
@@ -61,17 +85,10 @@ class Drain(wiring.Component):
             m.d.sync += state.eq(state + 1)
         number = delayed(m, Mux(run.backward, state[:MEMORY], state[:MEMORY][::-1]), 1, "number")
         words = [Cat(early[s], final[s], survivors[s]) for s in range(STATES)]
-        for level in range(MEMORY // 2):
-            fours = (Cat(words[start : start + 4]) for start in range(0, len(words), 4))
-            words = [
-                delayed(m, four.word_select(number[:2], len(four) // 4), 1, f"word{level}_{index}")
-                for index, four in enumerate(fours)
-            ]
-            number = delayed(m, number[2:], len(words) > 1, f"number{level}")
-        word, width = words[0], plan.metric_bits
+        word, width = _select(m, words, number), plan.metric_bits
 
-        # Clock 5: relative to state 0.
-        first = delayed(m, ended, 5, "first")
+        # Clock 6: relative to state 0.
+        first = delayed(m, ended, 6, "first")
         drained = Register(drained_layout(plan))
         for index, name in enumerate(("early", "final")):
             metric, origin = word[index * width :][:width], Register(width, name=f"{name}_origin")
@@ -85,7 +102,7 @@ class Drain(wiring.Component):
             drained.run.eq(run),
         ]
         m.d.comb += [
-            self.o.valid.eq(delayed(m, ~state[-1], 5, "draining", reset=True)),
+            self.o.valid.eq(delayed(m, ~state[-1], 6, "draining", reset=True)),
             self.o.payload.eq(drained),
         ]
         return m
