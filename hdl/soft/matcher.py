@@ -112,7 +112,8 @@ class Matcher(wiring.Component):
             write.en.eq(delayed(m, storing, 1, "storing", reset=True)),
             write.addr.eq(slot),
             write.data.eq(delayed(m, candidate[:-1], READ_DELAY + 1, "stored")),
-            read.addr.eq(slot),
+            # With one address for both, the RAM would need its slower write mode.
+            read.addr.eq(delayed(m, rest ^ wanted, 1, "asked")),
         ]
         return delayed(m, read.data, 1, "partner")
 
