@@ -1,68 +1,50 @@
 """Draw the manual's diagrams into docs/img."""
 
 import sys
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from collections.abc import Callable
 from pathlib import Path
 
+from array_diagrams import binary_run, binary_stage, row_stage
+from drawing import (
+    AMBER,
+    BLUE,
+    BOX_HEIGHT,
+    BOX_WIDTH,
+    INK,
+    RED,
+    STEP,
+    Point,
+    arrow,
+    box,
+    ends,
+    label,
+    stages,
+)
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, Rectangle
+from matplotlib.patches import Rectangle
 
 from irsfec.model.atomic import atomic_write
 from irsfec.model.sync import Sync
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "img"
-INK, BLUE, AMBER, RED = "#1f2933", "#dbeafe", "#fdecc8", "#f19b95"
-BOX_WIDTH, BOX_HEIGHT, STEP = 1.45, 0.62, 1.85
-
-Point = tuple[float, float]
-
-
-def label(axes: Axes, at: Point, text: str, **style: object) -> None:
-    axes.text(*at, text, **{"ha": "center", "va": "center", "size": 10, "color": INK, **style})
-
-
-def box(axes: Axes, at: Point, text: str, colour: str = BLUE, width: float = BOX_WIDTH) -> None:
-    corner = at[0] - width / 2, at[1] - BOX_HEIGHT / 2
-    style = "round,pad=0,rounding_size=0.08"
-    axes.add_patch(FancyBboxPatch(corner, width, BOX_HEIGHT, style, fc=colour, ec=INK))
-    label(axes, at, text)
-
-
-def arrow(axes: Axes, *points: Point, bend: float = 0) -> None:
-    """Through `points`, with its head at the last."""
-    axes.plot(*zip(*points[:-1], strict=True), color=INK, linewidth=1)
-    style = {"arrowstyle": "-|>", "mutation_scale": 12, "color": INK, "shrinkA": 0, "shrinkB": 0}
-    axes.add_patch(FancyArrowPatch(*points[-2:], connectionstyle=f"arc3,rad={bend}", **style))
-
-
-def stages(axes: Axes, start: Point, names: Sequence[str]) -> list[float]:
-    """Boxes from left to right, joined by arrows. Gives their centres."""
-    centres, y = [start[0] + STEP * index for index in range(len(names))], start[1]
-    for x, name in zip(centres, names, strict=True):
-        box(axes, (x, y), name)
-    for left, right in pairwise(centres):
-        arrow(axes, (left + BOX_WIDTH / 2, y), (right - BOX_WIDTH / 2, y))
-    return centres
-
-
-def ends(axes: Axes, centres: Sequence[float], y: float, before: str, after: str) -> None:
-    left, right = centres[0] - BOX_WIDTH / 2, centres[-1] + BOX_WIDTH / 2
-    arrow(axes, (left - 0.4, y), (left, y))
-    arrow(axes, (right, y), (right + 0.4, y))
-    label(axes, (left - 0.47, y), before, ha="right", weight="bold")
-    label(axes, (right + 0.47, y), after, ha="left", weight="bold")
 
 
 def chain(axes: Axes) -> None:
     names = ["Viterbi\ndecoder", "Frame\nsynchronizer", "Derandomizer", "Reed-Solomon\ndecoder"]
-    centres, y = stages(axes, (2.1, 1.45), names), 1.45
+    centres, y, low = stages(axes, (2.1, 1.85), names), 1.85, 0.6
     ends(axes, centres, y, "Soft\nsymbols", "Frames")
-    middle, top = (centres[0] + centres[-1]) / 2, y - BOX_HEIGHT / 2
-    box(axes, (middle, 0.45), "Codewords that decode help\nthe ones that fail", AMBER, 2.8)
-    arrow(axes, (centres[-1], top), (centres[-1], 0.45), (middle + 1.4, 0.45))
-    arrow(axes, (middle - 1.4, 0.45), (centres[0], 0.45), (centres[0], top))
+    first, last, half = centres[0], centres[-1], BOX_HEIGHT / 2
+    stages(axes, (first, low), ["Symbol\nstore", "Max-log-MAP\nwith pins"], AMBER)
+    array = (centres[2] + last) / 2
+    box(axes, (array, low), "Systolic array for\nGauss-Jordan elimination", AMBER, STEP + BOX_WIDTH)
+    arrow(axes, (first, y - half), (first, low + half))
+    arrow(axes, (centres[1] + BOX_WIDTH / 2, low), (centres[2] - BOX_WIDTH / 2, low))
+    arrow(axes, (last - 0.3, y - half), (last - 0.3, low + half))
+    arrow(axes, (last + 0.3, low + half), (last + 0.3, y - half))
+    label(axes, (last - 0.38, (y + low) / 2), "A frame that fails", ha="right", size=9)
+    label(axes, (last + 0.38, (y + low) / 2), "Its errors", ha="left", size=9)
+    label(axes, (first - 0.85, low), "The soft\nstage", ha="right", weight="bold")
 
 
 def block(axes: Axes) -> None:
@@ -133,7 +115,10 @@ def synchronizer(axes: Axes) -> None:
 
 #: Each with its size in inches, which are also the units of its coordinates.
 DIAGRAMS: dict[Callable[[Axes], None], Point] = {
-    chain: (9.7, 1.9),
+    chain: (9.9, 2.3),
+    row_stage: (9.7, 2.7),
+    binary_stage: (8.4, 2.9),
+    binary_run: (8.4, 4.3),
     block: (7.6, 3.75),
     pipelines: (10.8, 4.4),
     synchronizer: (8.8, 2.6),
