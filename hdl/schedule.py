@@ -82,7 +82,7 @@ def sync_plan(config: CoreConfig) -> SyncPlan | None:
         blocks = CoreSchedule(config.row_decoding).slots + 2
         load = DecoderLoad(rows.period, rows.latency + beats, blocks)
     switches = config.burst, config.line_switches, config.time_tags
-    kept = Plan(config.serial_decoding).store.capacity // 8 if config.soft else 0
+    kept = Plan(config.serial_decoding).store.most_age // 8 if config.soft else 0
     return SyncPlan(config.code, config.front_end, load, config.viterbi, *switches, kept)
 
 

@@ -197,7 +197,9 @@ def _soft_facts(config: "CoreConfig") -> _Facts:
             f"gain needs about {RECEIVER_CLOCKS_PER_BIT} clocks a bit"
         )
     if config.sync:
-        facts["gives up"] = f"on a frame when {plan.store.capacity:,} bits have followed its start"
+        facts["gives up"] = (
+            f"on a frame that needs symbols from over {plan.store.capacity:,} bits ago"
+        )
     return facts
 
 

@@ -33,7 +33,7 @@ def add_core_options(parser: ArgumentParser, *, line_options: bool = True) -> No
         "--stages",
         type=integer,
         help="stages of the elimination array (default: the least hardware for line rate, "
-        "or 8 with --soft-decode)",
+        "or with --soft-decode 8, and 12 behind a Viterbi decoder)",
     )
     add(
         "--rows-per-clock",

@@ -26,9 +26,9 @@ _JUDGING = 3
 class BitRescuer(wiring.Component):
     """Hears all `received` bytes, and after a reset works on one `task`.
 
-    It asks for the soft bit of each `step` as `symbols`. The failed columns get an attempt each,
-    in their order, until one of them stays failed. `rescued` then stays valid until the next reset.
-    `edges` are those at which these columns have errors.
+    While it is `reading`, it asks for the soft bit of a `step` as `symbols`. The failed columns get
+    an attempt each, in their order, until one of them stays failed. `rescued` then stays valid
+    until the next reset. `edges` are those at which these columns have errors.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -38,6 +38,7 @@ class BitRescuer(wiring.Component):
                 "received": In(timed(stored_layout(plan))),
                 "task": In(task_layout(plan)),
                 "step": Out(range(plan.store.steps)),
+                "reading": Out(1),
                 "symbols": In(plan.store.step),
                 "errors": Out(timed(error_layout(plan))),
                 "rescued": Out(timed(plan.code.depth)),
@@ -56,7 +57,7 @@ class BitRescuer(wiring.Component):
         place = Register(range(plan.beats))
         left = Register(count_shape(plan.code.n))
         cell = Signal(range(BYTE_BITS))
-        reading = Signal()
+        reading = self.reading
         ended = delayed(m, attempt.outcome.valid, _JUDGING, "ended", reset=True)
         failed = delayed(m, attempt.outcome.p.failed, _JUDGING, "failed")
         varies, edges = self._watch(m, attempt, place, reading)

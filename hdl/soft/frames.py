@@ -1,6 +1,6 @@
 """The rescue of a frame behind a Viterbi decoder, in the order of `model.soft_core.rescue`."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -26,9 +26,9 @@ _JUDGING = 6
 class FrameRescuer(wiring.Component):
     """Hears all `received` bytes and their `first_errors`, and after a reset works on one `task`.
 
-    It asks for the `symbols` of a `step` of the task's stretch. The latest `errors` of each column
-    that is `rescued` are the right ones, and `rescued` stays valid until the next reset.
-    `edges` are those at which these columns have errors.
+    While it is `reading`, it asks for the `symbols` of a `step` of the task's stretch. The latest
+    `errors` of each column that is `rescued` are the right ones, and `rescued` stays valid until
+    the next reset. `edges` are those at which these columns have errors.
     """
 
     def __init__(self, plan: Plan, sync: Sync) -> None:
@@ -41,6 +41,7 @@ class FrameRescuer(wiring.Component):
                 "task": In(task_layout(plan)),
                 "mask": In(plan.soft.mask_bits),
                 "step": Out(range(trellis.steps)),
+                "reading": Out(1),
                 "symbols": In(trellis.symbols),
                 "errors": Out(timed(error_layout(plan))),
                 "rescued": Out(timed(plan.code.depth)),
@@ -55,15 +56,11 @@ class FrameRescuer(wiring.Component):
         m.submodules.watch = watch = ColumnWatch(plan.soft)
         m.submodules.trellis = trellis = MapUnit(self._trellis)
         m.submodules.attempt = attempt = Attempt(plan.attempt)
-        m.submodules.syndromes = syndromes = Syndromes(plan.code)
-        m.submodules.classic = classic = ColumnDecoder(plan, plan.first_try)
 
         wiring.connect(m, wiring.flipped(self.received), workspace.received)
         wiring.connect(m, wiring.flipped(self.first_errors), workspace.first_errors)
         wiring.connect(m, workspace.pins, trellis.pins)
         wiring.connect(m, trellis.likeliest, workspace.likeliest)
-        wiring.connect(m, workspace.bytes, syndromes.i)
-        wiring.connect(m, syndromes.o, classic.syndromes)
         wiring.connect(m, trellis.offers, workspace.offers)
         wiring.connect(m, workspace.plain_offers, attempt.i)
         wiring.connect(m, workspace.errors, wiring.flipped(self.errors))
@@ -73,42 +70,43 @@ class FrameRescuer(wiring.Component):
             workspace.mask.eq(self.mask),
             watch.start.eq(workspace.choose),
             self.step.eq(trellis.step),
+            self.reading.eq(trellis.reading),
             trellis.symbols.eq(self.symbols),
         ]
-        m.d.sync += [
-            workspace.corrections.valid.eq(classic.errors.valid | attempt.errors.valid),
-            workspace.corrections.payload.eq(
-                Mux(classic.errors.valid, classic.errors.p.value, attempt.errors.payload)
-            ),
-        ]
-        self._control(m, workspace, trellis, self._outcome(m, classic, attempt, watch), watch.edges)
-        return m
-
-    def _outcome(
-        self, m: Module, classic: ColumnDecoder, attempt: Attempt, watch: ColumnWatch
-    ) -> stream.Interface:
-        """Of either decoder. The classic one also fails if it has changed too many bytes.
-
-        Both fail with a column that is constant on the air.
-        """
-        most = self._plan.soft.most_changes
-        changed = delayed(
-            m, classic.errors.valid & classic.errors.p.value.any(), 1, "changed", reset=True
-        )
-        decoded = delayed(m, classic.outcome.valid, 2, "decoded", reset=True)
-        spare = Signal(range(most - self._plan.code.n, most + 1), init=most)
-        m.d.sync += spare.eq(Mux(decoded, most, spare - changed))
-        refused = delayed(m, classic.outcome.p.failed, 2, "refused") | spare[-1]
+        valid, value = attempt.errors.valid, attempt.errors.payload
+        ended, failed = attempt.outcome.valid, attempt.outcome.p.failed
+        # A frame of one column has nothing to pin, and so gets no pass.
+        if plan.code.depth > 1:
+            errors, decoded, refused = self._classic(m, workspace.bytes)
+            valid, value = valid | errors.valid, Mux(errors.valid, errors.p.value, value)
+            ended, failed = ended | decoded, Mux(decoded, refused, failed)
 
         outcome = timed(OUTCOME).create(path=("outcome",))
-        failed = delayed(m, Mux(decoded, refused, attempt.outcome.p.failed), _JUDGING, "failed")
         m.d.sync += [
-            outcome.valid.eq(
-                delayed(m, decoded | attempt.outcome.valid, _JUDGING, "ended", reset=True)
-            ),
-            outcome.p.failed.eq(failed | ~watch.varies),
+            workspace.corrections.valid.eq(valid),
+            workspace.corrections.payload.eq(value),
+            outcome.valid.eq(delayed(m, ended, _JUDGING, "ended", reset=True)),
+            outcome.p.failed.eq(delayed(m, failed, _JUDGING, "failed") | ~watch.varies),
         ]
-        return outcome
+        self._control(m, workspace, trellis, outcome, watch.edges)
+        return m
+
+    def _classic(
+        self, m: Module, column: stream.Interface
+    ) -> tuple[stream.Interface, Value, Value]:
+        """Gives the column's errors, their end, and whether it has failed or needs too many."""
+        plan, most = self._plan, self._plan.soft.most_changes
+        m.submodules.syndromes = syndromes = Syndromes(plan.code)
+        m.submodules.classic = classic = ColumnDecoder(plan, plan.first_try)
+        wiring.connect(m, column, syndromes.i)
+        wiring.connect(m, syndromes.o, classic.syndromes)
+
+        errors = classic.errors
+        changed = delayed(m, errors.valid & errors.p.value.any(), 1, "changed", reset=True)
+        decoded = delayed(m, classic.outcome.valid, 2, "decoded", reset=True)
+        spare = Signal(range(most - plan.code.n, most + 1), init=most)
+        m.d.sync += spare.eq(Mux(decoded, most, spare - changed))
+        return errors, decoded, delayed(m, classic.outcome.p.failed, 2, "refused") | spare[-1]
 
     def _control(
         self,
@@ -138,9 +136,12 @@ class FrameRescuer(wiring.Component):
             with m.State("load"):
                 m.d.sync += [
                     failed.eq(self.task.failed_columns),
-                    trellis.start_pass.eq(workspace.loaded),
+                    attempting.eq(failed.all()),
                 ]
-                with m.If(workspace.loaded):
+                with m.If(workspace.loaded & attempting):
+                    m.next = "choose"
+                with m.Elif(workspace.loaded):
+                    m.d.sync += trellis.start_pass.eq(1)
                     m.next = "pass"
             with m.State("pass"):
                 with m.If(trellis.likeliest.valid & trellis.likeliest.p.last):

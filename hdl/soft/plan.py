@@ -7,6 +7,8 @@ from ...model.code import Code
 from ...model.soft_core.sizes import BYTE_BITS, Search, SoftCore
 
 DEFAULT_STAGES, MOST_STAGES = 8, 64
+#: Behind a Viterbi decoder, these leave a frame of depth 5 the time for three attempts.
+RECEIVER_STAGES = 12
 #: Behind a Viterbi decoder, few frames are abandoned at this pace where 1 % are lost anyway.
 RECEIVER_CLOCKS_PER_BIT = 8
 #: From an address of the vectors' RAM to its entry.
@@ -29,7 +31,8 @@ class AttemptPlan:
 
     @classmethod
     def of(cls, core: SoftCore, stages: int | None = None) -> "AttemptPlan":
-        return cls(core.code, core.search, core.price_bits, stages or DEFAULT_STAGES)
+        usual = RECEIVER_STAGES if core.inner else DEFAULT_STAGES
+        return cls(core.code, core.search, core.price_bits, stages or usual)
 
     @property
     def rounds(self) -> int:

@@ -24,6 +24,11 @@ class StorePlan:
     capacity: int
 
     @property
+    def most_age(self) -> int:
+        """The last work on a frame reads its steps in order, and can outlive the first of them."""
+        return self.capacity + self.capacity // 8
+
+    @property
     def lanes(self) -> int:
         """The steps that come at once."""
         return 1 if self.core.inner else BYTE_BITS

@@ -27,14 +27,14 @@ def stretch_port(plan: StorePlan, *, synced: bool) -> wiring.Signature:
     """How the soft stage reaches the symbols of a block: by its `address`, if it had no marker.
 
     Otherwise it is the oldest frame that is not yet `decided`. Its bits in the store have the
-    periodic `mask` on them. It is `aging` when a source should wait for it, and `late` when its
-    symbols are about to be overwritten.
+    periodic `mask` on them. It is `aging` when a source should wait for it, and `late` when it has
+    had its time, or the step that the stage is `reading` is about to be overwritten.
     """
     reading = {"step": Out(range(plan.steps)), "symbols": In(plan.step)}
     if not synced:
         return wiring.Signature({**reading, "address": Out(range(plan.capacity // BYTE_BITS))})
-    oldest = {"mask": In(plan.core.mask_bits), "aging": In(1), "late": In(1), "decided": Out(1)}
-    return wiring.Signature(reading | oldest)
+    oldest = {"mask": In(plan.core.mask_bits), "aging": In(1), "late": In(1)}
+    return wiring.Signature({**reading, **oldest, "reading": Out(1), "decided": Out(1)})
 
 
 def steps_after_pause(sync: SyncPlan) -> int:
@@ -108,19 +108,22 @@ class FrameStretches(wiring.Component):
         plan, width = self._plan, self._plan.number_bits
         m.submodules.store = store = SymbolStore(plan.store)
         wiring.connect(m, wiring.flipped(self.steps), store.i)
-        written = Signal(width)
+        # The number of the latest step that can no longer be relied on.
+        fading = Signal(width, init=(LATE_STEPS - plan.store.capacity) % (1 << width))
         with m.If(self.steps.valid):
-            m.d.sync += written.eq(written + plan.store.lanes)
+            m.d.sync += fading.eq(fading + plan.store.lanes)
 
         frame = data.StructLayout({"origin": width, "mask": plan.store.core.mask_bits})
         most_frames = plan.sync.most_jobs + plan.sync.decoder.blocks + 4
         m.submodules.frames = frames = OutputQueue(frame, most_frames)
         oldest = frames.o.payload
-        age = delayed(m, (written - oldest.origin)[:width], 1, "age")
+        lost = delayed(m, (fading - oldest.origin)[:width].as_signed(), 1, "lost")
         waiting = delayed(m, frames.o.valid, 1, "waiting", reset=True)
+        reading = delayed(m, self.stretch.reading, 1, "reading", reset=True)
+        too_late = reading & (lost >= delayed(m, self.stretch.step, 1, "step"))
         m.d.sync += [
-            self.stretch.aging.eq(waiting & (age >= plan.aging_steps)),
-            self.stretch.late.eq(age >= plan.store.capacity - LATE_STEPS),
+            self.stretch.aging.eq(waiting & (lost >= -steps_after_pause(plan.sync))),
+            self.stretch.late.eq(too_late | (lost >= plan.store.most_age - plan.store.capacity)),
         ]
         m.d.comb += [
             frames.i.valid.eq(delayed(m, self.marks.valid, 5, "marked", reset=True)),

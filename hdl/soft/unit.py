@@ -65,6 +65,7 @@ class SoftStage(wiring.Component):
             m.d.comb += rescuer.mask.eq(stretch.mask)
         if sync:
             m.d.comb += [
+                stretch.reading.eq(rescuer.reading),
                 stretch.decided.eq(dispatcher.decided),
                 dispatcher.aging.eq(stretch.aging),
                 dispatcher.late.eq(stretch.late),

@@ -115,7 +115,12 @@ class FrameRescue:
             pass
 
     def _decode_again(self) -> bool:
-        """Give a pass's likeliest bytes to the classic decoder. Returns whether that helped."""
+        """Give a pass's likeliest bytes to the classic decoder. Returns whether that helped.
+
+        With only the markers to pin, a pass would do little but repeat the Viterbi decoder.
+        """
+        if self.failed.all():
+            return False
         core = self._core
         self.passes += 1
         on_air = _arithmetic(self._engine).likeliest_bytes(core.trellis, self.stretch())

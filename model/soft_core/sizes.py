@@ -86,7 +86,7 @@ class Trellis:
     @property
     def window(self) -> int:
         """The steps of a run towards a byte, from either side."""
-        return max(80, self.code.overlap)
+        return max(72, self.code.overlap)
 
     @property
     def traceback(self) -> int:

@@ -19,9 +19,9 @@ from .values import ValueLists
 class MapUnit(wiring.Component):
     """Does a pass, which gives the block's `likeliest` bytes, or gives the `offers` of a `column`.
 
-    It must have given its last beat before it is started again. It asks for the `symbols` of a
-    `step` of the stretch, and has the `pins` of all its places. Those of the markers always
-    count, and those of the columns that are `decoded`.
+    It must have given its last beat before it is started again. While it is `reading`, it asks for
+    the `symbols` of a `step` of the stretch. It has the `pins` of all its places. Those of the
+    markers always count, and those of the columns that are `decoded`.
     """
 
     def __init__(self, plan: TrellisPlan) -> None:
@@ -31,6 +31,7 @@ class MapUnit(wiring.Component):
                 "pins": In(timed(plan.placed_pin)),
                 "decoded": In(plan.code.depth),
                 "step": Out(range(plan.steps)),
+                "reading": Out(1),
                 "symbols": In(plan.symbols),
                 "start_pass": In(1),
                 "likeliest": Out(timed(plan.placed_byte)),
@@ -61,6 +62,7 @@ class MapUnit(wiring.Component):
             read.addr.eq(runs.step[3:]),
             runs.start_pass.eq(self.start_pass),
             self.step.eq(runs.step),
+            self.reading.eq(runs.move.advance),
             butterflies.clear.eq(move.clear),
             butterflies.i.valid.eq(move.advance),
             butterflies.i.p.backward.eq(move.backward),

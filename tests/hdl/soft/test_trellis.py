@@ -37,7 +37,7 @@ def telling_frames(core, ebn0):
     for sent in link.blocks(3000, rng):
         frame = link.frame(sent, rng)
         (result := deepcopy(frame)).run()
-        if result.passes > 1 or (result.passes and (result.failed.any() or core.code.depth == 1)):
+        if result.passes > 1 or result.attempts:
             kind = "lost" if result.failed.any() else "attempts" if result.attempts else "passes"
             found.setdefault(kind, frame)
         if len(found) == 3 - (core.code.depth == 1):
