@@ -4,7 +4,7 @@ READY := .venv/.installed
 SOURCE := capture cli constraints diagnose flow hdl model sim
 BENCHMARKS := diagrams software captures viterbi forecast dvb_bursts operations shortfalls \
 	link soft_speed soft_files soft_bound soft_curves soft_core soft_core_curves rtl_speed rtl_receiver \
-	receiver_input miscorrections stream ax100 rtl_coverage rtl_mutation hardware
+	receiver_input miscorrections stream live ax100 rtl_coverage rtl_mutation hardware
 
 .PHONY: install demo quick test lint soak bench
 
@@ -12,7 +12,7 @@ install: $(READY)
 
 $(READY): pyproject.toml requirements.lock
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -c requirements.lock -e '.[dev,cluster,litex]'
+	$(BIN)/python -m pip install --quiet -c requirements.lock -e '.[dev,cluster,litex,live]'
 	touch $@
 
 demo: $(READY)

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import repeat
-from time import monotonic
 
 import numpy as np
 
@@ -21,15 +20,12 @@ from .form import Format
 from .layout import Layout
 from .notes import Leftover, Notice
 from .receiver import Event, Receiver
+from .stream import DEFAULT_DELAY, ResultStream, in_parts
 from .tally import cut_off_warning
 from .transmitter import Transmitter
 
 __all__ = ["Frame", "Stream", "decode", "encode"]
 
-# So many bytes make the overhead of a pass through the stages small, and still fit the cache.
-_FULL_LOAD = 1 << 20
-# A longer chunk is worked through in parts, so that memory stays flat.
-_LONGEST_CHUNK = 1 << 24
 _STATUSES = tuple(Status)
 
 
@@ -81,16 +77,13 @@ class Stream:
         *,
         forecast: Forecast | bool = False,
         effort: int | None = None,
-        max_delay: float = 0.05,
+        max_delay: float = DEFAULT_DELAY,
     ) -> None:
         if not isinstance(max_delay, int | float) or not max_delay >= 0:
             raise InputError(f"max_delay must be 0 or more seconds, not {max_delay!r}")
         self._receiver = _receiver_for(form, decoder, forecast, effort)
-        self._item_type, self._max_delay = _item_type(form), float(max_delay)
-        self._gathered = bytearray()
-        #: The bytes that have been decoded since the source last paused.
-        self._burst = 0
-        self._pushed_at = self._decoded_at = -math.inf
+        self._results = ResultStream(self._receiver, float(max_delay))
+        self._item_type = _item_type(form)
         self._has_ended = False
 
     def push(self, chunk: Bytes) -> list[Frame | Notice]:
@@ -98,39 +91,20 @@ class Stream:
         if self._has_ended:
             raise InputError("this stream has ended; make a new Stream for the next capture")
         data = chunk if type(chunk) is bytes else as_bytes(chunk, self._item_type, "chunk")
-        now = monotonic()
-        if now - self._pushed_at >= self._max_delay:
-            self._burst = 0
-        # A burst's first frames come at once, and the loads grow as it goes on.
-        load = min(self._burst // 2, _FULL_LOAD)
-        is_due = not data or now - self._decoded_at >= self._max_delay
-        if not is_due and len(self._gathered) + len(data) < load:
-            self._gathered += data
-            self._pushed_at = now
+        if (events := self._results.push(data)) is None:
             return []
-        events = self._decode(data)
-        self._pushed_at = self._decoded_at = monotonic()
-        return events
+        # An error leaves the stages in the middle of their work.
+        self._has_ended = True
+        ready = list(_public(self._receiver, events))
+        self._has_ended = False
+        return ready
 
     def flush(self) -> list[Frame | Notice]:
         """End the capture, and return what was still held back."""
         if self._has_ended:
             return []
-        events = self._decode(b"")
         self._has_ended = True
-        return [*events, *_public(self._receiver, self._receiver.flush())]
-
-    def _decode(self, data: bytes) -> list[Frame | Notice]:
-        if self._gathered:
-            data, self._gathered = bytes(self._gathered + data), bytearray()
-        self._burst += len(data)
-        # An error leaves the stages in the middle of their work.
-        self._has_ended, receiver = True, self._receiver
-        events = [
-            each for part in _parts([data]) for each in _public(receiver, receiver.push(part))
-        ]
-        self._has_ended = False
-        return events
+        return list(_public(self._receiver, self._results.flush()))
 
 
 def decode(
@@ -152,7 +126,7 @@ def decode(
     [b'hello']
     """
     receiver = _receiver_for(form, decoder, forecast, effort)
-    return _public(receiver, receiver.run(_parts(as_chunks(chunks, _item_type(form)))))
+    return _public(receiver, receiver.run(in_parts(as_chunks(chunks, _item_type(form)))))
 
 
 def encode(form: Format, chunks: Chunks) -> Iterator[bytes]:
@@ -183,12 +157,6 @@ def _receiver_for(
 
 def _item_type(form: Format) -> str:
     return "uint16" if form.code.is_wide else form.soft
-
-
-def _parts(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    for chunk in chunks:
-        for start in range(0, len(chunk), _LONGEST_CHUNK):
-            yield chunk[start : start + _LONGEST_CHUNK]
 
 
 def _public(receiver: Receiver, events: Iterable[Event]) -> Iterator[Frame | Notice]:

@@ -69,6 +69,9 @@ class Format:
     lsb_first: bool = False
     puncture: int = 0
     parity_order: str = PARITY_ORDERS[0]
+    #: It matters only without an inner code, and is False with one. `nrzm_iq` implies it.
+    qpsk: bool = False
+    nrzm_iq: bool = False
 
     @classmethod
     def of_link(cls, link: Link | str, soft: str = "int8") -> "Format":
@@ -84,6 +87,8 @@ class Format:
             inner="auto" if link.any_rate else link.inner,
             interleaved=link.interleaved,
             randomized_from=link.randomized_from,
+            qpsk=link.is_bare_qpsk,
+            nrzm_iq=link.nrzm_iq,
         )
 
     def __post_init__(self) -> None:
@@ -101,8 +106,9 @@ class Format:
         self._settle("inner", inner_code(self.inner, self.name))
         if self.randomized_from is not None:
             self._settle("randomized_from", _size("randomized_from", self.randomized_from))
-        for field in ("unpacked", "nrzm", "interleaved", "lsb_first"):
+        for field in ("unpacked", "nrzm", "interleaved", "lsb_first", "qpsk", "nrzm_iq"):
             self._settle(field, _switch(field, getattr(self, field)))
+        self._settle("qpsk", (self.qpsk or self.nrzm_iq) and not self.inner_codes)
         for field in ("skip", "prefix", "suffix"):
             self._settle(field, _size(field, getattr(self, field)))
         self._settle("puncture", as_integer(self.puncture, "puncture", 0))
@@ -153,6 +159,15 @@ class Format:
             raise InputError("rate 7/8 with B first cannot be decoded; use an order with A first")
         if self.interleaved and not (self.inner_codes and self.kind.synchronized):
             raise InputError("--interleaved needs --inner with a rate, and a format with markers")
+        if self.nrzm_iq and (
+            other := _first_set({"--nrzm": self.nrzm, "--inner": bool(self.inner)})
+        ):
+            raise InputError(f"--nrzm-iq together with {other} is not built")
+        if self.qpsk and not self.kind.marked:
+            raise InputError(
+                "--qpsk and --nrzm-iq find the phase by the markers, so without an inner code "
+                f"they are not built for the format {self.name}"
+            )
         if self.randomized_from is not None:
             if self.layout != "rows":
                 raise InputError(f"--randomized-from with --layout {self.layout} is not built")
@@ -187,6 +202,11 @@ class Format:
     @property
     def has_symbols(self) -> bool:
         """Whether the file has a channel's symbols, which `inner/` must turn into bits."""
+        return self.has_soft_values or self.qpsk
+
+    @property
+    def has_soft_values(self) -> bool:
+        """Whether its symbols, or an inner code on them, tell how sure each bit is."""
         return self.soft != "none" or self.inner is not None
 
     @property
@@ -223,6 +243,8 @@ class Format:
             "inner": rate,
             "inner-order": unusual and shlex.quote(self.inner_codes[0].order),
             "interleaved": self.interleaved,
+            "qpsk": self.qpsk and not self.nrzm_iq,
+            "nrzm-iq": self.nrzm_iq,
             "randomized-from": self.randomized_from is not None and str(self.randomized_from),
             "layout": self.layout != "rows" and self.layout,
             "format": self.name != "raw" and self.name,

@@ -28,6 +28,8 @@ class Notice(Note):
     offset: int | None = None
     #: How many bits it says were skipped. Behind an inner code, those are decoded bits.
     skipped_bits: int = field(default=0, compare=False, repr=False)
+    #: For a gap, the frames that it had room for.
+    missing: int = field(default=0, compare=False, repr=False)
 
     def __str__(self) -> str:
         place = "" if self.offset is None else f"byte {self.offset:,}: "
@@ -44,6 +46,7 @@ class Remark(Note):
     skipped_bits: int = 0
     #: A doubt that can recur is told once, at the end, with its first place.
     recurs: bool = False
+    missing: int = 0
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ def skipped(
     """The remark on bits outside any frame, if there are any. Half a frame of them is a gap."""
     if bits <= 0:
         return []
-    is_gap = not harmless and 2 * bits >= 8 * form.stride
+    missing = 0 if harmless else (bits + 4 * form.stride) // (8 * form.stride)
     bits *= form.code.symbol_bytes
     text = f"skipped {amount_of(bits)} {where}"
-    return [Remark("gap" if is_gap else "skipped", text, start, bits)]
+    return [Remark("gap" if missing else "skipped", text, start, bits, missing=missing)]

@@ -101,9 +101,8 @@ class Reader:
         return self._form.skip + offset * self._form.code.symbol_bytes, bit
 
     def located(self, remark: Remark) -> Notice:
-        return Notice(
-            remark.kind, remark.text, self.locate(remark.position)[0], remark.skipped_bits
-        )
+        offset = self.locate(remark.position)[0]
+        return Notice(remark.kind, remark.text, offset, remark.skipped_bits, remark.missing)
 
 
 def _inner_stage(form: Format, threads: Threads, core: SymbolPort | None) -> "InnerStage | None":

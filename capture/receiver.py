@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..model.forecast import Forecast
 from ..model.forney import PACKET
+from ..model.soft.effort import EffortLimit, no_limit
 from .ambiguities import AmbiguityWatch
 from .batch import Batch, Result
 from .decoding.diagonal import DiagonalStage
@@ -37,8 +38,9 @@ class Receiver:
     """One run over a capture. `name` is the input's, for messages.
 
     `decoder` and `forecast` say how blocks are decoded: by the software, or by an `engine` that
-    does the same. An `effort` from `effort_for` adds soft decoding. With `bare`, the results come
-    straight from the judges, with no warning about the parameters and Terra's randomizer left on.
+    does the same. An `effort` from `effort_for` adds soft decoding, which `effort_limit` can lower
+    for a while. With `bare`, the results come straight from the judges, with no warning about
+    the parameters and with Terra's randomizer left on.
     """
 
     def __init__(
@@ -48,6 +50,7 @@ class Receiver:
         *,
         forecast: Forecast | None = None,
         effort: int = 0,
+        effort_limit: EffortLimit = no_limit,
         engine: Decode | FrontEnd | None = None,
         erasures: ErasureList | None = None,
         threads: Threads = ONE_THREAD,
@@ -67,7 +70,7 @@ class Receiver:
             stages += [*reader.to_bits(undo_nrzm=False), feeder, FrontEndStage(form, engine, name)]
         else:
             software = SoftwareDecoder(form, decoder, forecast, threads)
-            stages += _to_results(reader, software, engine, erasures, effort)
+            stages += _to_results(reader, software, engine, erasures, effort, effort_limit)
             stages += [_judge(form), ParityOrderJudge(form)]
         if not bare:
             stages += [AmbiguityWatch(form), _PayloadDerandomizer(form)]
@@ -105,12 +108,26 @@ class Receiver:
             return None
         return self.inner.quality(batch.soft, batch.positions, 8 * self.form.stride)
 
+    def _as_recorded(self, remark: Remark) -> list[Remark]:
+        """The remark, as far as it is about the recording.
+
+        Meteor's interleaver also gives frames that were sent mostly before or after it. All of
+        those are located at its first byte, or at its last.
+        """
+        if not (self.form.interleaved and remark.skipped_bits):
+            return [remark]
+        last_frame = remark.position + max(remark.skipped_bits - 8 * self.form.stride, 8)
+        if self.locate(remark.position) == self.locate(last_frame):
+            return []
+        starts_before = remark.kind == "gap" and self.locate(remark.position) == self.locate(0)
+        return [replace(remark, position=last_frame) if starts_before else remark]
+
     def _events(self, items: Iterable[Result | Note]) -> Iterator[Event]:
         for item in items:
             if isinstance(item, Remark) and item.recurs:
                 self._doubts.setdefault(item.text, item)
             elif isinstance(item, Remark):
-                yield self._reader.located(item)
+                yield from map(self._reader.located, self._as_recorded(item))
             elif isinstance(item, Result):
                 yield from map(self._reader.located, _flags_of(item))
                 yield item
@@ -125,6 +142,7 @@ def _to_results(
     engine: Decode | None,
     erasures: ErasureList | None,
     effort: int,
+    effort_limit: EffortLimit,
 ) -> Stages:
     """The stages up to the last decoder. The soft ones are slow to import, and so come on use."""
     form, hard = software.form, HardStage(software, engine, erasures)
@@ -135,13 +153,13 @@ def _to_results(
         if effort:
             from .decoding.soft_packets import SoftPacketStage
 
-            stages += [SoftPacketStage(form, each) for each in range(1, effort + 1)]
+            stages += [SoftPacketStage(form, each, effort_limit) for each in range(1, effort + 1)]
         return stages
     if not effort:
         return [*reader.to_batches(software.probe), hard]
     from .decoding.soft_blocks import SoftBlockStage
 
-    soft = SoftBlockStage(form, effort, software.threads)
+    soft = SoftBlockStage(form, effort, software.threads, effort_limit)
     return [*reader.to_batches(software.probe, soft.probe), hard, soft]
 
 

@@ -26,6 +26,8 @@ class Segment(NamedTuple):
     steps: Steps
     #: What the Viterbi decoder made of them.
     path: "Path | None" = None
+    #: The channel's own symbols, where the steps were worked out from them by `Format.nrzm_iq`.
+    received: Steps | None = None
 
     @property
     def stop(self) -> int:

@@ -60,6 +60,8 @@ class Losses:
 
     #: How often enough was skipped to be the remains of a frame.
     gaps: int = 0
+    #: The frames that those gaps had room for.
+    missing: int = 0
     skipped_bits: int = 0
     #: The last bytes, if they gave no frame.
     leftover: bytes = b""
@@ -69,6 +71,7 @@ class Losses:
             self.leftover = note.data + self.leftover
         else:
             self.gaps += note.kind == "gap"
+            self.missing += note.missing
             self.skipped_bits += note.skipped_bits
 
 

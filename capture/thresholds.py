@@ -116,6 +116,22 @@ LONGEST_TRIAL = 1 << 19
 #: Standard deviations of Meteor's sync words. Noise reaches it in one block of a million.
 SIGNIFICANT_SYNC = 5.5
 
+# The phase of QPSK without an inner code.
+
+#: Frames by which the symbols lag the search, so that so many may have unreadable markers.
+PHASE_LAG_FRAMES = 3
+#: Symbols by which a marker may be out of step and still end the frame before it, after a slip.
+PHASE_SLIP_SYMBOLS = 64
+#: Words like the marker in one frame that get a trial, so that data full of them stays fast.
+MOST_PHASE_RIVALS = 8
+
+# Counting frames.
+
+#: Frames: a counter that skips more has started anew. These are for TM and for AOS, as in Yamcs.
+LONGEST_COUNTER_GAPS = (100, 0x1FFFFF)
+#: Share of frames that count on by one if they are transfer frames. Chance gives 1 in 256.
+LEAST_COUNTING_SHARE = 1 / 8
+
 # Doubts about the parameters.
 
 #: Bits of evidence below which a decoded block says nothing, since noise gives such blocks.

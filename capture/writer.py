@@ -15,7 +15,15 @@ from .transport import BRANCHES, GROUP_SYNC, disperse, interleave, null_packets
 if TYPE_CHECKING:
     from .inner.sending import Sender
 
-__all__ = ["BroadcastWriter", "CaduWriter", "HexWriter", "LineWriter", "Writer", "writer_for"]
+__all__ = [
+    "BroadcastWriter",
+    "CaduWriter",
+    "HexWriter",
+    "KissWriter",
+    "LineWriter",
+    "Writer",
+    "writer_for",
+]
 
 
 def writer_for(form: Format) -> "Writer":
@@ -33,11 +41,14 @@ class Writer:
     This one writes blocks back to back, and the others add what their format has.
     """
 
+    #: Whether whole blocks all take the same number of bytes, however many are written at once.
+    _has_equal_frames = True
+
     def __init__(self, form: Format) -> None:
         self._form = form
         self._layout = Layout.of(form)
-        #: NRZ-M's last level.
-        self._level = np.uint8(0)
+        #: NRZ-M's last level, or those of I and Q.
+        self._levels = np.zeros(2 if form.nrzm_iq else 1, np.uint8)
         #: For a file of channel symbols, once anything has been written.
         self._sender: Sender | None = None
 
@@ -47,6 +58,15 @@ class Writer:
             return self.frames(self._layout.pack(blocks))
         pieces = [self.frames(frame[np.newaxis]) for frame in self._layout.pack_short(blocks, fill)]
         return _joined(pieces)
+
+    def each(self, blocks: Bytes, fill: Mask | None = None) -> list[bytes]:
+        """The same bytes, in a piece for each block."""
+        if fill is not None or not self._has_equal_frames:
+            frames = self._layout.pack_short(blocks, fill)
+            return [self.frames(frame[np.newaxis]).tobytes() for frame in frames]
+        data = self.blocks(blocks).tobytes()
+        size = len(data) // max(len(blocks), 1)
+        return [data[index * size : (index + 1) * size] for index in range(len(blocks))]
 
     def frames(self, frames: Bytes) -> Bytes:
         """For an array of (frames, bytes)."""
@@ -68,9 +88,9 @@ class Writer:
         if not (form.nrzm or form.unpacked or form.has_symbols):
             return data
         bits = np.unpackbits(data)
-        if form.nrzm:
-            bits = np.bitwise_xor.accumulate(bits) ^ self._level
-            self._level = bits[-1]
+        if form.nrzm or form.nrzm_iq:
+            levels = np.bitwise_xor.accumulate(bits.reshape(-1, len(self._levels))) ^ self._levels
+            bits, self._levels = levels.ravel(), levels[-1]
         if form.has_symbols:
             from .inner import sending
 
@@ -80,6 +100,8 @@ class Writer:
 
 
 class HexWriter(Writer):
+    _has_equal_frames = False
+
     def _in_file(self, data: Bytes) -> Bytes:
         return np.frombuffer(format_hex(data), np.uint8)
 
@@ -88,6 +110,19 @@ class LineWriter(Writer):
     def _written(self, frames: Bytes) -> Bytes:
         text = "".join(f"{format_line(frame)}\n" for frame in frames)
         return np.frombuffer(text.encode(), np.uint8)
+
+
+class KissWriter(Writer):
+    """Writes each frame as a KISS data frame for port 0. No reader takes these."""
+
+    _has_equal_frames = False
+
+    def _written(self, frames: Bytes) -> Bytes:
+        escaped = (
+            frame.tobytes().replace(b"\xdb", b"\xdb\xdd").replace(b"\xc0", b"\xdb\xdc")
+            for frame in frames
+        )
+        return np.frombuffer(b"".join(b"\xc0\x00%b\xc0" % each for each in escaped), np.uint8)
 
 
 class CaduWriter(Writer):

@@ -2,32 +2,32 @@
 
 import signal
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import asdict, replace
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, ExitStack
+from functools import cache
 from pathlib import Path
 
-from ..capture.batch import Result, frames_of, selected
-from ..capture.notes import Leftover, Notice
-from ..capture.receiver import Receiver
-from ..capture.text.erasures import ErasureList
-from ..capture.writer import writer_for
-from ..model.errors import InputError, LinkError
+from ..capture.form import Format
 from ..model.forecast import Forecast
 from .engines import Engine
+from .frame_output import FrameOutput
+from .frame_times import clock_from
 from .options.files import decoding_formats
-from .outputs import Outputs, Sink
-from .progress import Notices, count_of, say
-from .report import FrameLog, Report
-from .signals import SIGNALLED, Interruption
-from .status import StatusLine
-from .streams import check_distinct, open_source
-from .summary import Summary
+from .outputs import Outputs
+from .pipeline import Pipeline
+from .policy import FilePolicy, LivePolicy, Policy
+from .progress import say
+from .signals import SIGNALLED
+from .streams import Source, check_distinct, check_not_a_recording, open_source
 
 __all__ = ["decode_file"]
 
-# Soft symbols make few frames of many bytes, and each batch has its overhead.
-_SOFT_CHUNKS = 2
+# It bridges a weak frame or two. The writer of a pipe may well be a file, which would fill any.
+_READ_AHEAD_BYTES = 8 << 20
+_BEHIND = (
+    "warning: the input comes faster than it is decoded, so its writer has to wait. "
+    "A demodulator that cannot wait loses symbols: use 'irsfec receive' for that"
+)
 
 
 def decode_file(
@@ -46,190 +46,74 @@ def decode_file(
         {"IN": args.input, "--erasures": args.erasures},
         {"OUT": args.output, **records, "--waves": getattr(args, "waves", None)},
     )
+    if not args.force:
+        check_not_a_recording(args.input, args.output)
+    form, frames = decoding_formats(args)[0], FrameOutput(args)
+    clock = clock_from(args, form)
+    figures: Callable[[], Mapping[str, int]] = dict
     with ExitStack() as files:
-        run = _Run(args, decoder, forecast, files)
-        with run.surviving_errors(), running_engine as engine:
-            run.decode(engine)
-        run.finish()
-    return run.conclude()
+        source = files.enter_context(open_source(args.input))
+        outputs = files.enter_context(Outputs())
+        sink = outputs.open(args.output, binary=not frames.is_text)
+        policy = _policy_for(source, form, files)
+        pipeline = Pipeline(args, decoder, forecast, policy, outputs, clock)
+        with policy.surviving_errors(), running_engine as engine:
+            figures = engine.figures
+            pipeline.run(engine, lambda result: sink.write(frames.joined(result)))
+        with policy.surviving_errors():
+            sink.write(frames.finish())
+        with policy.surviving_errors():
+            pipeline.finish_report(figures())
+            if pipeline.refusal:
+                outputs.discard(sink)
+            # A pass without a signal has a report too, but a file of the wrong format has none.
+            if policy.is_complete and (form.has_symbols or not pipeline.refusal):
+                outputs.publish()
+        keeps = not policy.is_complete and pipeline.summary.tally.blocks
+        kept = outputs.keep_as_partial() if keeps else []
+    if not policy.is_complete:
+        return _conclude_early(pipeline, policy, kept)
+    return _conclude(pipeline, policy, is_pass=bool(args.link))
 
 
-class _Run:
-    def __init__(
-        self, args: Namespace, decoder: str, forecast: Forecast | None, files: ExitStack
-    ) -> None:
-        form, written = decoding_formats(args)
-        self._source = source = files.enter_context(open_source(args.input))
-        self._erasures = _read_erasures(args.erasures, form.code.n)
-        self._form, self._decoder, self._forecast = form, decoder, forecast
-        self._summary = Summary(form, decoder, forecast, on_rtl=args.command != "decode")
-        self._is_live = source.size is None
-        self._interruption = Interruption()
-        #: The first thing that went wrong.
-        self._error: BaseException | None = None
-        self._record_error: OSError | None = None
-        self._input_failed = False
-        self._figures: Callable[[], Mapping[str, int]] = dict
-        self._kept: list[Path] = []
+def _policy_for(source: Source, form: Format, files: ExitStack) -> Policy:
+    if source.size is not None:
+        return FilePolicy(source)
 
-        self._writer = writer_for(written)
-        self._whole_blocks = args.keep_parity or written.kind.synchronized
-        self._drop_failed: bool = args.drop_failed
-        self._outputs = outputs = files.enter_context(Outputs())
-        self._sink = outputs.open(args.output, binary=not written.kind.text)
-        self._report = Report(form.code)
-        self._report_sink = None if args.report is None else outputs.open(args.report)
-        self._log = FrameLog(timed=self._is_live)
-        open_log = outputs.open_log if self._is_live else outputs.open
-        self._log_sink = None if args.frame_log is None else open_log(args.frame_log)
-        self._status_interval: float | None = args.status_every
-        if self._is_live:
-            files.enter_context(self._interruption.catching())
-        if self._report_sink is not None:
-            settings = {"forecast": asdict(forecast)} if forecast else {}
-            self._record(self._report_sink, self._report.start({"decoder": decoder, **settings}))
+    @cache
+    def warn_once() -> None:
+        if form.has_symbols:
+            say(_BEHIND)
 
-    @contextmanager
-    def surviving_errors(self) -> Iterator[None]:
-        """A live run's error is raised by `conclude`, once its results are safe."""
-        try:
-            yield
-        except (Exception, KeyboardInterrupt) as error:
-            if not self._is_live:
-                raise
-            self._error = self._error or error
-
-    def decode(self, engine: Engine) -> None:
-        self._figures = engine.figures
-        reads_ahead = engine.threads.count > 1 and not self._is_live
-        receiver = Receiver(
-            self._form,
-            self._decoder,
-            forecast=self._forecast,
-            effort=engine.effort,
-            engine=engine.decode,
-            erasures=self._erasures,
-            threads=replace(engine.threads, reads_ahead=reads_ahead),
-            name=self._source.name,
-        )
-        for result in self._results(receiver, engine.chunk_bytes):
-            self._summary.add(result, engine.effort)
-            drops = self._drop_failed and not result.good.all()
-            kept = selected(result, result.good) if drops else result
-            rows = kept.decoded.blocks if self._whole_blocks else kept.payload
-            try:
-                self._sink.write(self._writer.blocks(rows, kept.batch.fill))
-            finally:
-                if self._report_sink is not None:
-                    self._record(self._report_sink, self._report.add(receiver, result))
-                if self._log_sink is not None:
-                    self._record(self._log_sink, self._log.add(receiver, result))
-
-    def _record(self, sink: Sink, data: bytes) -> None:
-        """The frames of a live run matter more than the records of them."""
-        try:
-            sink.write(data)
-        except OSError as error:
-            if not self._is_live:
-                raise
-            say(f"warning: {sink.name}: {error.strerror}; decoding goes on without it")
-            self._record_error = error
-
-    def _chunks(self, advance: Callable[[int], None], size: int) -> Iterator[bytes]:
-        """A signal, or a device that fails, is the end of a live input."""
-        try:
-            yield from self._source.chunks(
-                advance,
-                unit=self._form.stride,
-                size=size,
-                stop=lambda: self._interruption.signal is not None,
-            )
-        except OSError as error:
-            if not self._is_live:
-                raise
-            self._error, self._input_failed = self._error or error, True
-
-    @property
-    def _broken_off(self) -> bool:
-        return self._source.stopped or self._input_failed
-
-    def _results(self, receiver: Receiver, chunk_bytes: int) -> Iterator[Result]:
-        summary, tell = self._summary, Notices()
-        with StatusLine(
-            receiver, summary.tally, summary.losses, self._source.size, self._status_interval
-        ) as status:
-            size = chunk_bytes * (1 if self._form.soft == "none" else _SOFT_CHUNKS)
-            try:
-                for event in receiver.run(summary.watching(self._chunks(status.advance, size))):
-                    if isinstance(event, Notice):
-                        tell(event)
-                    if not isinstance(event, Result):
-                        summary.losses.add(event)
-                    elif self._broken_off and (rest := self._cut_frame(event)):
-                        summary.losses.add(rest)
-                    else:
-                        yield event
-                if self._erasures is not None and not self._broken_off:
-                    self._erasures.check_within(self._summary.tally.blocks)
-            except LinkError as error:
-                self._error = self._error or error
-            except InputError as error:
-                # What broke off before any frame is not at fault for having none.
-                if self._summary.tally.blocks or not self._broken_off:
-                    raise self._with_hints(error) from None
-
-    def _cut_frame(self, result: Result) -> Leftover | None:
-        """The frame in which an input broke off counts as left over, and not as a failed one."""
-        batch = result.batch
-        if batch.fill is None or len(batch) > 1 or result.good[0]:
-            return None
-        return Leftover(frames_of(self._form, batch.blocks, batch.fill)[0].tobytes())
-
-    def _with_hints(self, error: InputError) -> InputError:
-        hints = self._summary.hints_on_refusal(read_on=not self._is_live)
-        return InputError("\n".join([str(error), *hints]))
-
-    @property
-    def _is_complete(self) -> bool:
-        """A signal that comes after the end of the input is too late to cut it short."""
-        return not (self._error or self._record_error or self._source.stopped)
-
-    def finish(self) -> None:
-        with self.surviving_errors():
-            self._sink.write(self._writer.finish())
-        with self.surviving_errors():
-            if self._report_sink is not None:
-                totals = {**self._figures(), "summary": self._summary.totals()}
-                self._record(self._report_sink, self._report.finish(totals))
-            if self._is_complete:
-                self._outputs.publish()
-        if not self._is_complete and self._summary.tally.blocks:
-            self._kept = self._outputs.keep_as_partial()
-
-    def conclude(self) -> int:
-        error = self._error or self._record_error
-        number, blocks = self._interruption.signal, self._summary.tally.blocks
-        # Ctrl-C also reaches a compiler that the engine has started, whose failure is no news.
-        if isinstance(error, KeyboardInterrupt) or (number and not blocks):
-            error = None
-        if error and not (self._kept if isinstance(error, BrokenPipeError) else blocks):
-            raise error
-        if self._is_complete or blocks:
-            for line in self._summary.lines(with_search=self._is_complete):
-                say(line)
-        if self._is_complete:
-            return 0 if self._summary.all_is_well else 1
-        kept = " and ".join(map(str, self._kept))
-        say(f"irsfec: interrupted{kept and f'; what was decoded is in {kept}'}")
-        if error is not None:
-            raise error
-        return SIGNALLED + (number or signal.SIGINT)
+    return files.enter_context(LivePolicy(source, _READ_AHEAD_BYTES, on_full=warn_once))
 
 
-def _read_erasures(path: str | None, n: int) -> ErasureList | None:
-    if path is None:
-        return None
-    with open_source(path) as source:
-        erasures = ErasureList(source.chunks(), source.name, n)
-    say(f"{source.name} lists {count_of(len(erasures), 'erased row')}")
-    return erasures
+def _conclude(pipeline: Pipeline, policy: Policy, *, is_pass: bool) -> int:
+    """The exit status of a run that has read all its input."""
+    if pipeline.refusal:
+        raise pipeline.with_hints(pipeline.refusal)
+    summary = pipeline.summary
+    for line in summary.lines(with_search=True):
+        say(line)
+    if is_pass and not summary.tally.blocks:
+        say(f"{policy.name} holds no frame")
+        return 1
+    return 0 if summary.all_is_well else 1
+
+
+def _conclude_early(pipeline: Pipeline, policy: Policy, kept: list[Path]) -> int:
+    """The exit status of a run that a signal or an error has cut short."""
+    error = policy.error or policy.record_error
+    number, blocks = policy.interruption.signal, pipeline.summary.tally.blocks
+    # Ctrl-C also reaches a compiler that the engine has started, whose failure is no news.
+    if isinstance(error, KeyboardInterrupt) or (number and not blocks):
+        error = None
+    if error and not (kept if isinstance(error, BrokenPipeError) else blocks):
+        raise error
+    for line in pipeline.summary.lines(with_search=False) if blocks else ():
+        say(line)
+    names = " and ".join(map(str, kept))
+    say(f"irsfec: interrupted{names and f'; what was decoded is in {names}'}")
+    if error is not None:
+        raise error
+    return SIGNALLED + (number or signal.SIGINT)

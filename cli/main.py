@@ -25,6 +25,7 @@ COMMANDS = {
     "encode": "add parity to a file",
     "corrupt": "add errors or noise to an encoded file",
     "decode": "decode a recording or an encoded file in software",
+    "receive": "decode a live pass, and hand its frames to files and other programs",
     "sim": "decode a file on the RTL under Verilator, and compare with the model",
     "run": "decode a file on a board, and compare with the model",
     "verify": "run the cocotb test benches on a core",
@@ -41,6 +42,7 @@ COMMANDS = {
 _DESCRIPTION = "FPGA and software decoders for interleaved Reed-Solomon codes."
 _EPILOG = """\
 To decode a recording:  irsfec decode pass.s pass.cadu --link NAME
+To decode a live pass:  irsfec receive tcp://:5001 pass.cadu --link NAME
 To generate a receiver: irsfec generate --link NAME -o FOLDER
 'irsfec links' lists the names, and 'irsfec COMMAND --help' a command's options.
 

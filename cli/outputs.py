@@ -1,5 +1,6 @@
 """The outputs of a command, which take their names together or not at all."""
 
+import errno
 import os
 import select
 import sys
@@ -40,6 +41,10 @@ class Sink:
         except OSError as error:
             self.error = OSError(error.errno, error.strerror, self.name)
             raise self.error from error
+        except KeyboardInterrupt:
+            # Its reader may have stalled, and would hold up the end of the run too.
+            self.error = OSError(errno.EINTR, os.strerror(errno.EINTR), self.name)
+            raise
 
 
 class Outputs:
@@ -73,6 +78,11 @@ class Outputs:
         if path == "-":
             return self.open(path)
         return Sink(self._logs.enter_context(open(path, "ab", buffering=0)), path)
+
+    def discard(self, sink: Sink) -> None:
+        """Leave the file of this one's name as it is."""
+        if draft := self._drafts.pop(sink, None):
+            draft.discard()
 
     def publish(self) -> None:
         """Neither a full disk nor a signal can leave a new file beside an old one."""

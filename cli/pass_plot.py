@@ -59,7 +59,7 @@ def plot_pass(history: FrameHistory, name: str, title: str = "") -> Figure:
     _draw_outcomes(panels[-1], bins, history.outcomes)
     figure.align_ylabels()
     figure.legend(loc="outside lower center", ncols=5, fontsize=9, frameon=False)
-    counts = f"{np.count_nonzero(good):,} of {count_of(len(good), 'frame')} good"
+    counts = f"{np.count_nonzero(good):,} of {count_of(int(bins.edges[-1]), 'frame')} good"
     figure.suptitle(title or f"{name}: {counts}", parse_math=False)
     return figure
 
@@ -82,7 +82,7 @@ def _draw_outcomes(axes: Axes, bins: _Bins, outcomes: NDArray[np.uint8]) -> None
     for (label, colour), count in counts.items():
         if count.any():
             above = below + 100 * count / slots
-            text = label if (label, colour) == _MISSING else f"{label}: {count.sum():,.0f}"
+            text = f"{label}: {count.sum():,.0f}"
             axes.stairs(above, bins.edges, baseline=below, fill=True, color=colour, label=text)
             below = above
     averaged = f" (each step is the mean of {bins.width:,})" * (bins.width > 1)

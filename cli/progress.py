@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ..capture.notes import Notice
 
 __all__ = [
+    "COMPILING",
     "Notices",
     "Progress",
     "TerminalLine",
@@ -21,6 +22,8 @@ __all__ = [
     "progress",
     "say",
 ]
+
+COMPILING = "Compiling the kernels. This is done once, and can take half a minute."
 
 
 class Progress:
@@ -115,16 +118,16 @@ class Notices:
 
 @contextmanager
 def compilation_notice() -> Iterator[None]:
-    """Tell a terminal why the first run takes so long."""
+    """Say why the first run takes so long."""
     from numba.core import event
 
     class Listener(event.Listener):
-        told = not sys.stderr.isatty()
+        told = False
 
         def on_start(self, event: object) -> None:
             if not self.told:
                 self.told = True
-                say("Compiling the kernels. This is done once and takes some seconds.")
+                say(COMPILING)
 
         def on_end(self, event: object) -> None:
             pass

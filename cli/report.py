@@ -13,6 +13,7 @@ from ..capture.batch import Result
 from ..capture.receiver import Receiver
 from ..model.code import Code
 from ..model.result import Status
+from .frame_times import FrameClock
 
 __all__ = ["FrameLog", "Report"]
 
@@ -23,8 +24,8 @@ _STATUS_NAMES = [status.name.lower() for status in Status]
 class Report:
     """One JSON object, with a line for each block. Each method gives its next piece."""
 
-    def __init__(self, code: Code) -> None:
-        self._code = code
+    def __init__(self, code: Code, clock: FrameClock | None) -> None:
+        self._code, self._clock = code, clock
         self._separator = "\n"
 
     def start(self, settings: Mapping[str, object]) -> bytes:
@@ -32,7 +33,7 @@ class Report:
         return f'{{{_members({"format": _FORMAT, "code": code, **settings})}, "blocks": ['.encode()
 
     def add(self, receiver: Receiver, result: Result) -> bytes:
-        entries = (f"{{{members}}}" for members in _block_members(receiver, result))
+        entries = (f"{{{members}}}" for members in _block_members(receiver, result, self._clock))
         separator, self._separator = self._separator, ",\n"
         return (separator + ",\n".join(entries)).encode()
 
@@ -42,20 +43,23 @@ class Report:
 
 
 class FrameLog:
-    """The report's blocks as JSON Lines, each whole and numbered. `timed` adds the time of day."""
+    """The report's blocks as JSON Lines, each whole and numbered.
 
-    def __init__(self, *, timed: bool) -> None:
-        self._timed = timed
+    Without a `clock`, `timed` gives each the time at which it was decoded.
+    """
+
+    def __init__(self, clock: FrameClock | None, *, timed: bool) -> None:
+        self._clock, self._timed = clock, timed and clock is None
         self._count = 0
 
     def add(self, receiver: Receiver, result: Result) -> bytes:
         now = f'"time": {time.time():.3f}, ' if self._timed else ""
-        blocks = enumerate(_block_members(receiver, result), self._count)
+        blocks = enumerate(_block_members(receiver, result, self._clock), self._count)
         self._count += len(result)
         return "".join(f'{{"block": {n}, {now}{members}}}\n' for n, members in blocks).encode()
 
 
-def _block_members(receiver: Receiver, result: Result) -> Iterator[str]:
+def _block_members(receiver: Receiver, result: Result, clock: FrameClock | None) -> Iterator[str]:
     decoded = result.decoded
     return (
         f'"status": "{_STATUS_NAMES[status]}", "rows": {rows}, "symbols": {symbols}, '
@@ -66,18 +70,21 @@ def _block_members(receiver: Receiver, result: Result) -> Iterator[str]:
             decoded.symbols.tolist(),
             decoded.bits.tolist(),
             _index_lists(decoded.failed_columns),
-            _further_members(receiver, result),
+            _further_members(receiver, result, clock),
             strict=True,
         )
     )
 
 
-def _further_members(receiver: Receiver, result: Result) -> list[str]:
+def _further_members(receiver: Receiver, result: Result, clock: FrameClock | None) -> list[str]:
     """The members that only some formats or some blocks have."""
     members = [""] * len(result)
     if receiver.form.kind.synchronized:
         places = map(receiver.locate, result.batch.positions.tolist())
         members = [f', "offset": {offset}, "bit": {bit}' for offset, bit in places]
+    if clock is not None:
+        times = (clock.time_of(*receiver.locate(at)) for at in result.batch.positions.tolist())
+        members = [f'{place}, "time": {t:.6f}' for place, t in zip(members, times, strict=True)]
     if (quality := receiver.quality(result.batch)) is not None:
         members = [
             f'{place}, "inner_lock": {"true" if locked else "false"}, '

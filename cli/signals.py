@@ -32,19 +32,30 @@ def handling(
 
 
 class Interruption:
-    """Notes the first signal instead of acting on it, so that a live run can end in order."""
+    """Notes the first signal instead of acting on it, so that a live run can end in order.
+
+    If the run `can_hurry`, the second signal asks it to. Any later one raises KeyboardInterrupt.
+    """
 
     def __init__(self) -> None:
         self.signal: int | None = None
-        self._time = 0.0
+        #: When the first signal came.
+        self.since = 0.0
+        self.can_hurry = self.must_hurry = False
+        self._echo_until = 0.0
 
     def catching(self) -> AbstractContextManager[None]:
         return handling([signal.SIGINT, *ENDING_SIGNALS], self._handle)
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
+        now = time.monotonic()
+        is_echo = now < self._echo_until
+        self._echo_until = 0 if is_echo else now + _ECHO_SECONDS
+        if is_echo:
+            return
         if self.signal is None:
-            self.signal, self._time = number, time.monotonic()
-        elif number == signal.SIGINT and time.monotonic() > self._time + _ECHO_SECONDS:
-            # A second Ctrl-C is for a run that is stuck.
-            self._time = time.monotonic()
+            self.since, self.signal = now, number
+        elif self.can_hurry and not self.must_hurry:
+            self.must_hurry = True
+        else:
             raise KeyboardInterrupt

@@ -59,10 +59,10 @@ class StatusLine:
             say(self._text(now))
 
     def _text(self, now: float) -> str:
-        tally, gaps, silence = self._tally, self._losses.gaps, now - self._input_at
-        frames = f"{tally.blocks - tally.failed:,} good, {tally.failed:,} lost"
+        tally, losses, silence = self._tally, self._losses, now - self._input_at
+        frames = f"{tally.blocks - tally.failed:,} good, {tally.failed + losses.missing:,} lost"
         parts = [
-            frames + f", {count_of(gaps, 'gap')}" * bool(gaps),
+            frames + f" ({losses.missing:,} in {count_of(losses.gaps, 'gap')})" * bool(losses.gaps),
             *([f"no input for {silence:,.0f} s"] if silence > _SILENT_SECONDS else self._signal()),
             f"{self._bytes / self._size:.0%}" if self._size else f"{self._bytes / 1e6:,.1f} MB",
         ]

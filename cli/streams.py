@@ -4,16 +4,26 @@ import os
 import select
 import stat
 import sys
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from io import BufferedIOBase
+from pathlib import Path
 from typing import IO, Any, cast
 
 from ..model.errors import InputError
 from .outputs import Outputs, Sink
 
-__all__ = ["CHUNK_BYTES", "Source", "check_distinct", "open_sink", "open_source"]
+__all__ = [
+    "CHUNK_BYTES",
+    "TICK_SECONDS",
+    "Source",
+    "check_distinct",
+    "check_not_a_recording",
+    "chunk_size",
+    "open_sink",
+    "open_source",
+]
 
 # Larger chunks fall out of the cache, and smaller ones pay more for each call.
 CHUNK_BYTES = 1 << 20
@@ -21,15 +31,23 @@ _LARGEST_CHUNK_BYTES = 1 << 24
 # The errors that a seed gives depend on this size, so it must never change.
 _STEADY_CHUNK_BYTES = 1 << 19
 _PIPE_BYTES = 1 << 20
-#: A silent pipe is looked at this often, for a stop and for the status line.
-_TICK_SECONDS = 0.1
-# A writer that was stopped with us may still be emptying its buffers, but another never ends.
-_LAST_CALL_SECONDS = 0.25
-_LAST_CALL_BYTES = 8 * _PIPE_BYTES
+_SOFT_SUFFIXES = (".s", ".soft", ".sym", ".syms", ".s8", ".i8", ".u8", ".f32")
+#: A silent input is looked at this often, for a stop and for the status line.
+TICK_SECONDS = 0.05
+
+
+def chunk_size(about: int, unit: int) -> int:
+    """A size in whole `unit`s, which saves a copy."""
+    # Once glibc has freed a large block it keeps smaller ones, and saves their page faults.
+    bytes(_LARGEST_CHUNK_BYTES)
+    return max(min(about, _LARGEST_CHUNK_BYTES) // unit, 1) * unit
 
 
 class Source:
-    """An input that is read once, a chunk at a time."""
+    """A file, a pipe or a device that is read once, a chunk at a time."""
+
+    #: Nothing is lost here if it is not read for a while.
+    can_wait = True
 
     def __init__(self, file: IO[bytes], name: str) -> None:
         self._file = cast(BufferedIOBase, file)
@@ -37,8 +55,6 @@ class Source:
         status = _regular_file_status(file)
         #: None for a pipe or a device.
         self.size = status.st_size if status else None
-        #: Whether `chunks` ended because it was told to.
-        self.stopped = False
         self._descriptor: int | None = None
         if status is None:
             _widen_pipe(file)
@@ -53,50 +69,19 @@ class Source:
         unit: int = 1,
         size: int = CHUNK_BYTES,
         steady: bool = False,
-        stop: Callable[[], bool] = lambda: False,
     ) -> Iterator[bytes]:
         """The contents. A pipe's bytes are passed on as they arrive, unless `steady` is set.
 
-        Chunks have about `size` bytes, in whole `unit`s, which saves a copy. `advance` is told
-        of each, and of 0 bytes while a pipe is silent. Once `stop` says so, the contents end
-        with what has arrived.
+        Chunks have about `size` bytes, in whole `unit`s. `advance` is told of each.
         """
-        size = max(min(size, _LARGEST_CHUNK_BYTES) // unit, 1) * unit
-        size = _STEADY_CHUNK_BYTES if steady else size
-        # Once glibc has freed a large block it keeps smaller ones, and saves their page faults.
-        bytes(_LARGEST_CHUNK_BYTES)
-        chunks = self._arrivals(size, advance, stop)
+        size = _STEADY_CHUNK_BYTES if steady else chunk_size(size, unit)
+        chunks = filter(None, iter(partial(self.read, TICK_SECONDS, size), b""))
         for chunk in _regrouped(chunks, size) if steady else chunks:
             yield chunk
             advance(len(chunk))
 
-    def _arrivals(
-        self, size: int, advance: Callable[[int], None], stop: Callable[[], bool]
-    ) -> Iterator[bytes]:
-        while not stop():
-            chunk = self._read(size, _TICK_SECONDS)
-            if chunk is None:
-                advance(0)
-            elif chunk:
-                yield chunk
-            elif not stop():  # Ctrl-C also ends the writer, so this end may not be a true one.
-                return
-        self.stopped = True
-        rest = self._last_call()
-        yield from (rest[start : start + size] for start in range(0, len(rest), size))
-
-    def _last_call(self) -> bytes:
-        """Read ahead of the decoder, so that its pace does not decide how much is taken."""
-        rest, deadline = bytearray(), time.monotonic() + _LAST_CALL_SECONDS
-        with suppress(OSError):  # A terminal that has hung up.
-            while self._descriptor is not None and len(rest) < _LAST_CALL_BYTES:
-                if not (chunk := self._read(_PIPE_BYTES, max(deadline - time.monotonic(), 0))):
-                    break
-                rest += chunk
-        return bytes(rest)
-
-    def _read(self, size: int, seconds: float) -> bytes | None:
-        """None if nothing came in time. Python's own read takes that for the end."""
+    def read(self, seconds: float, size: int = _PIPE_BYTES) -> bytes | None:
+        """The next bytes, which are none at the end. It gives None if nothing came in time."""
         try:
             if self._descriptor is None:
                 return self._file.read1(size)
@@ -157,6 +142,17 @@ def check_distinct(inputs: Mapping[str, str | None], outputs: Mapping[str, str |
                 )
             if identity is not None:
                 users[identity] = name
+
+
+def check_not_a_recording(source: str, output: str) -> None:
+    """A shell turns `decode p?.s` into IN and OUT, if there are two such recordings."""
+    suffix = Path(output).suffix.lower()
+    is_alike = suffix == Path(source).suffix.lower() and suffix in _SOFT_SUFFIXES
+    if is_alike and os.path.isfile(output):
+        raise InputError(
+            f"OUT is {output}, which exists and is named like a recording of soft symbols; "
+            "decode one recording at a time, or give --force to replace it"
+        )
 
 
 def _identity(path: str, standard: IO[Any]) -> object:

@@ -1,9 +1,10 @@
-"""What `decode`, `sim` and `run` say at the end of a run."""
+"""What `decode`, `receive`, `sim` and `run` say at the end of a run."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 
 from ..capture.batch import Result
+from ..capture.channels import Channel, ChannelCounts
 from ..capture.form import Format
 from ..capture.notes import Leftover
 from ..capture.tally import Losses, Tally, cut_off_warning
@@ -19,6 +20,8 @@ __all__ = ["Summary"]
 
 # Blocks of zeros decode under any parameters, so not quite all need fail to raise a doubt.
 _SUSPICIOUS_FAILURE_RATE = 0.9
+# The report has the rest.
+_MOST_CHANNELS_TOLD, _MOST_RUNS_TOLD = 16, 8
 
 
 class Summary:
@@ -27,6 +30,7 @@ class Summary:
     ) -> None:
         self.tally = Tally()
         self.losses = Losses()
+        self._channels = ChannelCounts(form)
         self._form = form
         self._forecast = forecast
         self._decoder = decoder
@@ -50,6 +54,7 @@ class Summary:
 
     def add(self, result: Result, effort: int) -> None:
         self.tally.add(result)
+        self._channels.add(result)
         # What soft decoding has given up, no hard decoder will save.
         remedies = [] if effort else self._remedies
         saved = sum(remedy.try_on(result) for remedy in remedies)
@@ -68,11 +73,14 @@ class Summary:
             "leftover_bytes": len(losses.leftover),
             "skipped_bytes": losses.skipped_bits // 8,
             "gaps": losses.gaps,
+            "missing": losses.missing,
+            "channels": [channel._asdict() for channel in self._channels.channels()],
         }
 
     def lines(self, *, with_search: bool) -> Iterator[str]:
         yield from self._counts()
         yield from self._losses()
+        yield from _missing_by_channel(self._channels.channels())
         yield from self._warnings()
         tally, form, best = self.tally, self._form, 0
         for remedy in self._remedies:
@@ -123,8 +131,28 @@ class Summary:
         if skipped := losses.skipped_bits // 8:
             yield f"{count_of(skipped, 'byte')} in all lay outside any frame"
         if losses.gaps:
-            yield f"blocks may be missing in {count_of(losses.gaps, 'gap')} between or after frames"
+            lost, sent = self.tally.failed + losses.missing, self.tally.blocks + losses.missing
+            yield (
+                f"blocks may be missing in {count_of(losses.gaps, 'gap')} between or after frames, "
+                f"with room for {losses.missing:,}; that makes {lost:,} of {sent:,} lost"
+            )
         if self._cut_off_warning:
             yield self._cut_off_warning
         if losses.leftover:
             yield f"{Leftover(losses.leftover)}, and not written"
+
+
+def _missing_by_channel(channels: list[Channel]) -> Iterator[str]:
+    for channel in [each for each in channels if each.missing or each.restarts][
+        :_MOST_CHANNELS_TOLD
+    ]:
+        runs = [
+            f"{first}" + f" to {last}" * (last != first) for first, last in channel.missing_counters
+        ]
+        named = ", ".join(runs[:_MOST_RUNS_TOLD]) + " and more" * (len(runs) > _MOST_RUNS_TOLD)
+        restarts = f"; {count_of(channel.restarts, 'jump')} of its counter may hide more"
+        yield (
+            f"spacecraft {channel.spacecraft}, virtual channel {channel.channel}: "
+            f"{count_of(channel.frames, 'frame')}, and {channel.missing:,} missing"
+            f"{f' by their counters: {named}' * bool(runs)}{restarts * bool(channel.restarts)}"
+        )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..capture.bits import Piece
+from ..capture.bits import Bytes, Piece
 from ..capture.form import SOFT_TYPES, Format
 from ..capture.input import Transitions
 from ..capture.reader import Reader
@@ -43,6 +43,8 @@ class Reading(NamedTuple):
                 name="hex" if self.is_text else form.name,
                 unpacked=carrier.unpacked,
                 nrzm=carrier.nrzm,
+                qpsk=carrier.qpsk,
+                nrzm_iq=carrier.nrzm_iq,
                 skip=form.skip * carrier.symbol_size,
                 soft=carrier.soft,
                 inner=carrier.inner_codes[0].rate if carrier.inner_codes else None,
@@ -78,6 +80,13 @@ class Readings:
         if reader.inner is None or reader.inner.code is None:
             return []
         return _with_and_without_nrzm(replace(carrier, inner=reader.inner.code), data)
+
+    def as_qpsk(self) -> Iterator[Reading]:
+        """Symbols without an inner code, in the phase in which the usual marker appears."""
+        if self.soft != "none" and not self.decoded:
+            carrier, data = replace(_PLAIN, soft=self.soft, qpsk=True), self.excerpt.data
+            for each in (carrier, replace(carrier, nrzm_iq=True), replace(carrier, nrzm=True)):
+                yield Reading(each, _bits_of(each, data).tobytes())
 
     @cached_property
     def is_interleaved(self) -> bool:
@@ -125,9 +134,13 @@ def _are_bits(data: bytes) -> bool:
     return not data.strip(b"\0\1")
 
 
-def _with_and_without_nrzm(carrier: Format, data: bytes) -> list[Reading]:
+def _bits_of(carrier: Format, data: bytes) -> Bytes:
     pieces = [piece.data for piece in Reader(carrier, "").bits([data])]
-    levels = np.concatenate([np.zeros(0, np.uint8), *pieces])
+    return np.concatenate([np.zeros(0, np.uint8), *pieces])
+
+
+def _with_and_without_nrzm(carrier: Format, data: bytes) -> list[Reading]:
+    levels = _bits_of(carrier, data)
     changes = Transitions().push(Piece(levels))[0].data if len(levels) else levels
     return [
         Reading(carrier, levels.tobytes()),

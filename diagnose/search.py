@@ -41,6 +41,7 @@ def search(excerpts: Sequence[Excerpt], given: Format) -> Finding | None:
     steps = (
         _links,
         _likely,
+        _qpsk,
         _bursts,
         _wide,
         _any_marker,
@@ -69,6 +70,8 @@ def _links(given: Format, readings: Readings) -> Iterator[list[Fit]]:
         rate = readings.decoded[0].carrier.inner_codes[0].rate
         forms = [form for form in forms if any(code.rate == rate for code in form.inner_codes)]
         yield fits_among((form for form in forms if not form.interleaved), readings.excerpt.data)
+    else:
+        yield fits_among((form for form in forms if form.qpsk), readings.excerpt.data)
 
 
 def _likely(given: Format, readings: Readings) -> Iterator[list[Fit]]:
@@ -89,6 +92,11 @@ def _usual_fits(given: Format, reading: Reading, excerpt: Excerpt) -> list[Fit]:
     plain = candidates.plain_formats(code, reading.bits) if excerpt.is_head else ()
     unmarked = chain(candidates.packet_formats(code), plain)
     return _carried(reading, chain(*marked)) or _carried(reading, unmarked)
+
+
+def _qpsk(given: Format, readings: Readings) -> Iterator[list[Fit]]:
+    for reading in readings.as_qpsk():
+        yield _carried(reading, marked_formats(given.code, CCSDS_MARKER, reading.bits))
 
 
 def _bursts(given: Format, readings: Readings) -> Iterator[list[Fit]]:

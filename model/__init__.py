@@ -17,6 +17,7 @@ from .sync import PacketSync, Sync
 if TYPE_CHECKING:
     from .api import decode, encode
     from .diagonal import DiagonalDecoder
+    from .link_files import read_link
     from .result import Decoded, Status
 
 __all__ = [
@@ -35,15 +36,17 @@ __all__ = [
     "Sync",
     "decode",
     "encode",
+    "read_link",
 ]
 
-# These need numpy, which `irsfec --help` should not wait for.
+# These need numpy or tomllib, which `irsfec --help` should not wait for.
 _LOADED_ON_USE = {
     "decode": ".api",
     "encode": ".api",
     "Decoded": ".result",
     "Status": ".result",
     "DiagonalDecoder": ".diagonal",
+    "read_link": ".link_files",
 }
 
 

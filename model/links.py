@@ -9,7 +9,9 @@ from .convolutional import Convolutional
 from .errors import InputError
 from .sync import CCSDS_MARKER
 
-__all__ = ["LINKS", "Link"]
+__all__ = ["LINKS", "MODULATIONS", "Link"]
+
+MODULATIONS = ("BPSK", "QPSK", "OQPSK", "PSK/PM", "FSK", "MSK", "GFSK", "GMSK")
 
 
 @dataclass(frozen=True)
@@ -36,9 +38,21 @@ class Link:
     nrzm: bool = False
     #: The byte of the payload from which it is randomized *before* it is encoded, if it is.
     randomized_from: int | None = None
-    #: For setting up the demodulator. Decoding needs neither.
+    #: Whether I and Q are each in NRZ-M by themselves.
+    nrzm_iq: bool = False
+    #: One of `MODULATIONS` if it is known, and its symbols in a second.
     modulation: str = ""
-    symbol_rate: int | None = None
+    symbol_rate: float | None = None
+
+    @property
+    def is_qpsk(self) -> bool:
+        """Whether a demodulator gives two soft values for each symbol, I and then Q."""
+        return self.modulation in ("QPSK", "OQPSK")
+
+    @property
+    def is_bare_qpsk(self) -> bool:
+        """Whether it has I and Q but no inner code, so that only its markers tell the phase."""
+        return self.inner is None and (self.is_qpsk or self.nrzm_iq)
 
     @classmethod
     def named(cls, name: str) -> "Link":
@@ -135,6 +149,21 @@ _CATALOGUE = (
         # Its 13.125 Mbit/s are coded at rate 1/2, and demodulated as one stream of BPSK.
         modulation="BPSK",
         symbol_rate=26_250_000,
+    ),
+    Link(
+        "aqua-db",
+        "Aqua direct broadcast",
+        _DEPTH_4,
+        nrzm_iq=True,
+        modulation="OQPSK",
+        symbol_rate=7_500_000,
+    ),
+    Link(
+        "sentinel-6",
+        "Sentinel-6 dump",
+        PRESETS["ccsds"],
+        modulation="OQPSK",
+        symbol_rate=75_000_000,
     ),
     Link(
         "jason-3",

@@ -15,6 +15,8 @@ from pathlib import Path
 
 import pytest
 
+from irsfec.cli.progress import COMPILING
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [
     *sorted(ROOT.glob("*.md")),
@@ -69,7 +71,8 @@ def run_console(text, page, line):
         context = f"{page}:{line}\n$ {command}\n{run.stdout}"
         assert run.returncode == (int(stated[1]) if stated else 0), context
         if shown.strip():
-            assert doctest.OutputChecker().check_output(shown, run.stdout, MATCHING), context
+            said = run.stdout.replace(f"{COMPILING}\n", "")
+            assert doctest.OutputChecker().check_output(shown, said, MATCHING), context
 
 
 def marked(page):

@@ -108,7 +108,8 @@ def test_every_dependency_has_a_range_that_holds_its_pin():
 @pytest.mark.soak
 def test_the_lowest_allowed_versions_pass_the_quick_tests_and_run_each_tool(wheel, tmp_path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    needs = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
+    extras = project["optional-dependencies"]
+    needs = [*project["dependencies"], *extras["cluster"], *extras["live"]]
     # Not ==, because the FPGA tools have only versions such as 0.71.0.0.post1285.
     lowest = [
         f"{need.name}<{bound.version}.0.0.1"
@@ -123,7 +124,7 @@ def test_the_lowest_allowed_versions_pass_the_quick_tests_and_run_each_tool(whee
     def run(program, *arguments):
         subprocess.run([tmp_path / "env/bin" / program, *arguments], cwd=tmp_path, check=True)
 
-    run("pip", "install", "--quiet", "-c", "lowest.txt", f"{wheel.filename}[dev,cluster]")
+    run("pip", "install", "--quiet", "-c", "lowest.txt", f"{wheel.filename}[dev,cluster,live]")
     run("pytest", ROOT / "tests", "-qp", "no:cacheprovider", "-m", "not (rtl or slow or soak)")
     tiny = ["--poly", "0xb", "-n", "7", "-k", "3", "--depth", "2"]
     run("irsfec", "verify", *tiny, "--bench", "encoder")

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...model.code import Code
 from ...model.result import Decoded
+from ...model.soft.effort import EffortLimit
 from ...model.soft.frames import Air, SoftDecoder, Steps
 from ...model.sync import REFLECTED
 from ..batch import Result
@@ -34,6 +35,7 @@ class SoftBlockStage(Stage[Result, Result]):
     form: Format
     effort: int
     threads: Threads
+    effort_limit: EffortLimit
 
     def push(self, result: Result) -> list[Result]:
         return [result if result.batch.truncated else replace(result, decoded=self.probe(result))]
@@ -60,7 +62,7 @@ class SoftBlockStage(Stage[Result, Result]):
 
         order = reflect if form.lsb_first else np.asarray
         hard = replace(result.decoded, blocks=order(result.decoded.blocks))
-        soft = SoftDecoder(self.effort).rescue(
+        soft = SoftDecoder(self.effort, effort_limit=self.effort_limit).rescue(
             order(batch.blocks), hard, symbols, self.threads.map, settled=batch.softly_probed
         )
         return replace(soft, blocks=order(soft.blocks))

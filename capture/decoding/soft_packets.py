@@ -12,7 +12,7 @@ from ...model.convolutional import Convolutional
 from ...model.fast import soft as engine
 from ...model.fast.inner import viterbi
 from ...model.forney import BRANCHES, air_time
-from ...model.soft.effort import MARGIN
+from ...model.soft.effort import MARGIN, EffortLimit
 from ...model.soft.feedback import Bytes, Passage, decode_passage
 from ...model.soft.frames import Steps, with_saved
 from ..batch import Result, concatenated, selected
@@ -34,8 +34,8 @@ class SoftPacketStage(Stage[Result, Result]):
     cannot lose what that one decodes.
     """
 
-    def __init__(self, form: Format, effort: int) -> None:
-        self._form, self._effort = form, effort
+    def __init__(self, form: Format, effort: int, effort_limit: EffortLimit) -> None:
+        self._form, self._effort, self._effort_limit = form, effort, effort_limit
         #: The packets that have not left, after `_done` that have and may still serve as pins.
         self._held: list[Result] = []
         self._done = 0
@@ -69,6 +69,8 @@ class SoftPacketStage(Stage[Result, Result]):
         return packets, len(packets)
 
     def _rescue(self, window: Result, first: int) -> dict[int, tuple[Bytes, int]]:
+        if self._effort > self._effort_limit():
+            return {}
         code, received = self._form.code, window.batch.blocks[..., 0]
         failed = first + np.flatnonzero(~window.good[first : first + _TRIED])
         size, start = code.n * (failed[-1] - first + BRANCHES), int(window.batch.positions[first])
@@ -84,7 +86,7 @@ class SoftPacketStage(Stage[Result, Result]):
         failed = failed[in_step[failed]]
         ratios = engine.likelihood_ratios(steps, hard, 0, self._form.nrzm)
         passage = Passage(code, ratios, self._form.nrzm, pins, places[failed], added[failed])
-        accepted = decode_passage(engine, passage, {}, self._effort, MARGIN)
+        accepted = decode_passage(engine, passage, {}, self._effort, MARGIN, (), self._effort_limit)
         return {
             int(failed[number]): (packet.word[:, np.newaxis], self._effort)
             for number, packet in accepted.items()

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.errors import InputError
 from ..batch import (
     MOST_BLOCKS,
     Batch,
@@ -26,6 +25,7 @@ from .gaps import Gaps
 from .lock import Lock
 from .markers import Mark, MarkerFinder
 from .probe import Prober
+from .refusal import NoFramesError
 from .stage import Framer
 
 __all__ = ["CaduSynchronizer"]
@@ -56,9 +56,11 @@ class CaduSynchronizer(Framer[Batch]):
         lock = self._lock
         mark = await lock.search(0, None)
         if mark is None and self._buffer.end:
-            raise InputError(
+            # A channel's symbols without markers are far more often noise than bare blocks.
+            advice = "; blocks without markers need --format raw" * (not self._form.has_symbols)
+            raise NoFramesError(
                 f"{self._name} has no CADU marker {self._form.marker.hex().upper()} at any bit "
-                "offset, in either polarity; blocks without markers need --format raw"
+                f"offset, in either polarity{advice}"
             )
         while mark is not None:
             self.locked = True

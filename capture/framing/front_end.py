@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from ...model.errors import InputError
 from ...model.forney import BRANCHES
 from ...model.result import Decoded
 from ...model.symbol_port import SymbolPort
@@ -17,6 +16,7 @@ from ..overrule import flag
 from ..soft_values import SoftValues
 from ..stage import Stage
 from .gaps import Gaps
+from .refusal import NoFramesError
 from .stage import Framer
 
 if TYPE_CHECKING:
@@ -113,7 +113,9 @@ class FrontEndStage(Stage[Feed, Result]):
         elif end:
             sought = f"CADU behind an exact marker {form.marker.hex().upper()}"
             sought = "run of DVB packets long enough to lock to" if self._spread else sought
-            raise InputError(f"{self._name} has no {sought}, at any bit offset, in either polarity")
+            raise NoFramesError(
+                f"{self._name} has no {sought}, at any bit offset, in either polarity"
+            )
         return self._gaps.at_end(end)
 
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...model.errors import InputError
 from ...model.result import Status
 from ..batch import MOST_BLOCKS, Batch, Place, Probe, concatenated, selected, whole_batch
 from ..form import Format
@@ -14,6 +13,7 @@ from ..stage import Stage
 from ..thresholds import MOST_LOST_BITS, PACKET_FLYWHEEL, SLOTS
 from ..transport import BRANCHES, GROUP, GROUP_SYNC, ORDINARY_SYNC, deinterleave, is_sync
 from .gaps import Gaps
+from .refusal import NoFramesError
 from .stage import Framer
 from .sync_bytes import SyncFinder
 
@@ -137,7 +137,7 @@ class PacketSynchronizer(Framer[Batch]):
         if lock is not None:
             self._found += self._gaps.before(lock, 0)
         elif self._buffer.end:
-            raise InputError(
+            raise NoFramesError(
                 f"{self._name} has no sync byte {ORDINARY_SYNC:02X} that recurs every "
                 f"{self._form.stride} bytes, at any bit offset, in either polarity"
             )

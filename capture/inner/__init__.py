@@ -3,6 +3,6 @@
     bytes -> symbols  -> in the order sent -> steps    -> bits
             `symbols`    `interleaver`        `search`    `viterbi`
 
-`stage` has what that code shares with `polar`, and with no code at all.
+`stage` has what that code shares with `polar`, and with no code at all, where `phase` orders QPSK.
 `sending` goes the other way.
 """

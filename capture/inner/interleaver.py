@@ -98,10 +98,19 @@ class Deinterleaver(Stage[Symbols, Symbols]):
         last = self._without_sync(np.zeros(-self._read % _BLOCK + 2 * _PERIOD, np.int8))
         # A little less than at the start, so that what follows the frames is no longer than that.
         erasures = np.zeros(_SPREAD - _HOPELESS - 2 * _DATA, np.int8)
-        doubt = Notice(
-            "warning", "no sync word of Meteor's 80k mode was found; try --no-interleaved"
-        )
-        return [*self._in_order(last), *self._in_order(erasures), *([] if self.found else [doubt])]
+        return [*self._in_order(last), *self._in_order(erasures), *self._doubts()]
+
+    def _doubts(self) -> list[Notice]:
+        if not self.found:
+            doubt = "no sync word of Meteor's 80k mode was found; try --no-interleaved"
+        elif self._read < (span := _SPREAD * _PERIOD // _DATA):
+            doubt = (
+                f"the recording is shorter than Meteor's interleaver: it has {self._read:,} of the "
+                f"{span:,} symbols over which a frame is spread, so every frame lacks some"
+            )
+        else:
+            return []
+        return [Notice("warning", doubt)]
 
     def locate(self, symbol: int) -> int:
         """The middle of the part of the file over which this symbol's frame is spread."""

@@ -51,7 +51,8 @@ def estimate_channel(
 
 def _running_sums(segment: Segment, first: int, last: int) -> NDArray[np.int64]:
     """The sums over the groups of `FIT_STEPS` from `first` to `last`, after a row of zeros."""
-    steps = segment.steps[first * FIT_STEPS : last * FIT_STEPS]
+    steps = segment.steps if segment.received is None else segment.received
+    steps = steps[first * FIT_STEPS : last * FIT_STEPS]
     sums = np.zeros((1 + last - first, 6), np.int64)
     moments(steps.reshape(-1), FIT_STEPS * steps.shape[1], sums[1:])
     if (path := segment.path) is not None:

@@ -13,6 +13,7 @@ from ..notes import Note
 from ..soft_values import Segment, SoftValues
 from ..stage import Chain, Stage
 from .interleaver import Deinterleaver
+from .phase import PhaseFinder
 from .quality import estimate_channel
 from .symbols import Symbols, symbol_stage
 
@@ -28,14 +29,14 @@ _SLICE_SYMBOLS = 1 << 20
 
 
 class InnerStage(Stage[Bytes, Piece]):
-    """The part that all inner codes share. NRZ-M is still on the bits that it gives."""
+    """The part that all inner codes share. `Format.nrzm` is still on the bits that it gives."""
 
     def __init__(
         self, form: Format, symbols_per_bit: Fraction = Fraction(1), *, scaled: bool = True
     ) -> None:
         self._form, self._symbols_per_bit = form, symbols_per_bit
         self._deinterleaver = Deinterleaver() if form.interleaved else None
-        reordering = [self._deinterleaver] if self._deinterleaver else []
+        reordering = filter(None, [self._deinterleaver, PhaseFinder(form) if form.qpsk else None])
         self._symbols = Chain[Bytes, Symbols](symbol_stage(form, scaled=scaled), *reordering)
         self._latest = SoftValues(2 if form.inner_codes else 1)
 
@@ -126,9 +127,18 @@ class SignStage(InnerStage):
         super().__init__(form)
         self._parts: list[tuple[Bytes, Segment]] = []
         self._count = 0
+        #: The last I and Q. A link starts at the level 0.
+        self._levels: Symbols = np.full(2, -127, np.int8)
 
     def _take(self, symbols: Symbols) -> None:
-        segment = Segment(self._count, symbols[:, np.newaxis])
+        received = None
+        if self._form.nrzm_iq:
+            received, levels = symbols[:, np.newaxis], np.concatenate([self._levels, symbols])
+            self._levels, earlier = levels[-2:], levels[:-2]
+            # A change of level is as sure as the less sure of its two symbols.
+            sureness = np.minimum(abs(symbols), abs(earlier))
+            symbols = sureness * (((symbols ^ earlier) < 0).view(np.int8) * np.int8(2) - np.int8(1))
+        segment = Segment(self._count, symbols[:, np.newaxis], received=received)
         self._parts.append((np.packbits(symbols > 0), segment))
         self._count = segment.stop
 

@@ -4,7 +4,10 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
 from ...model.code import PRESETS
+from ...model.errors import InputError
+from ...model.link_files import link_as_toml
 from ...model.links import LINKS, Link
+from ..options.link import checked_link
 
 __all__ = ["add_arguments", "run"]
 
@@ -13,10 +16,19 @@ _HEADINGS = ("Name", "Link", "Symbols/s", "Inner code", "Outer code", "Also")
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("names", nargs="*", metavar="NAME", help="list only these")
+    parser.add_argument(
+        "--toml", action="store_true", help="print one link as a file that --link takes"
+    )
 
 
 def run(args: Namespace) -> int:
-    rows = [_HEADINGS, *(_row(Link.named(name)) for name in args.names or LINKS)]
+    links = [checked_link(name) for name in args.names or LINKS]
+    if args.toml:
+        if len(args.names) != 1:
+            raise InputError("--toml prints one link, so give one name")
+        print(link_as_toml(links[0]), end="")
+        return 0
+    rows = [_HEADINGS, *map(_row, links)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
@@ -28,6 +40,7 @@ def _row(link: Link) -> Sequence[str]:
     features = {
         "conventional basis": code.basis == "conventional" and code.poly == PRESETS["ccsds"].poly,
         "NRZ-M": link.nrzm,
+        "NRZ-M on I and Q": link.nrzm_iq,
         "interleaved": link.interleaved,
         "randomized first": link.randomized_from is not None,
     }
@@ -41,7 +54,7 @@ def _row(link: Link) -> Sequence[str]:
     )
 
 
-def _rounded(rate: int | None) -> str:
+def _rounded(rate: float | None) -> str:
     if rate is None:
         return ""
     return f"{rate / 1e6:.5g}M" if rate >= 1e6 else f"{rate / 1e3:.5g}k"

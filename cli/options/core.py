@@ -4,7 +4,6 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace, _ActionsC
 from typing import TYPE_CHECKING
 
 from ...model.errors import InputError
-from ...model.links import LINKS
 from ..progress import say
 from .code import code_from
 from .forecast import add_forecast_options, add_no_forecast_option, forecast_from, warn_if_idle
@@ -147,6 +146,8 @@ def core_from(
         raise InputError("--inner together with --no-burst is not built")
     burst = bool(args.link and not packets) if args.burst is None else args.burst
     args.sync |= bool(inner or burst or args.link or only == "transmitter")
+    if (args.nrzm_iq or (args.qpsk and not inner)) and (args.sync or not hasattr(args, "input")):
+        raise InputError("QPSK without an inner code (--qpsk, --nrzm-iq) is not built in a core")
     if packets and args.sync and args.depth is None:
         args.depth = 1
     config = CoreConfig(
@@ -176,7 +177,7 @@ def core_from(
     )
     if not (config.packets or args.link):
         warn_if_idle(forecast, config.code)
-    if args.link and LINKS[args.link].interleaved and not hasattr(args, "input"):
+    if args.link and args.interleaved and not hasattr(args, "input"):
         say("the core does not undo the interleaver of Meteor's 80k mode; do that before it")
     if inner and getattr(args, "rate_is_assumed", False):
         say(

@@ -1,6 +1,7 @@
 """The options that name the files of a command and say how they look."""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -15,25 +16,38 @@ from .link import add_link_options, inner_from
 from .values import integer_in
 
 __all__ = [
+    "KISS",
     "add_decoding_options",
     "add_file_options",
+    "add_frame_options",
     "corrupting_formats",
     "decoding_formats",
     "encoding_formats",
 ]
 
 
+#: An output format that is only written, and only by the software's decoder.
+KISS = "kiss"
+
+
 def add_file_options(parser: ArgumentParser, reads: str, writes: str, *, coded: str = "IN") -> None:
     """`coded` names the file that has the parity, and so all that a link does to it."""
+    _add_names(parser, reads, writes)
+    _add_format_options(parser, coded, FORMATS)
+
+
+def _add_names(parser: ArgumentParser, reads: str, writes: str) -> None:
     parser.add_argument("input", metavar="IN", help=f"{reads}, or - for standard input")
     parser.add_argument("output", metavar="OUT", help=f"{writes}, or - for standard output")
-    files = parser.add_argument_group("files")
-    add = files.add_argument
+
+
+def _add_format_options(parser: ArgumentParser, coded: str, outputs: Iterable[str]) -> None:
+    add = parser.add_argument_group("files").add_argument
     add_size = partial(add, type=integer_in(0), default=0, metavar="N")
     add("--format", choices=FORMATS, default="raw", help="how IN holds its frames (default: raw)")
     add(
         "--output-format",
-        choices=FORMATS,
+        choices=tuple(outputs),
         default="raw",
         help="how OUT holds them (default: raw, or what suits --link)",
     )
@@ -67,9 +81,18 @@ def add_file_options(parser: ArgumentParser, reads: str, writes: str, *, coded: 
     add_link_options(parser, coded)
 
 
-def add_decoding_options(parser: ArgumentParser) -> None:
+def add_decoding_options(parser: ArgumentParser, *, offers_kiss: bool = False) -> None:
     """The files of `decode`, `sim` and `run`."""
-    add_file_options(parser, "the received blocks", "the payload")
+    _add_names(parser, "the received blocks", "the payload")
+    parser.add_argument(
+        "--force", action="store_true", help="replace an OUT that is named like a recording"
+    )
+    add_frame_options(parser, offers_kiss=offers_kiss)
+
+
+def add_frame_options(parser: ArgumentParser, *, offers_kiss: bool) -> None:
+    """How a command that decodes reads its frames, and what it writes of them."""
+    _add_format_options(parser, "IN", [*FORMATS, *[KISS] * offers_kiss])
     add = parser.add_argument_group("decoding").add_argument
     add("--keep-parity", action="store_true", help="write whole blocks, not only their payload")
     add(
@@ -103,6 +126,8 @@ def encoding_formats(args: Namespace) -> tuple[Format, Format]:
 
 def decoding_formats(args: Namespace) -> tuple[Format, Format]:
     """The formats of IN and OUT. Unless it is asked for, only CADUs are randomized again."""
+    if args.output_format == KISS:
+        args = Namespace(**vars(args) | {"output_format": "raw"})
     given, written = corrupting_formats(args)
     written = replace(written, lsb_first=False)
     randomized = written.kind.marked or args.output_randomizer
@@ -148,4 +173,6 @@ def _coded(args: Namespace, name: str, layout: str) -> Format:
         lsb_first=args.lsb_first,
         puncture=args.puncture,
         parity_order=args.parity_order,
+        qpsk=args.qpsk,
+        nrzm_iq=args.nrzm_iq,
     )

@@ -30,6 +30,10 @@ class CoreConfig(Options):
     def of_link(cls, link: Link | str) -> "CoreConfig":
         """The receiver for a link, which may be given by its name."""
         link = link if isinstance(link, Link) else Link.named(link)
+        if link.is_bare_qpsk or link.nrzm_iq:
+            raise InputError(
+                f"{link.name} is QPSK without an inner code, which is not built in a core"
+            )
         packets = link.format == "dvb"
         return cls(
             link.code,

@@ -1,17 +1,33 @@
 """How hard to work on soft symbols. This needs no numpy, so that the options can use it."""
 
+from collections.abc import Callable
 from numbers import Integral
 
 from ..code import Code
 from ..errors import InputError
 
-__all__ = ["DEFAULT_EFFORT", "MARGIN", "MOST_EFFORT", "check_effort", "obstacle"]
+__all__ = [
+    "DEFAULT_EFFORT",
+    "MARGIN",
+    "MOST_EFFORT",
+    "EffortLimit",
+    "check_effort",
+    "no_limit",
+    "obstacle",
+]
 
 MOST_EFFORT = 5
 #: For files of soft symbols. A higher one is too slow where nearly every frame is lost.
 DEFAULT_EFFORT = 1
 #: A column is accepted if it costs this many bits less than its 8 (n - k) checks.
 MARGIN = 40
+
+#: Says how high the effort may be at this moment. It is asked before each frame and each attempt.
+EffortLimit = Callable[[], int]
+
+
+def no_limit() -> int:
+    return MOST_EFFORT
 
 
 def obstacle(code: Code) -> str | None:

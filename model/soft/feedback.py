@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..code import Code
 from ..forecast import acceptance
+from .effort import EffortLimit, no_limit
 from .plan import REACH, TACTICS, Tactic, jitter
 
 Bytes = NDArray[np.uint8]
@@ -76,6 +77,7 @@ def decode_passage(
     effort: int,
     margin: int,
     classic: Collection[int] = (),
+    effort_limit: EffortLimit = no_limit,
 ) -> dict[int, Accepted]:
     """The codewords that chance would give at most once in 2^`margin` times, by their numbers.
 
@@ -83,7 +85,7 @@ def decode_passage(
     unless they are `classic`, within half the distance, and the code is strong enough for that.
     A higher effort takes the very same steps as a lower one, until that one gives up.
     """
-    return _Loop(engine, passage, proposals, effort, margin).run(classic)
+    return _Loop(engine, passage, proposals, effort, margin, effort_limit).run(classic)
 
 
 @lru_cache(maxsize=16)
@@ -105,6 +107,7 @@ class _Loop:
         proposals: Mapping[int, Bytes],
         effort: int,
         margin: int,
+        effort_limit: EffortLimit,
     ) -> None:
         code, ratios = passage.code, passage.ratios
         self._engine, self._passage, self._proposals = engine, passage, proposals
@@ -120,7 +123,7 @@ class _Loop:
         self._helped: NDArray[np.bool_] | None = None
         self._accepted: dict[int, Accepted] = {}
         self._pending: dict[int, _Pending] = {}
-        self._needed = 1
+        self._needed, self._effort_limit = 1, effort_limit
 
     def run(self, classic: Collection[int]) -> dict[int, Accepted]:
         count = len(self._passage.places)
@@ -239,6 +242,8 @@ class _Loop:
         for effort, tactic in enumerate(self._tactics, 1):
             is_hopeful = misses <= tactic.most_misses
             for _ in range(tactic.attempts(len(self._passage.places)) * is_hopeful):
+                if effort > self._effort_limit():
+                    return
                 yield effort, column.search(tactic, jitter(attempt, places, misses), self._limit)
                 attempt += effort > 1
             if effort == 1 and self._settles:

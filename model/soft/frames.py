@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..api import load_engine
 from ..code import Code
 from ..result import Decoded
-from .effort import MARGIN
+from .effort import MARGIN, EffortLimit, no_limit
 from .feedback import Bytes, Passage, decode_passage
 from .plan import MARKER_SLACK
 
@@ -59,6 +59,7 @@ class SoftDecoder:
     effort: int
     engine: str = "fast"
     margin: int = MARGIN
+    effort_limit: EffortLimit = no_limit
 
     def rescue(
         self,
@@ -84,6 +85,8 @@ class SoftDecoder:
         numbers = np.flatnonzero((failed | daring) & (settled is None or ~settled)).tolist()
 
         def work(i: int) -> tuple[Bytes, int] | None:
+            if not self.effort_limit():
+                return None
             good = np.flatnonzero(~decoded.failed_columns[i]).tolist()
             proposals = {column: decoded.blocks[i, :, column] for column in good}
             decoder = self if failed[i] else replace(self, effort=1)
@@ -113,7 +116,9 @@ class SoftDecoder:
             for column, word in proposals.items()
             if 2 * np.count_nonzero(word != received[:, column]) <= code.parity
         ]
-        accepted = decode_passage(engine, passage, proposals, self.effort, self.margin, sure)
+        accepted = decode_passage(
+            engine, passage, proposals, self.effort, self.margin, sure, self.effort_limit
+        )
         if len(accepted) < code.depth:
             return None
         block = np.array([accepted[column].word for column in range(code.depth)]).T

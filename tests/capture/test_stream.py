@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from irsfec.capture import Format, Frame, Stream, api, decode
+from irsfec.capture import Format, Frame, Stream, decode
 from irsfec.capture.receiver import Receiver
 from irsfec.model import Code, InputError
 
@@ -27,7 +27,7 @@ def frames_in(events):
 def clock(monkeypatch):
     """The time that a stream sees, which stands still until a test moves it."""
     now = [0.0]
-    monkeypatch.setattr(api, "monotonic", lambda: now[0])
+    monkeypatch.setattr("irsfec.capture.stream.monotonic", lambda: now[0])
     return now
 
 

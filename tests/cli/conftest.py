@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from irsfec.cli.main import main
+from irsfec.cli.progress import COMPILING
 from irsfec.model import Code
 
 
@@ -28,7 +29,7 @@ def irsfec(tmp_path, monkeypatch, capsysbinary):
         actual = main(line.split())
         out, err = capsysbinary.readouterr()
         assert actual == status, err.decode()
-        return Run(actual, out, err.decode())
+        return Run(actual, out, err.decode().replace(f"{COMPILING}\n", ""))
 
     return run
 

@@ -1,8 +1,10 @@
 """Decoding from a pipe: frames leave at once, and nothing that was received is lost."""
 
+import fcntl
 import json
 import os
 import resource
+import select
 import signal
 import subprocess
 import sys
@@ -10,10 +12,12 @@ import threading
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from irsfec.cli.main import main
 from irsfec.model import fast
+from irsfec.model.fast.soft import matching
 from irsfec.sim.rtl import runner
 
 PIPES = {name: subprocess.PIPE for name in ("stdin", "stdout", "stderr")}
@@ -22,6 +26,8 @@ OPTIONS = "--code ccsds --format cadu"
 
 @pytest.fixture
 def frames(irsfec, payload):
+    # It leaves a process nothing to compile, and to tell of.
+    irsfec("receive --prepare --link jpss-hrd --soft none --inner none")
     return payload(6 * 1115), irsfec("encode payload - --code ccsds --output-format cadu").out
 
 
@@ -85,6 +91,7 @@ def test_bad_input_on_a_pipe_keeps_what_came_before(irsfec, payload):
 
 
 def test_a_signal_before_any_frame_leaves_nothing(irsfec):
+    irsfec("receive --prepare --link jpss-hrd --soft none --inner none")
     with start(f"decode - out {OPTIONS}") as process:
         # More than a pipe holds, so the command is at work when this returns.
         feed(process, bytes(5 << 20))
@@ -105,10 +112,10 @@ def before_each_call(monkeypatch, owner, name, *actions):
     """Does the next of `actions`, as long as there is one, and then what was asked."""
     original, waiting = getattr(owner, name), list(actions)
 
-    def replacement(*arguments):
+    def replacement(*arguments, **options):
         if waiting:
             waiting.pop(0)()
-        return original(*arguments)
+        return original(*arguments, **options)
 
     monkeypatch.setattr(owner, name, replacement)
 
@@ -160,6 +167,63 @@ def test_a_second_ctrl_c_stops_at_once_and_keeps_the_rest(irsfec, pipe, blocks, 
     irsfec("decode - out --report report", status=130)
     assert_kept(data[:3008])
     assert len(json.loads(Path("report.partial").read_text())["blocks"]) == 1
+
+
+def test_a_second_ctrl_c_gives_up_only_the_soft_decoding(irsfec, pipe, payload, monkeypatch):
+    data = payload(892 * 21)
+    symbols = np.frombuffer(irsfec("encode payload - --link gk2a-lrit").out, np.int8).copy()
+    # The first frame is hopeless, yet looks so sure that every attempt is made.
+    symbols[200:8200] = symbols[100_000:108_000]
+    pipe.write(symbols[:60_000].tobytes())
+    monkeypatch.setattr("irsfec.cli.signals._ECHO_SECONDS", 0)
+    attempts = []
+
+    def interrupt():
+        pipe.write(symbols[60_000:].tobytes())
+        ctrl_c()
+        ctrl_c()
+
+    monkeypatch.setattr(matching, "search", lambda *_: attempts.append(1))
+    before_each_call(monkeypatch, matching, "search", interrupt)
+    irsfec("decode - out --link gk2a-lrit --effort 4 --output-format raw", status=130)
+    assert Path("out.partial").read_bytes() == data[892:]
+    assert len(attempts) == 1
+
+
+@pytest.mark.parametrize("options", ["", "--link gk2a-lrit"])
+def test_signals_end_a_run_whose_reader_has_stalled(irsfec, pipe, payload, monkeypatch, options):
+    payload(892 * 30)
+    pipe_is_read = threading.Thread(
+        target=pipe.write, args=[irsfec(f"encode payload - {options}").out]
+    )
+    theirs, ours = os.pipe()
+    fcntl.fcntl(ours, fcntl.F_SETPIPE_SZ, 4096)
+
+    def terminate_once_it_is_full():
+        select.select([theirs], [], [])
+        while select.select([], [ours], [], 0)[1]:
+            time.sleep(0.01)
+        for _ in range(3):
+            time.sleep(0.05)
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGTERM)
+
+    (operator := threading.Thread(target=terminate_once_it_is_full)).start()
+    pipe_is_read.start()
+    with open(theirs, "rb"), open(ours, "w") as writer, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", writer)
+        assert main(f"decode - - {options}".split()) == 143
+        operator.join()
+
+
+def test_a_writer_that_has_to_wait_is_warned_of(irsfec, pipe, payload, monkeypatch):
+    data = payload(892 * 20)
+    sent = irsfec("encode payload - --link gk2a-lrit").out
+    monkeypatch.setattr("irsfec.cli.decoding._READ_AHEAD_BYTES", 50_000)
+    writer = threading.Thread(target=lambda: (pipe.write(sent[60_000:]), pipe.close()))
+    pipe.write(sent[:60_000])
+    before_each_call(monkeypatch, fast, "decode", lambda: (writer.start(), writer.join()))
+    run = irsfec("decode - - --link gk2a-lrit --output-format raw")
+    assert run.out == data and run.err.count("use 'irsfec receive'") == 1
 
 
 @pytest.mark.parametrize(

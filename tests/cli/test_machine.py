@@ -81,6 +81,17 @@ def test_threads_that_cannot_start_blame_jobs(irsfec, payload, monkeypatch):
     assert "lower --jobs" in irsfec("decode sent out -j 64", status=3).err
 
 
+@pytest.mark.slow
+def test_many_jobs_fit_under_a_limit_on_memory(shell, irsfec, payload):
+    data = payload(1115 * 300)
+    irsfec("encode payload sent --link jpss-hrd")
+    irsfec("corrupt sent pass --link jpss-hrd --ebn0 2.1")
+    line = "ulimit -v 700000; irsfec decode pass out --link jpss-hrd --output-format raw -j 64"
+    assert "allows only --jobs 2" in shell(line, 0, OPENBLAS_NUM_THREADS="2")
+    assert Path("out").read_bytes() == data
+    assert sorted(os.listdir()) == ["out", "pass", "payload", "sent"]
+
+
 @pytest.mark.soak
 def test_generate_needs_no_home(shell):
     # Nothing can be made below a file, even by root.

@@ -166,6 +166,8 @@ def test_a_full_disk_destroys_nothing(irsfec, payload):
 
 
 def test_a_pipe_is_served_as_it_arrives_and_may_close(irsfec):
+    Path("zeros").write_bytes(bytes(3264))
+    irsfec("decode zeros -")  # So that the process has nothing to compile, and to tell of.
     pipes = {name: subprocess.PIPE for name in ("stdin", "stdout", "stderr")}
     with subprocess.Popen([*PROGRAM, "decode", "-", "-"], **pipes) as process:
         process.stdin.write(bytes(3264))
@@ -191,8 +193,9 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, stream, shown):
     assert ("decoding" in sys.stderr.getvalue()) == shown
 
 
-def test_a_terminal_is_told_once_of_compilation(monkeypatch):
-    monkeypatch.setattr(sys, "stderr", Terminal())
+@pytest.mark.parametrize("stream", [Terminal, io.StringIO])
+def test_compilation_is_told_once(monkeypatch, stream):
+    monkeypatch.setattr(sys, "stderr", stream())
     with compilation_notice():
         increment = numba.njit(lambda x: x + 1)
         assert (increment(1), increment(1.5)) == (2, 2.5)

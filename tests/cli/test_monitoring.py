@@ -197,7 +197,7 @@ def test_a_long_pass_is_drawn_as_means(irsfec):
         "corrected: 349": [0, 50, 100, 0],
         "saved by soft decoding: 1": [50, 0, 0, 0],
         "failed: 50": [50, 50, 0, 0],
-        "no frame found": [0, 0, 0, 100],
+        "no frame found: 200": [0, 0, 0, 100],
     }
 
 

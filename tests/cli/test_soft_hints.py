@@ -95,6 +95,7 @@ def test_every_link(irsfec, name):
         Format(Code.preset("ccsds", depth=3), "cadu", nrzm=True, soft="int8", inner="5/6"),
         Format(Code.preset("ccsds", depth=3), "cadu", soft="int8"),
         Format(Code.preset("g709"), soft="int8", inner="1/2"),
+        Format(Code.preset("ccsds", depth=3), "cadu", soft="int8", nrzm_iq=True),
     ],
     ids=lambda form: form.flags,
 )

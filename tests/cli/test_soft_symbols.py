@@ -26,7 +26,8 @@ def recording(irsfec, outside_data):
 
 def test_meteor_in_the_80k_mode(irsfec, recording, report):
     answer = records(recording("meteor_m22_80k.s", "meteor_m22_80k.payload.bin"), 892)
-    irsfec("decode in out --link meteor-m2-x-80k --report report", status=1)
+    said = irsfec("decode in out --link meteor-m2-x-80k --report report", status=1).err
+    assert "shorter than Meteor's interleaver" in said and "byte 0" not in said
     cadus = records(Path("out").read_bytes(), 1024)
     assert {cadu[:4] for cadu in cadus} == {MARKER}
     payloads = [cadu[4:896] for cadu in cadus]
@@ -36,6 +37,14 @@ def test_meteor_in_the_80k_mode(irsfec, recording, report):
     counters = [int.from_bytes(payload[2:5]) for payload in payloads]
     assert counters == sorted(set(counters))
     assert 108 <= len(counters) <= counters[-1] - counters[0] < 120
+    (channel,) = report()["summary"]["channels"]
+    named = {n for first, last in channel["missing_counters"] for n in range(first, last + 1)}
+    assert named == set(range(counters[0], counters[-1])) - set(counters)
+    assert (channel["channel"], channel["frames"], channel["missing"]) == (
+        5,
+        len(counters),
+        len(named),
+    )
     offsets = [block["offset"] for block in report()["blocks"] if block["status"] != "failed"]
     assert offsets == sorted(set(offsets))
     assert 0 < offsets[0] < offsets[-1] < 2_500_000
@@ -57,6 +66,13 @@ def test_dvb_s(irsfec, recording):
     # The signal ends two bytes before the end of one more packet, and its parity restores those.
     assert packets[:-188] == answer
     assert irsfec("decode in - --format dvb --soft int8 --inner 3/4").out == packets
+
+
+@pytest.mark.parametrize(("name", "link"), [("aqua", "aqua-db"), ("qpsk_rs_90", "sentinel-6")])
+def test_qpsk_without_an_inner_code(irsfec, recording, name, link):
+    answer = recording(f"{name}.s", f"{name}.payload.bin")
+    assert irsfec(f"decode in - --link {link} --output-format raw").out == answer
+    assert f"decode with --link {link}" in irsfec("decode in out", status=1).err
 
 
 def test_terra(irsfec, recording):
@@ -97,6 +113,9 @@ def test_a_link_writes_cadus_without_the_randomizer(irsfec, payload):
             "--code ccsds --depth 4 --basis conventional --nrzm",
         ),
         ("--link meteor-m2-x-80k --no-interleaved", "--link meteor-m2-x"),
+        ("--link aqua-db", "--code ccsds --depth 4 --nrzm-iq"),
+        ("--link aqua-db --no-nrzm", "--code ccsds --depth 4 --qpsk"),
+        ("--link aqua-db --inner 1/2", "--code ccsds --depth 4 --inner 1/2"),
     ],
 )
 def test_other_options_override_a_link(irsfec, payload, short, long):
@@ -156,6 +175,11 @@ def test_threads_that_read_ahead_tell_the_same_of_a_weak_pass(irsfec, monkeypatc
         ("encode payload - --inner auto", "name its rate"),
         ("encode payload - --inner-order B,A", "--inner-order needs --inner"),
         ("decode payload - --link mars", "goes-hrit"),
+        ("decode payload - --soft int8 --qpsk", "not built for the format raw"),
+        ("decode payload - --format cadu --nrzm-iq --nrzm", "with --nrzm is not built"),
+        ("decode payload - --link goes-hrit --nrzm-iq", "with --inner is not built"),
+        ("generate --link aqua-db -o rx", "not built in a core"),
+        ("sim payload - --link sentinel-6", "not built in a core"),
         ("decode payload - --link meteor-m2-x-80k --effort 0", "--no-interleaved"),
     ],
 )

@@ -96,7 +96,7 @@ def test_what_is_not_built_is_refused_by_name(options, cause):
         CoreConfig(SMALL, **options)
 
 
-@pytest.mark.parametrize("name", LINKS)
+@pytest.mark.parametrize("name", [name for name in LINKS if not LINKS[name].is_bare_qpsk])
 def test_every_link_has_a_receiver_with_and_without_its_viterbi_decoder(name):
     config = CoreConfig.of_link(name)
     assert timing(config).period == 8 * config.synchronizer.stride(config.code)

@@ -19,6 +19,8 @@ SATDUMP = {
     "npp-hrd": (8192, 4, 223, True, True, False),
     "jpss-hrd": (10232, 5, 223, True, True, False),
     "terra-db": (8192, 4, 223, True, True, True),
+    "aqua-db": (8192, 4, 223, True, False, False),
+    "sentinel-6": (10232, 5, 223, True, False, False),
     "jason-3": (10232, 5, 239, True, True, False),
     "tianwen-1": (2048, 1, 223, False, False, True),
     "kplo": (2048, 1, 223, True, False, True),
@@ -30,7 +32,7 @@ def test_the_settings_are_those_of_satdump(name):
     link = LINKS[name]
     code = link.code
     bits = 8 * (len(link.marker) + code.n * code.depth)
-    dual, inverted = code.basis == "dual", link.inner.order == "A,~B"
+    dual, inverted = code.basis == "dual", bool(link.inner) and link.inner.order == "A,~B"
     assert (bits, code.depth, 255 - code.parity, dual, link.nrzm, inverted) == SATDUMP[name]
 
 
