@@ -23,8 +23,9 @@ from irsfec.model.soft.effort import DEFAULT_EFFORT
 
 OPTIONS = f"{CADUS} --inner 1/2"
 FRAME_BITS = 8 * (4 + 1275)
-FRAMES = 200
-RUNS = 2
+#: Where a frame is quick, it takes more of them to outweigh the command's start-up.
+FRAMES, MORE_FRAMES, QUICK_FROM = 200, 2000, 1.7
+RUNS = 3
 #: At the default effort: each Eb/N0, and the least share of libfec's speed. -10 dB is noise.
 #: A good signal is for viterbi.py, since so few frames would take less time than the start-up.
 LEAST = {2.0: 1, 1.7: 1, **dict.fromkeys((1.5, 1.4, 1.3, 1.2, 1.0, 0.5, -10), 1 / 7)}
@@ -54,17 +55,18 @@ def decode(sent: Pass, *options: object) -> None:
         irsfec("decode", sent.path, os.devnull, OPTIONS, *options)
 
 
-def speeds(sent: Pass, peer: Callable[[], object]) -> Iterator[str]:
+def speeds(folder: Path, peer: Callable[[], object]) -> Iterator[str]:
     """libfec and irsfec take turns, so that a busy machine slows both."""
     columns = [["Times libfec's speed at Eb/N0", *(f"Effort {effort}" for effort in (1, 2, 3))]]
     for ebn0, least in LEAST.items():
-        add_noise(sent, ebn0)
+        frames = MORE_FRAMES if ebn0 >= QUICK_FROM else FRAMES
+        add_noise(sent := Pass(folder, OPTIONS, frames, 1115), ebn0)
         shares = {}
         for effort in (1, 2, 3):
             ours = partial(decode, sent, "--effort", effort)
-            turns = [(seconds(peer), seconds(ours)) for _ in range(1 if effort == 3 else RUNS)]
+            turns = [(seconds(peer), seconds(ours)) for _ in range(RUNS if effort == 1 else 1)]
             theirs, spent = np.min(turns, axis=0)
-            shares[effort] = theirs / FRAME_STEPS / (spent / FRAME_BITS)
+            shares[effort] = theirs / (FRAMES * FRAME_STEPS) / (spent / (frames * FRAME_BITS))
         columns.append(
             [f"{ebn0:g} dB", *(f"{share:#.2g}".rstrip(".") for share in shares.values())]
         )
@@ -111,6 +113,6 @@ if __name__ == "__main__":
         weak = Pass(Path(name), OPTIONS, FRAMES, 1115)
         weak.add_noise(1.5)
         decode(weak)  # Loads the kernels.
-        missed = [*speeds(weak, partial(libfec_decode, library, symbols)), *scaling(weak)]
+        missed = [*scaling(weak), *speeds(Path(name), partial(libfec_decode, library, symbols))]
     if missed:
         sys.exit(f"missed: {'; '.join(missed)}")

@@ -194,7 +194,7 @@ _Record = TypeVar("_Record", Batch, Result, Decoded)
 
 
 def selected(record: _Record, index: slice | Mask | NDArray[np.int64]) -> _Record:
-    """Some of the blocks."""
+    """A record with only the blocks that `index` chooses."""
     return _combined([record], lambda arrays: arrays[0][index])
 
 
@@ -222,11 +222,13 @@ def _combined(
     members = vars(combined)
     members.update(vars(records[0]))
     for name, first in members.items():
-        if isinstance(first, np.ndarray):
+        if first is None or (kind := type(first)) in (bool, int):
+            continue
+        if kind is np.ndarray:
             members[name] = combine([getattr(record, name) for record in records])
-        elif isinstance(first, (Batch, Decoded)):
+        elif kind in (Batch, Decoded):
             members[name] = _combined([getattr(record, name) for record in records], combine)
-        elif isinstance(first, SoftValues) and len(records) > 1:
+        elif kind is SoftValues and len(records) > 1:
             soft = first.followed_by(getattr(record, name) for record in records[1:])
             members[name] = soft.between(int(members["positions"].min()), soft.end)
     return combined

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..model.code import PRESETS
 from .batch import Result
+from .bits import Bytes
 from .form import Format
 from .layout import Layout
 from .thresholds import LEAST_COUNTING_SHARE, LONGEST_COUNTER_GAPS
@@ -23,6 +24,8 @@ _AOS_FILL = 63
 _TM_COUNTS, _AOS_COUNTS = 1 << 8, 1 << 24
 # Beyond so many runs of missing frames, they are only counted, so that memory stays flat.
 _MOST_RUNS = 10_000
+# Counting has its overhead, which a live run's small batches should not each pay.
+_COUNTED_AT_ONCE = 1 << 14
 
 
 class Channel(NamedTuple):
@@ -45,13 +48,32 @@ class ChannelCounts:
         #: These four are indexed by a channel's key.
         self._frames, self._missing, self._restarts, self._last = np.zeros((4, _KEYS), np.int64)
         self._runs: list[tuple[int, int, int]] = []
-        self._good = self._steps_of_one = 0
+        #: The headers of the good frames that have come since `_counted` of them were counted.
+        self._headers: list[Bytes] = []
+        self._good = self._counted = self._steps_of_one = 0
 
     def add(self, result: Result) -> None:
         if not self._applies or result.batch.fill is not None:
             return
         headers = self._layout.pack(result.payload[:, :_HEADER_BYTES])[result.good, :_HEADER_BYTES]
+        self._headers.append(headers)
         self._good += len(headers)
+        if self._good >= self._counted + _COUNTED_AT_ONCE or len(self._headers) >= _COUNTED_AT_ONCE:
+            self._count()
+            # So many other frames than fill settle whether these are transfer frames at all.
+            self._applies = self._are_counting or self._good - self._fill < _COUNTED_AT_ONCE
+
+    @property
+    def _fill(self) -> int:
+        return int(self._frames[_FIRST_AOS + _AOS_FILL :: 64].sum())
+
+    @property
+    def _are_counting(self) -> bool:
+        return self._steps_of_one >= max(LEAST_COUNTING_SHARE * (self._good - self._fill), 1)
+
+    def _count(self) -> None:
+        headers = np.concatenate([np.zeros((0, _HEADER_BYTES), np.uint8), *self._headers])
+        self._headers, self._counted = [], self._good
         if not len(headers := headers[headers[:, 0] < _KEYS >> 8].astype(np.int32)):
             return
         keys = headers[:, 0] << 8 | headers[:, 1]
@@ -82,10 +104,8 @@ class ChannelCounts:
 
     def channels(self) -> list[Channel]:
         """Those that had a good frame. There are none if the payloads are no transfer frames."""
-        fill = self._frames[_FIRST_AOS + _AOS_FILL :: 64].sum()
-        if not self._steps_of_one or self._steps_of_one < LEAST_COUNTING_SHARE * (
-            self._good - fill
-        ):
+        self._count()
+        if not self._are_counting:
             return []
         runs: dict[int, list[tuple[int, int]]] = {}
         for key, first, last in self._runs:

@@ -21,7 +21,7 @@ _READ_BYTES = 1 << 20
 
 
 def as_chunks(chunks: object, soft: str | None = "none", name: str = "chunks") -> Iterator[bytes]:
-    """What is one piece is checked at once, and the others as they come."""
+    """The caller's input as chunks. A single piece is checked at once, and many as they come."""
     if isinstance(chunks, BufferedIOBase):  # Iterating over a file would wait for a newline.
         return iter(partial(chunks.read1, _READ_BYTES), b"")
     if isinstance(chunks, Iterable) and not isinstance(chunks, _ONE_PIECE):
@@ -30,7 +30,7 @@ def as_chunks(chunks: object, soft: str | None = "none", name: str = "chunks") -
 
 
 def as_bytes(chunk: object, soft: str | None, name: str) -> bytes:
-    """A copy of what can change, since the caller may read into one buffer again and again.
+    """One chunk as bytes. A buffer is copied, since the caller may read into one buffer again and again.
 
     `soft` is the type of the symbols that an array may hold, or None for any.
     """

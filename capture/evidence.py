@@ -50,7 +50,7 @@ def evidence(decoded: Decoded, puncture: int = 0) -> NDArray[np.float64]:
 
 
 def batch_evidence(form: Format, batch: Batch) -> NDArray[np.float64]:
-    """The same, for blocks that have yet to be decoded."""
+    """The `evidence` of each block of a batch, which is decoded for this."""
     decoded = fast.decode(form.code, batch.blocks, "auto", batch.erasures)
     return evidence(vetted(batch, decoded, "auto").decoded, form.puncture)
 

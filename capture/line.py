@@ -17,7 +17,7 @@ def reflect(data: Bytes) -> Bytes:
 
 
 def as_sent(form: Format, frames: Bytes) -> Bytes:
-    """Along the last axis, which starts at the start of a frame."""
+    """The frames as the line carries them. The last axis must start at a frame's first byte."""
     frames = randomize(frames, form.randomizer)
     return reflect(frames) if form.lsb_first else frames
 

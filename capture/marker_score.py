@@ -8,5 +8,5 @@ __all__ = ["marker_evidence"]
 
 @cache
 def marker_evidence(width: int, errors: int) -> float:
-    """In bits: how rarely noise comes within so many `errors` of a marker of `width` bits."""
+    """How rarely noise comes within `errors` of a marker of `width` bits, in bits of evidence."""
     return width - log2(sum(comb(width, wrong) for wrong in range(errors + 1)))

@@ -1,6 +1,7 @@
 """Naming a format by a known link, for messages that tell what to type."""
 
 from dataclasses import replace
+from functools import cache
 
 from ..model.convolutional import Convolutional
 from ..model.links import LINKS
@@ -14,8 +15,18 @@ def link_flags(form: Format) -> list[str]:
     if form.soft == "none":
         return []
     soft = "" if form.soft == "int8" else f" --soft {form.soft}"
-    links = {name: _in_usual_order(Format.of_link(name, form.soft)) for name in LINKS}
-    return [f"--link {name}{soft}" for name, link in links.items() if link == _in_usual_order(form)]
+    return [
+        f"--link {name}{soft}"
+        for name in _links_by_format(form.soft).get(_in_usual_order(form), ())
+    ]
+
+
+@cache
+def _links_by_format(soft: str) -> dict[Format, list[str]]:
+    links: dict[Format, list[str]] = {}
+    for name in LINKS:
+        links.setdefault(_in_usual_order(Format.of_link(name, soft)), []).append(name)
+    return links
 
 
 def is_link(form: Format) -> bool:
@@ -26,5 +37,5 @@ def is_link(form: Format) -> bool:
 
 
 def _in_usual_order(form: Format) -> Format:
-    """The decoder finds the order of the inner code's symbols by itself."""
+    """`form` with its inner code's usual order, since the decoder finds the true one itself."""
     return replace(form, inner=form.inner.rate) if isinstance(form.inner, Convolutional) else form

@@ -11,16 +11,17 @@ from .batch import Batch, Result, selected
 from .layout import Mask
 from .spare_checks import rests_on_chance
 
-__all__ = ["beyond_classic_radius", "flag", "vetted"]
+__all__ = ["beyond_classic_radius", "flag", "row_counts", "vetted"]
 
 
-def vetted(batch: Batch, decoded: Decoded, decoder: str) -> Result:
+def vetted(batch: Batch, decoded: Decoded, decoder: str, *, is_counted: bool = False) -> Result:
     """A decoder's result, without the corrections that cannot be right or rest on chance.
 
     The fill was never sent, so a decoder that changes it has gone wrong. Nor were the punctured
-    rows, so what it puts there does not count as a correction.
+    rows, so what it puts there does not count as a correction. `is_counted` says that the
+    checks that this result leaves have been counted before.
     """
-    if decoder == "auto" and decoded.code.depth > 1:
+    if decoder == "auto" and decoded.code.depth > 1 and not is_counted:
         decoded = _without_chance_results(batch, decoded)
     if batch.fill is not None:
         wrong = np.asarray(((decoded.blocks != 0) & batch.fill).any(axis=1))
@@ -57,7 +58,7 @@ def _without_chance_results(batch: Batch, decoded: Decoded) -> Decoded:
     if not (chosen := chosen & ~decoded.rescued & (decoded.effort == 0)).any():
         return decoded
     changed = decoded.rows if batch.erasures is None else decoded.rows & ~batch.erasures
-    rows = np.count_nonzero(changed, axis=1)
+    rows = row_counts(changed)
     chosen &= (2 * rows + erased > m) & (rows + erased < m)
     if batch.erasures is None:
         # Rows that are wrong in nearly all columns leave no column any rows of its own.
@@ -80,6 +81,12 @@ def _failing(batch: Batch, decoded: Decoded, columns: Mask) -> Decoded:
     return Decoded.from_change(
         decoded.code, batch.blocks, blocks, failed, decoded.rescued, decoded.effort
     )
+
+
+def row_counts(changed: Mask) -> NDArray[np.int64]:
+    """How many rows of each block have changed. It is several times faster than a sum."""
+    packed = np.bitwise_count(np.packbits(changed, axis=1))
+    return np.asarray(np.einsum("br->b", packed, dtype=np.int64))
 
 
 def beyond_classic_radius(batch: Batch, decoded: Decoded) -> Mask:

@@ -47,7 +47,7 @@ class Chain(Generic[_In, _Out]):
         yield from self.flush()
 
     def data(self, items: Iterable[_In]) -> Iterator[_Out]:
-        """The same without the notes."""
+        """All that comes of a whole input, without the notes."""
         return (item for item in self.run(items) if not isinstance(item, Note))
 
     def _from(self, index: int, items: Sequence[Any]) -> Iterator[_Out | Note]:

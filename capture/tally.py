@@ -9,7 +9,7 @@ from .batch import Result, selected
 from .form import Format
 from .layout import Mask
 from .notes import Leftover, Notice
-from .overrule import beyond_classic_radius
+from .overrule import beyond_classic_radius, row_counts
 from .wording import count_of
 
 __all__ = ["Losses", "Tally", "cut_off_warning"]
@@ -97,7 +97,7 @@ def _count_beyond_classic(result: Result, counted: Mask) -> int:
     surely = corrected & (2 * decoded.symbols > decoded.code.depth * (parity + erased))
     chosen = corrected & ~surely & (2 * decoded.symbols + erased > parity)
     if chosen.any():
-        chosen &= 2 * np.count_nonzero(decoded.rows, axis=1) + erased > parity
+        chosen &= 2 * row_counts(decoded.rows) + erased > parity
         doubtful = selected(result, chosen)
         surely[chosen] = beyond_classic_radius(doubtful.batch, doubtful.decoded).any(axis=1)
     return int(surely.sum())

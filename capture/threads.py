@@ -34,7 +34,7 @@ class Threads:
     reads_ahead: bool = False
 
     def begin(self, work: Callable[[], _Out]) -> Task[_Out]:
-        """Leave it to a helper. Without any it is done now, while its input is in the cache."""
+        """Leave `work` to a helper. Without one it is done now, while its input is in the cache."""
         if self.helpers is None:
             future: Future[_Out] = Future()
             future.set_result(work())
@@ -60,7 +60,7 @@ ONE_THREAD = Threads()
 
 
 def finish(tasks: Iterable[Task[_Out]]) -> list[_Out]:
-    """Their results. The caller takes over, from the last one back, what no helper has begun."""
+    """The results of these tasks. The caller does those that no helper has begun, last first."""
     listed = list(enumerate(tasks))
     taken = {index: task.work() for index, task in reversed(listed) if task.future.cancel()}
     return [taken[index] if index in taken else task.future.result() for index, task in listed]

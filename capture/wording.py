@@ -9,5 +9,5 @@ def count_of(number: int, noun: str) -> str:
 
 
 def amount_of(bits: int) -> str:
-    """In bytes if they are whole, and in bits otherwise."""
+    """An amount as text: in bytes if they are whole, and in bits otherwise."""
     return count_of(bits, "bit") if bits % 8 else count_of(bits // 8, "byte")

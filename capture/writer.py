@@ -53,14 +53,14 @@ class Writer:
         self._sender: Sender | None = None
 
     def blocks(self, blocks: Bytes, fill: Mask | None = None) -> Bytes:
-        """For some blocks, or for their payload rows."""
+        """The file's bytes for some blocks, or for only their payload rows."""
         if fill is None:
             return self.frames(self._layout.pack(blocks))
         pieces = [self.frames(frame[np.newaxis]) for frame in self._layout.pack_short(blocks, fill)]
         return _joined(pieces)
 
     def each(self, blocks: Bytes, fill: Mask | None = None) -> list[bytes]:
-        """The same bytes, in a piece for each block."""
+        """The bytes that `blocks` gives, in a piece for each block."""
         if fill is not None or not self._has_equal_frames:
             frames = self._layout.pack_short(blocks, fill)
             return [self.frames(frame[np.newaxis]).tobytes() for frame in frames]
@@ -69,7 +69,7 @@ class Writer:
         return [data[index * size : (index + 1) * size] for index in range(len(blocks))]
 
     def frames(self, frames: Bytes) -> Bytes:
-        """For an array of (frames, bytes)."""
+        """The file's bytes for an array of (frames, bytes)."""
         if not frames.size:
             return _joined([])
         return self._written(as_sent(self._form, frames))

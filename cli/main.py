@@ -112,7 +112,9 @@ def _parse(arguments: list[str], chosen: str | None) -> Namespace:
     )
     parser.add_argument("--version", action=_PrintVersion)
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
+    # Each parser takes a moment to make, and the others are needed only to list them.
+    for name in [chosen] if chosen and arguments[:1] == [chosen] else COMMANDS:
+        summary = COMMANDS[name]
         sentence = f"{summary[0].upper()}{summary[1:]}."
         subparser = subparsers.add_parser(name, help=summary, description=sentence)
         # Only one command is imported, so that none pays for the others' libraries.

@@ -134,7 +134,7 @@ class LivePolicy(Policy):
         return next((each for each in reversed(arrivals) if each.start <= offset), arrivals[0])
 
     def chunks(self, advance: Callable[[int], None], unit: int, size: int) -> Iterator[bytes]:
-        """While the input is silent, they are empty."""
+        """The chunks as they arrive, with empty ones while the input is silent."""
         self._chunk_bytes = size = chunk_size(size, unit)
         try:
             while (chunk := self._ahead.take(size)) is not None:

@@ -28,6 +28,8 @@ __all__ = [
 # Larger chunks fall out of the cache, and smaller ones pay more for each call.
 CHUNK_BYTES = 1 << 20
 _LARGEST_CHUNK_BYTES = 1 << 24
+# Just below the largest block whose size glibc learns.
+_KEPT_BYTES = 31 << 20
 # The errors that a seed gives depend on this size, so it must never change.
 _STEADY_CHUNK_BYTES = 1 << 19
 _PIPE_BYTES = 1 << 20
@@ -39,7 +41,7 @@ TICK_SECONDS = 0.05
 def chunk_size(about: int, unit: int) -> int:
     """A size in whole `unit`s, which saves a copy."""
     # Once glibc has freed a large block it keeps smaller ones, and saves their page faults.
-    bytes(_LARGEST_CHUNK_BYTES)
+    bytes(_KEPT_BYTES)
     return max(min(about, _LARGEST_CHUNK_BYTES) // unit, 1) * unit
 
 
@@ -81,7 +83,7 @@ class Source:
             advance(len(chunk))
 
     def read(self, seconds: float, size: int = _PIPE_BYTES) -> bytes | None:
-        """The next bytes, which are none at the end. It gives None if nothing came in time."""
+        """Return the next bytes. That is b"" at the end, and None if nothing came in time."""
         try:
             if self._descriptor is None:
                 return self._file.read1(size)

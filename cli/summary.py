@@ -45,7 +45,7 @@ class Summary:
         return self._survey
 
     def hints_on_refusal(self, *, read_on: bool) -> list[str]:
-        """`read_on` is for an input that is sure to end."""
+        """Hints for an input that gave no block. With `read_on`, its rest is read for them."""
         if self.tally.blocks:
             return []
         if read_on:

@@ -47,7 +47,7 @@ def _symbol_bytes(excerpt: Excerpt, skip: int) -> Bytes:
 
 
 def _clipped_share(values: Values) -> float:
-    """If most are clipped. If all are, they are hard bits on purpose."""
+    """The share of clipped symbols if it is above half, and otherwise 0. Hard bits give 0 too."""
     values = values[values != 0]
     if len(values) < _FEWEST_SYMBOLS:
         return 0

@@ -53,7 +53,7 @@ class Reading(NamedTuple):
 
 
 class Readings:
-    """Each is worked out when it is first needed. `soft` is the type that the user has named."""
+    """An excerpt's readings, each worked out on use. `soft` is the type that the user named."""
 
     def __init__(self, excerpt: Excerpt, soft: str = "none") -> None:
         self.excerpt = excerpt
@@ -64,14 +64,14 @@ class Readings:
         self.soft = str(kind) if is_soft else "none"
 
     def __iter__(self) -> Iterator[Reading]:
-        """All but hard bits in an inner code, which are rare."""
+        """The usual readings. They leave out QPSK, and hard bits in an inner code."""
         if self.soft != "none":
             yield from self.decoded or self._signs
         yield from self._plain
 
     @cached_property
     def decoded(self) -> list[Reading]:
-        """Behind a Viterbi decoder, if that locks at any rate."""
+        """The readings behind a Viterbi decoder, if that locks at any rate."""
         carrier = replace(_PLAIN, soft=self.soft, unpacked=self._is_unpacked, inner="auto")
         # As many symbols as an excerpt of soft ones has.
         data = self.excerpt.data[: EXCERPT_BYTES * carrier.symbol_size // 8]
@@ -105,7 +105,7 @@ class Readings:
 
     @cached_property
     def lines(self) -> bytes:
-        """A few whole ones if it is hex text, which is slow to read."""
+        """A few whole lines if the excerpt is hex text, which is slow to read."""
         excerpt = self.excerpt
         lines = excerpt.data.splitlines(keepends=True)
         if not excerpt.is_head or len(excerpt.data) == EXCERPT_BYTES:

@@ -67,7 +67,7 @@ class Survey:
         deque(self, maxlen=0)
 
     def excerpts(self) -> list[Excerpt]:
-        """Of what has been read. The first is the start, unless there was no input."""
+        """The excerpts of what has been read. The first is its start, unless there was no input."""
         self._take_in(True)
         self._look_through(len(self._held))
         found = [Excerpt(0, self._start, is_head=True), *(best for _, best in self._best.values())]
@@ -101,7 +101,7 @@ class Survey:
             self._doubling.append(self._around((start + stop) // 2, _HALF))
 
     def _around(self, middle: int, half: int) -> Excerpt:
-        """As much on either side, since some searches look at the middle only."""
+        """An excerpt with as much on either side of `middle`, where some searches look."""
         half = min(max(half, self._least_half(middle)), _HALF, middle, len(self._held) - middle)
         start = middle - half + -(self._offset + middle - half) % _ALIGNMENT
         return Excerpt(self._offset + start, bytes(self._held[start : middle + half]))

@@ -65,7 +65,7 @@ def _growing(data: bytes, form: Format) -> Iterator[bytes]:
 
 
 def _full_run(form: Format, data: bytes) -> Fit | None:
-    """With every verdict, since a format that is a little off decodes too, to shifted blocks."""
+    """The fit of a whole run with its verdicts, since a near format decodes to shifted blocks."""
     results = []
     with suppress(InputError):
         for event in Receiver(form, bare=True).run([data]):

@@ -8,6 +8,7 @@ Run it with the Python that has GNU Radio 3.10. In a station, a radio takes the 
 `simulated_radio`, which sends the symbols of a file at the pace of GOES HRIT.
 """
 
+import socket
 from argparse import ArgumentParser
 
 from gnuradio import blocks, channels, digital, filter, gr, network, zeromq
@@ -17,9 +18,17 @@ LOOPBACK = "127.0.0.1"
 #: The size of a symbol in the file, and in the output.
 AMPLITUDE = 32
 PULSE = filter.firdes.root_raised_cosine(1, SAMPLES_PER_SYMBOL, 1, ROLL_OFF, 33)
-SERVER, SEQUENCE_NUMBERS, DATAGRAM_BYTES = 2, 1, 1472
+SEQUENCE_NUMBERS, DATAGRAM_BYTES = 1, 1472
+
+
+def tcp_server(port):
+    """Waits for one client. The TCP sink of GNU Radio 3.10.5 would abort when the signal ends."""
+    with socket.create_server((LOOPBACK, port)) as server:
+        return blocks.file_descriptor_sink(1, server.accept()[0].detach())
+
+
 SINKS = {
-    "tcp": lambda port: network.tcp_sink(1, 1, LOOPBACK, port, SERVER),
+    "tcp": tcp_server,
     "udp": lambda port: network.udp_sink(
         1, 1, LOOPBACK, port, SEQUENCE_NUMBERS, DATAGRAM_BYTES, True
     ),

@@ -29,4 +29,5 @@ class DiagonalStage(Stage[Result, Result]):
             return []
         waiting = concatenated(self._held)
         self._held = [selected(waiting, slice(count, None))] if count < len(waiting) else []
-        return [replace(selected(waiting, slice(count)), decoded=decoded)]
+        ready = selected(waiting, slice(count)) if self._held else waiting
+        return [replace(ready, decoded=decoded)]

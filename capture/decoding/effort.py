@@ -8,7 +8,7 @@ __all__ = ["effort_for"]
 
 
 def effort_for(form: Format, effort: int | None) -> int:
-    """The one that is asked for, or by default `DEFAULT_EFFORT` wherever that can work."""
+    """The effort that is asked for, or by default `DEFAULT_EFFORT` wherever that can work."""
     if effort is None:
         possible = form.has_soft_values and not _unbuilt(form) and not obstacle(form.code)
         return DEFAULT_EFFORT if possible else 0

@@ -61,10 +61,11 @@ class HardStage(Stage[Batch, Result]):
         probed, batch = batch.probed, replace(batch, probed=None)
         if batch.truncated:
             return [undecoded(self._software.form.code, batch)]
-        if probed is None or self._engine is not None or self._erasures is not None:
-            batch = replace(batch, erasures=self._erased(batch), softly_probed=None)
-            probed = (self._engine or self._software.decode)(batch)
-        return [vetted(batch, probed, self._software.name)]
+        name = self._software.name
+        if probed is not None and self._engine is None and self._erasures is None:
+            return [vetted(batch, probed, name, is_counted=True)]
+        batch = replace(batch, erasures=self._erased(batch), softly_probed=None)
+        return [vetted(batch, (self._engine or self._software.decode)(batch), name)]
 
     def _erased(self, batch: Batch) -> Mask | None:
         if self._erasures is None:

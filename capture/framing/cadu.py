@@ -83,7 +83,7 @@ class CaduSynchronizer(Framer[Batch]):
         return 0 if self._gaps.due is None else self._gaps.due.position
 
     async def _frames_from(self, mark: Mark) -> tuple[Result | None, Mark | None]:
-        """One frame, or many that plainly follow each other, and the next if it is near."""
+        """The frames that plainly follow from `mark` on, and the next marker if it is near."""
         finder, lock = self._finder, self._lock
         lock.confirmed &= (mark.position - self._done) % self._stride == 0
         await self._buffer.reach(mark.position + self._stride + finder.width)
@@ -142,7 +142,7 @@ class CaduSynchronizer(Framer[Batch]):
         return following.position < position + self._lock.length - self._finder.width
 
     def _was_no_frame(self, mark: Mark, frames: Result | None, following: Mark) -> bool:
-        """A search may first come upon a word like the marker. A real frame then starts inside."""
+        """Whether a search came upon a mere look-alike at `mark`, with a real frame behind it."""
         near = self._stride if self._gaps.due else 8 * self._form.prefix
         searched = mark.position > max(self._done + near, self._dropped)
         return searched and len(frames or ()) <= 1 and self._cuts_short(following, mark.position)
@@ -188,7 +188,7 @@ class CaduSynchronizer(Framer[Batch]):
         return Neighbours(before, after, buffer.bits, min(known_to, buffer.end), overlapped)
 
     async def _is_inverted_alone(self, mark: Mark, due: Place) -> bool:
-        """One whole CADU in the other polarity is in doubt itself, but casts none on others."""
+        """Whether only the CADU at `mark` is inverted. That casts no doubt on those around it."""
         if mark.position != due.position or mark.inverted == due.inverted:
             return False
         later = await self._finder.at(due.position + self._stride, due.inverted)

@@ -61,7 +61,7 @@ class Lock:
         return found and await self.earliest(found, due.position)
 
     async def search(self, done: int, last: Mark | None) -> Mark | None:
-        """The next frame, however far. Those up to `last` have ended at the position `done`."""
+        """The next frame's marker, however far. The `last` frame ended at the position `done`."""
         found, start = None, done
         if last is not None:
             found, start = await self._flywheel(last)
@@ -106,7 +106,7 @@ class Lock:
         return None, position
 
     async def _upright(self, due: Mark, last: Mark) -> Mark:
-        """An unreadable marker takes the polarity of the next one, or else that of the last."""
+        """The marker `due`. If it is unreadable, it gets the next one's polarity or the last's."""
         finder = self._finder
         if due.errors <= self._tolerate.expected:
             return due

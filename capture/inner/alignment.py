@@ -104,7 +104,7 @@ class Alignment:
 
     @property
     def effect(self) -> bytes:
-        """Equal for alignments that give the same steps, but for their polarity and numbers."""
+        """A key that two alignments share if they give the same steps, shifted or inverted."""
         sources, signs = self._cycle
         cycles, cycle = np.arange(-1, 3)[:, np.newaxis], 2 * self.code.symbols
         sources, signs = (sources + cycle * cycles).ravel(), np.tile(signs, len(cycles))

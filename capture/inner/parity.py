@@ -94,7 +94,7 @@ class Checks:
         self.tests = np.array([numbers[key] for key in keys])
 
     def scores(self, signs: _Bytes, start: int, stop: int, alignment: int | None = None) -> Scores:
-        """(alignments, cells), or only one alignment's cells."""
+        """The scores of these cells, as (alignments, cells) or for only one `alignment`."""
         if alignment is not None:
             scores = np.empty(stop - start, np.int32)
             table, likelihoods = self._tests[self.tests[alignment]]
@@ -149,7 +149,7 @@ def _effects(alignment: Alignment) -> _Words:
 
 
 def _byte_tables(effects: _Words, period: int) -> _Words:
-    """(tests, period, 256): the same for each value of each byte of signs."""
+    """What each value of each byte of signs adds to the checks, as (tests, period, 256)."""
     of_bits = effects[:, :-1].reshape(-1, period, 8)
     tables = np.zeros((len(effects), period, 1), np.uint16)
     tables[:, 0, 0] = effects[:, -1]

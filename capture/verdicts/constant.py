@@ -19,7 +19,7 @@ _DOUBT = "this block is constant, as a dropout would be; without a randomizer it
 def constant_blocks(
     form: Format, result: Result, *, tidy: Mask | bool = True
 ) -> tuple[dict[int, str], list[Note]]:
-    """The causes for `flag`, and a warning if a constant block is kept.
+    """Why each constant block is to be flagged, and a warning if one is kept.
 
     It is kept if its markers are `tidy` and nothing scrambles the data, since it may be as sent.
     """

@@ -74,7 +74,7 @@ def _tolerances(form: Format) -> Tolerances:
 
 
 def _may_hide_a_flip(form: Format, result: Result, around: Neighbours) -> bool:
-    """A flip spoils all columns alike, and so misleads a decoder that lets them help each other."""
+    """Whether a flip inside the last frame may have misled a collaborative decoder."""
     if around.after is None or around.after.inverted == result.batch.inverted:
         return False
     last = selected(result, slice(-1, None))
@@ -100,31 +100,46 @@ def _doubtful(form: Format, result: Result, around: Neighbours, markers: Bytes) 
     """The good frames that may have a rival."""
     batch, step = result.batch, 8 * form.stride
     doubtful = np.zeros(len(result), np.bool_)
-    if result.decoded.status.any() or markers.any():
-        layout, edges = Layout.of(form), _EDGES % form.block_size
-        errors = layout.pack(batch.blocks)[:, edges] ^ layout.pack(result.decoded.blocks)[:, edges]
-        hit = np.count_nonzero(errors.reshape(-1, 2, SLIPPED_BYTES), axis=2).max(axis=1) > 1
-        for index in np.flatnonzero(hit).tolist():
-            pair = np.stack([batch.blocks[index], result.decoded.blocks[index]])
-            frames = np.stack(frames_of(form, pair, None))
-            got = frames[0].tobytes()
-            # Each edge is looked for in the whole ring of the frame, but for its own place.
-            size, once = SLIPPED_BYTES, rings_of(form, frames[1:]).tobytes()
-            ring, last = 2 * once, len(got) - size
-            head, tail = (ring[own + 1 :][: len(once) + size - 2] for own in (0, last))
-            doubtful[index] = got[:size] in head or got[-size:] in tail
-        # Each edge's two sides, read away from it. A right bit counts against a run twice.
-        parts = [markers[:-1, -2:], errors[:, :2], errors[:, -2:], markers[1:, :2]]
-        sides = np.unpackbits(np.hstack(parts), axis=1).reshape(-1, 4, RUN_BITS).view(np.int8)
-        sides[:, ::2] = sides[:, ::2, ::-1]
-        runs = (3 * sides - 2).cumsum(axis=2, dtype=np.int8).max(axis=2, initial=0)
-        doubtful |= runs.sum(axis=1) >= FEWEST_FLIPPED_BITS
-    unreadable = np.bitwise_count(markers).sum(axis=1) > 2 * form.marker_size
+    wrong = np.einsum("mb->m", np.bitwise_count(markers))
+    # Only a frame with a changed row at an edge, or an error in a marker, needs a closer look.
+    edge_rows = _EDGES % form.sent_rows
+    is_touched = result.decoded.rows[:, edge_rows].any(axis=1) | (wrong[:-1] > 0) | (wrong[1:] > 0)
+    if len(touched := np.flatnonzero(is_touched)):
+        blocks = batch.blocks[touched], result.decoded.blocks[touched]
+        doubtful[touched] = _has_odd_edges(form, *blocks, markers[touched], markers[touched + 1])
+    unreadable = wrong > 2 * form.marker_size
     for index in np.flatnonzero(result.good & (unreadable[:-1] | unreadable[1:])).tolist():
         doubtful[index] |= any(track.shift for track in _marked_tracks(form, result, index, around))
     doubtful[0] |= around.before != (batch.positions[0], batch.inverted)
     doubtful[-1] |= around.after != (batch.positions[-1] + step, batch.inverted)
     return doubtful & result.good
+
+
+def _has_odd_edges(
+    form: Format, received: Bytes, decoded: Bytes, before: Bytes, after: Bytes
+) -> Mask:
+    """Whether each block's errors at an edge look like a slip or a flip.
+
+    `before` and `after` have the wrong bits of the markers on its two sides.
+    """
+    layout, edges = Layout.of(form), _EDGES % form.block_size
+    errors = layout.pack(received)[:, edges] ^ layout.pack(decoded)[:, edges]
+    # Each edge's two sides, read away from it. A right bit counts against a run twice.
+    parts = [before[:, -2:], errors[:, :2], errors[:, -2:], after[:, :2]]
+    sides = np.unpackbits(np.hstack(parts), axis=1).reshape(-1, 4, RUN_BITS).view(np.int8)
+    sides[:, ::2] = sides[:, ::2, ::-1]
+    runs = (3 * sides - 2).cumsum(axis=2, dtype=np.int8).max(axis=2, initial=0)
+    is_odd: Mask = runs.sum(axis=1) >= FEWEST_FLIPPED_BITS
+    hit = np.count_nonzero(errors.reshape(-1, 2, SLIPPED_BYTES), axis=2).max(axis=1) > 1
+    for index in np.flatnonzero(hit).tolist():
+        frames = np.stack(frames_of(form, np.stack([received[index], decoded[index]]), None))
+        got = frames[0].tobytes()
+        # Each edge is looked for in the whole ring of the frame, but for its own place.
+        size, once = SLIPPED_BYTES, rings_of(form, frames[1:]).tobytes()
+        ring, last = 2 * once, len(got) - size
+        head, tail = (ring[own + 1 :][: len(once) + size - 2] for own in (0, last))
+        is_odd[index] |= got[:size] in head or got[-size:] in tail
+    return is_odd
 
 
 def _marked_tracks(form: Format, result: Result, index: int, around: Neighbours) -> list[Track]:

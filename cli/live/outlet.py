@@ -56,7 +56,7 @@ class Outlet:
             self._change.notify()
 
     def wait(self, gives_up: Callable[[float], bool]) -> None:
-        """After `end`: until all is sent, or `gives_up` for the seconds since the last progress."""
+        """Wait until all is sent, or until `gives_up` is true of the seconds without progress."""
         while self._thread.is_alive() and not gives_up(time.monotonic() - self._moved_at):
             self._thread.join(TICK_SECONDS)
         with self._change:

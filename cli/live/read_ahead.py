@@ -62,7 +62,7 @@ class ReadAhead:
         self._thread.start()
 
     def take(self, size: int) -> bytes | None:
-        """Up to `size` bytes. They are none while the input is silent, and None at its end."""
+        """Return up to `size` bytes. That is b"" while the input is silent, and None at its end."""
         with self._change:
             self._change.wait_for(lambda: self._chunks or self.has_ended, TICK_SECONDS)
             if self.has_ended and not self._chunks:
@@ -96,7 +96,7 @@ class ReadAhead:
                 self._change.notify_all()
 
     def _read(self) -> bool:
-        """Returns whether the input goes on."""
+        """Read once if there is room, and return whether the input goes on."""
         if not self._is_full and self.waiting >= self.capacity:
             self._is_full = True
             self._on_full()

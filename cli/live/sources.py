@@ -39,7 +39,7 @@ class LiveSource(Protocol):
     can_wait: bool
 
     def read(self, seconds: float) -> bytes | None:
-        """The next bytes, which are none at the end. It gives None if nothing came in time."""
+        """Return the next bytes. That is b"" at the end, and None if nothing came in time."""
 
 
 @contextmanager

@@ -36,6 +36,7 @@ def channels(irsfec, report, monkeypatch):
         irsfec(f"decode in out {CADU} --report report")
         found = report()["summary"]["channels"]
         monkeypatch.setattr("irsfec.cli.streams._LARGEST_CHUNK_BYTES", 3000)
+        monkeypatch.setattr("irsfec.capture.channels._COUNTED_AT_ONCE", 3)
         irsfec(f"decode in out {CADU} --report report")
         assert report()["summary"]["channels"] == found
         return [tuple(channel.values()) for channel in found]

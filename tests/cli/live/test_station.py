@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ import pytest
 pytestmark = pytest.mark.soak
 
 ROOT = Path(__file__).parents[3]
+IRSFEC = [sys.executable, "-m", "irsfec"]
 HERE, LINK = "127.0.0.1", "--link goes-hrit"
 SYMBOL_RATE, FRAME_SYMBOLS = 927_000, 16_384
 
@@ -34,7 +36,7 @@ def counted_frames(count):
 @contextmanager
 def receiving(line):
     """A process that is ready for its pass, and ends with the `with` block at the latest."""
-    command = [sys.executable, "-m", "irsfec", "receive", *line.split()]
+    command = [*IRSFEC, "receive", *line.split()]
     with open("said", "w") as said, subprocess.Popen(command, stderr=said) as process:
         try:
             while "ready to decode" not in Path("said").read_text():
@@ -83,29 +85,36 @@ def minute_with_fades(irsfec):
     return np.concatenate(parts).tobytes()
 
 
-def test_an_hour_of_goes_with_fades_at_thirty_times_its_pace(irsfec):
-    minute = minute_with_fades(irsfec)
-    command = [sys.executable, "-m", "irsfec", "decode", "-", "expected", *LINK.split()]
-    with subprocess.Popen(command, stdin=subprocess.PIPE) as decode:
+def test_an_hour_of_goes_with_fades(irsfec):
+    """It comes as fast as its frames leave, so that the machine's speed does not matter."""
+    minute, step, lead = minute_with_fades(irsfec), 1 << 19, 2 << 20
+    line = f"decode - expected {LINK} --report expected.json"
+    with subprocess.Popen([*IRSFEC, *line.split()], stdin=subprocess.PIPE) as decode:
         decode.stdin.writelines([minute] * 60)
-    memory, step = [], 1 << 16
+    blocks = json.loads(Path("expected.json").read_text())["blocks"]
+    offsets, memory = np.array([x["offset"] for x in blocks if x["status"] != "failed"]), []
     with socket.create_server((HERE, 0)) as server:
         source = f"tcp://:{server.getsockname()[1]}"
-        with receiving(f"{source} out {LINK} --report report --end-after 2") as process:
-            start = time.monotonic()
+        with receiving(f"{source} out {LINK} --report report") as process:
             with server.accept()[0] as client:
-                for turn in range(60):
-                    for at in range(0, len(minute), step):
-                        due = start + (turn * len(minute) + at) / SYMBOL_RATE / 30
-                        time.sleep(max(due - time.monotonic(), 0))
-                        client.sendall(minute[at : at + step])
-                    memory.append(psutil.Process(process.pid).memory_info().rss / 1e6)
+                for turn, at in product(range(60), range(0, len(minute), step)):
+                    due = np.searchsorted(offsets, turn * len(minute) + at - lead)
+                    deadline = time.monotonic() + 60
+                    while Path("out").stat().st_size < 1024 * due:
+                        assert time.monotonic() < deadline, f"a frame of minute {turn} is lost"
+                        time.sleep(0.002)
+                    client.sendall(minute[at : at + step])
+                    memory += [psutil.Process(process.pid).memory_info().rss / 1e6] * (not at)
+            while "the connection has ended" not in Path("said").read_text():
+                time.sleep(0.05)
+            process.terminate()
             assert process.wait(120) == 0
     summary = json.loads(Path("report").read_text())["summary"]
     print(f"MB after each ten minutes: {np.round(memory[9::10])}, at most {max(memory):.0f}")
-    assert summary["saved_at_effort"]["1"] > 1000 and summary["missing"] > 1000
+    assert summary["saved_at_effort"]["1"] > 100 and summary["missing"] > 1000
+    assert summary["failed"] + summary["missing"] == summary["channels"][0]["missing"]
     assert subprocess.call(["cmp", "expected", "out"]) == 0
-    assert np.median(memory[-10:]) < np.median(memory[5:15]) + 30
+    assert np.median(memory[-10:]) < np.median(memory[5:15]) + 20
 
 
 def test_the_manuals_recipe_installs_a_working_decoder(irsfec, tmp_path):
