@@ -30,7 +30,7 @@ def as_chunks(chunks: object, soft: str | None = "none", name: str = "chunks") -
 
 
 def as_bytes(chunk: object, soft: str | None, name: str) -> bytes:
-    """One chunk as bytes. A buffer is copied, since the caller may read into one buffer again and again.
+    """One chunk as bytes. A buffer is copied, since the caller may read into it again.
 
     `soft` is the type of the symbols that an array may hold, or None for any.
     """

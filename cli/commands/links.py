@@ -1,5 +1,6 @@
 """irsfec links: list the links that are known by name."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
@@ -23,16 +24,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     links = [checked_link(name) for name in args.names or LINKS]
-    if args.toml:
-        if len(args.names) != 1:
-            raise InputError("--toml prints one link, so give one name")
-        print(link_as_toml(links[0]), end="")
-        return 0
+    if args.toml and len(args.names) != 1:
+        raise InputError("--toml prints one link, so give one name")
+    # A user's title may have any letters, and TOML is UTF-8 whatever the locale is.
+    sys.stdout.buffer.write((link_as_toml(links[0]) if args.toml else _table(links)).encode())
+    return 0
+
+
+def _table(links: Sequence[Link]) -> str:
     rows = [_HEADINGS, *map(_row, links)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
-    return 0
+    return "".join("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in rows)
 
 
 def _row(link: Link) -> Sequence[str]:

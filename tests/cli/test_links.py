@@ -105,3 +105,11 @@ def test_a_mistake_in_a_link_names_its_key(irsfec, text, cause):
 def test_a_link_file_that_is_not_there(irsfec):
     assert "mine.toml: No such file" in irsfec("decode in out --link mine.toml", status=2).err
     assert "give one name" in irsfec("links --toml", status=2).err
+
+
+def test_a_link_is_printed_as_utf_8_in_any_locale(irsfec, monkeypatch):
+    Path("mine.toml").write_text('title = "Zoë"', "utf-8")
+    with open("printed.toml", "w", encoding="ascii") as output, monkeypatch.context() as patch:
+        patch.setattr("sys.stdout", output)
+        irsfec("links mine.toml --toml")
+    assert read_link("printed.toml").title == "Zoë"
