@@ -182,3 +182,21 @@ def test_all_is_compiled_before_the_pass(irsfec, link, ebn0):
     run = subprocess.run([sys.executable, "-c", WATCHED, *line.split()], capture_output=True)
     assert run.returncode == 0, run.stderr.decode()
     assert b"at effort 1" in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "name"),
+    [
+        ("--poly 0xb -n 7 -k 3 --depth 2", "hex"),
+        ("--code kp4", "raw"),
+        ("--code ccsds --depth 1 --puncture 4 --lsb-first", "hex-lines"),
+        ("--depth 2 --layout codewords --soft uint8", "raw"),
+        ("-n 12 -k 10 --depth 1 --marker 2DD4 --unpacked", "cadu"),
+        ("--nrzm", "ts204"),
+    ],
+)
+def test_it_takes_the_formats_of_decode(irsfec, options, name):
+    symbols = [0x47, 1] if name == "ts204" else [5, 1]
+    Path("payload").write_bytes(data := bytes(symbols * 94 * 9))
+    irsfec(f"encode payload in {options} --output-format {name}")
+    assert irsfec(f"receive in - {options} --format {name}").out == data
