@@ -124,7 +124,9 @@ def _outcome(
     )
     intact = (blocks == sent).all(axis=(1, 2))
     wrong = (pixels != original).any(axis=2)
-    return _Outcome(name, pixels.astype(np.uint8), int(intact.sum()), int(wrong.sum()))
+    scale = _SHAPE[0] // shape[0]
+    shown = pixels.repeat(scale, axis=0).repeat(scale, axis=1).astype(np.uint8)
+    return _Outcome(name, shown, int(intact.sum()), int(wrong.sum()))
 
 
 def _table(outcomes: list[_Outcome], blocks: int) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import ceil
 
 from ...model.code import Code
-from ...model.soft_core.sizes import BYTE_BITS, Search, SoftCore
+from ...model.soft_core.sizes import BYTE_BITS, AttemptSizes, SoftCore
 
 DEFAULT_STAGES, MOST_STAGES = 8, 64
 #: Behind a Viterbi decoder, these leave a frame of depth 5 the time for three attempts.
@@ -24,7 +24,7 @@ _OVERHEAD = 256
 @dataclass(frozen=True)
 class AttemptPlan:
     code: Code
-    search: Search
+    search: AttemptSizes
     price_bits: int
     #: Of the elimination array. They change its area and its time, but not its results.
     stages: int = DEFAULT_STAGES

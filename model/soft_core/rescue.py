@@ -129,7 +129,7 @@ class FrameRescue:
         columns = likeliest.T[numbers, :, np.newaxis]
         classic = load_engine(self._engine).decode(replace(core.code, depth=1), columns, "columns")
         good = ~classic.failed_columns[:, 0] & (classic.symbols <= core.most_changes)
-        good &= list(map(self._varies, numbers, classic.blocks[..., 0]))
+        good &= list(map(self._varies, numbers.tolist(), classic.blocks[..., 0]))
         self.block[:, numbers[good]] = classic.blocks[good, :, 0].T
         self.failed[numbers[good]] = False
         return bool(good.any())

@@ -11,7 +11,15 @@ from ..convolutional import MEMORY, Convolutional
 from ..symbol_port import SymbolPort
 from ..sync import idle_rows
 
-__all__ = ["BYTE_BITS", "MARGIN_BITS", "MOST_DEPTH", "PARITIES", "Search", "SoftCore", "Trellis"]
+__all__ = [
+    "BYTE_BITS",
+    "MARGIN_BITS",
+    "MOST_DEPTH",
+    "PARITIES",
+    "AttemptSizes",
+    "SoftCore",
+    "Trellis",
+]
 
 BYTE_BITS = 8
 #: One attempt accepts an unrelated word with a chance of at most 2^-40.
@@ -23,7 +31,7 @@ MOST_DEPTH = 8
 
 
 @dataclass(frozen=True)
-class Search:
+class AttemptSizes:
     """The sizes of one attempt on one column."""
 
     parity: int
@@ -143,10 +151,10 @@ class SoftCore:
         return self.inner.cycle_steps if self.inner else 1
 
     @cached_property
-    def search(self) -> Search:
+    def search(self) -> AttemptSizes:
         """Bare bits tell less about their errors than a trellis does, so they need more vectors."""
         parity = self.code.parity
-        return Search(parity, 512 if self.inner else 1024, _REST_BITS[parity])
+        return AttemptSizes(parity, 512 if self.inner else 1024, _REST_BITS[parity])
 
     @property
     def trellis(self) -> Trellis:

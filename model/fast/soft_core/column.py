@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ...code import Code
 from ...soft_core.arrays import Bytes, Column
-from ...soft_core.sizes import BYTE_BITS, Search
+from ...soft_core.sizes import BYTE_BITS, AttemptSizes
 from ..jit import kernel
 from ..tables import tables_for
 
@@ -15,7 +15,7 @@ Places = NDArray[np.int64]
 _WORD_BITS = 64
 
 
-def attempt(search: Search, code: Code, column: Column) -> Bytes | None:
+def attempt(search: AttemptSizes, code: Code, column: Column) -> Bytes | None:
     """The error of each row, or None if no sum is accepted."""
     places = np.flatnonzero(column.values)[::-1]
     places = places[np.argsort(column.prices.flat[places], kind="stable")[: search.directions]]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...code import Code
 from ...soft_core.arrays import Bytes, Column
-from ...soft_core.sizes import Search
+from ...soft_core.sizes import AttemptSizes
 from ..grs import column_code
 from .directions import Direction, ranked
 
@@ -25,7 +25,7 @@ class Reduced(NamedTuple):
     target: int | None
 
 
-def attempt(search: Search, code: Code, column: Column) -> Bytes | None:
+def attempt(search: AttemptSizes, code: Code, column: Column) -> Bytes | None:
     """The error of each row, or None if no sum is accepted."""
     directions = ranked(search, column)
     vectors = list(zip(directions, syndromes(code, directions), strict=True))
@@ -52,7 +52,9 @@ def target_of(code: Code, received: Bytes) -> int:
     return target
 
 
-def eliminate(search: Search, vectors: Sequence[tuple[Direction, int]], target: int) -> Reduced:
+def eliminate(
+    search: AttemptSizes, vectors: Sequence[tuple[Direction, int]], target: int
+) -> Reduced:
     """Stage i takes the first vector whose bit i is 1, and adds it to all others that have one.
 
     The sum's bit i would be 0, so that place is free to record the addition. Later pivots carry
@@ -75,7 +77,7 @@ def eliminate(search: Search, vectors: Sequence[tuple[Direction, int]], target: 
     return Reduced(pivots, stream, target)
 
 
-def match(search: Search, reduced: Reduced) -> list[Direction] | None:
+def match(search: AttemptSizes, reduced: Reduced) -> list[Direction] | None:
     """The first pair of candidates that cancels the target's rest, and the pivots that it uses.
 
     A slot of the table keeps only its cheapest candidate. A pair is still found unless both of

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...soft_core.arrays import Column
-from ...soft_core.sizes import BYTE_BITS, Search
+from ...soft_core.sizes import BYTE_BITS, AttemptSizes
 
 
 class Priced(NamedTuple):
@@ -40,7 +40,7 @@ def cheapest_independent(errors: Iterable[Priced], limit: int) -> list[Priced]:
     return [held for _, held in reversed(cells)]
 
 
-def ranked(search: Search, column: Column) -> list[Direction]:
+def ranked(search: AttemptSizes, column: Column) -> list[Direction]:
     """The cheapest directions in order of price. Among equals, later rows and cells come first."""
     offered = [
         (int(column.prices[row, cell]), Direction(row, int(column.values[row, cell])))

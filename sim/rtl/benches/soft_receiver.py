@@ -89,9 +89,9 @@ class SoftReceiverBench(HarnessBench):
         code, core = config.code, config.viterbi or config.soft
         assert core is not None
         payload = rng.integers(256, size=(frames, code.k, code.depth), dtype=np.uint8)
-        line = on_the_line(config, encoded(config, payload))
+        line = on_the_line(config, encoded(config, payload)).copy()
         if inverted:
-            line = line ^ (0x55 if config.front_end and config.front_end.nrzm else 0xFF)
+            line ^= np.uint8(0x55 if config.front_end and config.front_end.nrzm else 0xFF)
         if inverted and config.viterbi:
             twin = config.viterbi.twins(0)[-1]
             line ^= np.packbits(np.resize(twin, 8 * len(line)).astype(np.uint8))

@@ -8,7 +8,7 @@ from irsfec.hdl.soft.plan import AttemptPlan
 from irsfec.model import Code
 from irsfec.model.fast.soft_core import attempt
 from irsfec.model.soft_core.rescue import column_of_bits
-from irsfec.model.soft_core.sizes import Search, SoftCore
+from irsfec.model.soft_core.sizes import AttemptSizes, SoftCore
 from irsfec.sim.link.soft_core import NoisyLink
 from irsfec.sim.rtl.benches import soft_attempt
 from irsfec.sim.rtl.benches.rack import rack_of
@@ -16,8 +16,8 @@ from irsfec.sim.rtl.lengths import shortened
 from irsfec.sim.rtl.verify import Verification
 
 PLANS = [
-    AttemptPlan(Code.preset("ccsds", n=14, k=10, depth=1), Search(4, 32, 8, 6), 3, stages=5),
-    pytest.param(AttemptPlan(Code(12, 9), Search(3, 64, 4, 2), 5, 1), marks=pytest.mark.soak),
+    AttemptPlan(Code.preset("ccsds", n=14, k=10, depth=1), AttemptSizes(4, 32, 8, 6), 3, stages=5),
+    pytest.param(AttemptPlan(Code(12, 9), AttemptSizes(3, 64, 4, 2), 5, 1), marks=pytest.mark.soak),
 ]
 
 

@@ -13,7 +13,7 @@ from irsfec.model.golden.soft_core.directions import Priced, cheapest_independen
 from irsfec.model.golden.soft_core.trellis import byte_values
 from irsfec.model.soft_core.arrays import Stretch
 from irsfec.model.soft_core.rescue import column_of_bits
-from irsfec.model.soft_core.sizes import Search, SoftCore, Trellis
+from irsfec.model.soft_core.sizes import AttemptSizes, SoftCore, Trellis
 from irsfec.sim.link.soft_core import NoisyLink
 
 pytestmark = pytest.mark.slow
@@ -22,10 +22,10 @@ pytestmark = pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "search", "ebn0", "count"),
     [
-        (Code.preset("ccsds", depth=1), Search(32, 1024, 16), 4.4, 12),
-        (Code(60, 44), Search(16, 1024, 12), 3.6, 30),
+        (Code.preset("ccsds", depth=1), AttemptSizes(32, 1024, 16), 4.4, 12),
+        (Code(60, 44), AttemptSizes(16, 1024, 12), 3.6, 30),
         # So small that slots are shared, stages find no pivot and wrong sums pass.
-        (Code(12, 8), Search(4, 32, 10, margin_bits=4), 2, 200),
+        (Code(12, 8), AttemptSizes(4, 32, 10, margin_bits=4), 2, 200),
     ],
 )
 def test_attempts(code, search, ebn0, count):

@@ -15,7 +15,7 @@ import pytest
 from irsfec.model import Code, Convolutional
 from irsfec.model.golden.soft_core.column import eliminate, match
 from irsfec.model.golden.soft_core.directions import NOTHING, Direction
-from irsfec.model.soft_core.sizes import PARITIES, Search, SoftCore
+from irsfec.model.soft_core.sizes import PARITIES, AttemptSizes, SoftCore
 
 BOUND = Fraction(1, 2**40)
 
@@ -46,7 +46,7 @@ def test_the_classic_decoder_after_a_pass_accepts_few_enough_words(parity, chang
 @pytest.mark.slow
 def test_every_syndrome_of_a_small_search():
     """What is accepted is a sum of the kind that was counted, and explains the syndrome."""
-    search, rng = Search(2, 16, rest_bits=6, margin_bits=4), np.random.default_rng(0)
+    search, rng = AttemptSizes(2, 16, rest_bits=6, margin_bits=4), np.random.default_rng(0)
     vectors = {NOTHING: 0} | {Direction(row, 1): int(rng.integers(1 << 16)) for row in range(14)}
     pivots = set(eliminate(search, list(vectors.items()), 0).pivots.values())
 
