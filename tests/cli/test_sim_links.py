@@ -42,7 +42,9 @@ def test_a_meteor_pass_gives_90_frames_or_more_and_none_that_was_not_sent(irsfec
 )
 def test_real_bursts_all_decode_without_a_stall(irsfec, outside_data, capture, options):
     answer = outside_data / f"{capture.removesuffix('_viterbi.bin').split('.')[0]}.payload.bin"
-    run = irsfec(f"sim {outside_data}/{capture} - {options} --clocks-per-bit 1")
+    # The noise between KS-1Q's bursts counts as gaps, as it does in `decode`.
+    status = int(capture.startswith("ks1q"))
+    run = irsfec(f"sim {outside_data}/{capture} - {options} --clocks-per-bit 1", status=status)
     assert run.out == answer.read_bytes() and " 0 input stalls" in run.err
 
 
