@@ -76,7 +76,7 @@ def rtl_engine(
             f"{count_of(simulation.input_stalls, 'input stall')}, latency {simulation.latency:,}"
         )
     if simulation.abandoned:
-        say(f"the soft stage gave up {count_of(simulation.abandoned, 'frame')} for lack of time")
+        say(f"the soft stage gave up {count_of(simulation.abandoned, 'block')} for lack of time")
     if clocks_per_bit and simulation.input_stalls:
         say(
             f"warning: {count_of(simulation.input_stalls, 'beat')} came too early for the core to "

@@ -20,31 +20,36 @@ __all__ = ["COMMANDS", "main"]
 
 #: Each is a module in `commands`, with `add_arguments(parser)` and `run(args) -> int`.
 COMMANDS = {
+    "demo": "send a picture over two damaged links, and decode it on the RTL",
+    "sim": "decode a file on the RTL under Verilator, and compare with the model",
+    "generate": "write a core's Verilog, with a data sheet and a test bench",
+    "build": "build a board's bitstream, or place and route a core alone to measure it",
+    "run": "decode a file on a board, and compare with the model",
+    "verify": "run the cocotb test benches on a core, against the golden model",
     "info": "describe a code, what each decoder corrects, and the core's timing",
     "links": "list the real links that are known by name",
     "encode": "add parity to a file",
     "corrupt": "add errors or noise to an encoded file",
     "decode": "decode a recording or an encoded file in software",
     "receive": "decode a live pass, and hand its frames to files and other programs",
-    "sim": "decode a file on the RTL under Verilator, and compare with the model",
-    "run": "decode a file on a board, and compare with the model",
-    "verify": "run the cocotb test benches on a core",
-    "generate": "write a core's Verilog, with a data sheet and a test bench",
-    "build": "build a board's bitstream, or place and route a core alone to measure it",
     "fer": "measure frame error rates on a simulated channel",
     "plot": "draw a pass from its frame log or report, or the error rates that fer measured",
     "paper": "redraw the three figures of Kurzweil, Seidl and Huber",
-    "demo": "send a picture through a burst channel and decode it on the RTL",
     "tools": "list the simulator and the FPGA tools, or say what is missing",
     "cache": "show or clear the builds that are kept",
 }
 
-_DESCRIPTION = "FPGA and software decoders for interleaved Reed-Solomon codes."
+_DESCRIPTION = """\
+FPGA decoders for interleaved Reed-Solomon codes, built on Gauss-Jordan
+elimination, with their golden model and a receiver in software."""
 _EPILOG = """\
-To decode a recording:  irsfec decode pass.s pass.cadu --link NAME
+To simulate the RTL:    irsfec sim pass.s pass.cadu --link NAME
+To write its Verilog:   irsfec generate --link NAME -o FOLDER
+To make a bitstream:    irsfec build --board NAME --design link --link NAME
+To verify a core:       irsfec verify --link NAME
+To decode in software:  irsfec decode pass.s pass.cadu --link NAME
 To decode a live pass:  irsfec receive tcp://:5001 pass.cadu --link NAME
-To generate a receiver: irsfec generate --link NAME -o FOLDER
-'irsfec links' lists the names, and 'irsfec COMMAND --help' a command's options.
+'irsfec links' lists the links, and 'irsfec COMMAND --help' a command's options.
 
 A block is a table of symbols. Each column is one Reed-Solomon codeword, the
 depth is the number of columns, and a row has one symbol of each codeword.

@@ -74,7 +74,7 @@ def _tell(pipeline: Pipeline, policy: LivePolicy) -> None:
         if policy.dropped_bytes:
             say(f"{count_of(policy.dropped_bytes, 'byte')} of the input found the buffer full")
         if policy.has_lowered_effort:
-            say("the effort was lowered for some frames, to keep up with the input")
+            say("the effort was lowered for some blocks, to keep up with the input")
         if refusal := pipeline.refusal:
             say(str(pipeline.with_hints(refusal) if with_search else refusal))
 

@@ -32,7 +32,6 @@ class Summary:
         self.losses = Losses()
         self._channels = ChannelCounts(form)
         self._form = form
-        self._forecast = forecast
         self._decoder = decoder
         self._command = "irsfec decode " * on_rtl
         self._remedies = remedies_for(form, decoder, forecast)
@@ -115,25 +114,24 @@ class Summary:
             f"{tally.corrected:,} corrected, {tally.failed:,} failed"
         )
         if tally.symbols:
-            yield (
-                f"changed {count_of(tally.symbols, 'symbol')} ({count_of(tally.bits, 'bit')}); "
-                f"only collaborative decoding saved {count_of(tally.only_collaborative, 'block')}"
-            )
-        if self._forecast is not None:
-            yield f"only forecasting saved {count_of(tally.only_forecast, 'block')}"
+            yield f"changed {count_of(tally.symbols, 'symbol')} ({count_of(tally.bits, 'bit')})"
+        if tally.only_collaborative:
+            yield f"{count_of(tally.only_collaborative, 'block')} needed collaborative decoding"
+        if tally.only_forecast:
+            yield f"{count_of(tally.only_forecast, 'block')} needed forecasting"
         if efforts := sorted(tally.saved_at_effort.items()):
             saved = count_of(sum(tally.saved_at_effort.values()), "block")
             each = ", ".join(f"{count:,} at effort {effort}" for effort, count in efforts)
-            yield f"only soft decoding saved {saved}: {each}"
+            yield f"{saved} needed soft decoding: {each}"
 
     def _losses(self) -> Iterator[str]:
         losses = self.losses
         if skipped := losses.skipped_bits // 8:
-            yield f"{count_of(skipped, 'byte')} in all lay outside any frame"
+            yield f"{count_of(skipped, 'byte')} in all lay outside any block"
         if losses.gaps:
             lost, sent = self.tally.failed + losses.missing, self.tally.blocks + losses.missing
             yield (
-                f"blocks may be missing in {count_of(losses.gaps, 'gap')} between or after frames, "
+                f"blocks may be missing in {count_of(losses.gaps, 'gap')}, "
                 f"with room for {losses.missing:,}; that makes {lost:,} of {sent:,} lost"
             )
         if self._cut_off_warning:
@@ -153,6 +151,6 @@ def _missing_by_channel(channels: list[Channel]) -> Iterator[str]:
         restarts = f"; {count_of(channel.restarts, 'jump')} of its counter may hide more"
         yield (
             f"spacecraft {channel.spacecraft}, virtual channel {channel.channel}: "
-            f"{count_of(channel.frames, 'frame')}, and {channel.missing:,} missing"
+            f"{count_of(channel.frames, 'transfer frame')}, and {channel.missing:,} missing"
             f"{f' by their counters: {named}' * bool(runs)}{restarts * bool(channel.restarts)}"
         )

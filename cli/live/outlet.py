@@ -39,7 +39,7 @@ class Outlet:
             return
         if self._waiting >= _CAPACITY:
             if not self.dropped:
-                say(f"warning: {self.name} is too slow, and loses frames")
+                say(f"warning: {self.name} is too slow, and loses blocks")
             self.dropped += len(messages)
             return
         with self._change:
@@ -64,7 +64,7 @@ class Outlet:
             self._messages.clear()
         self._thread.join(1)
         if self.dropped:
-            say(f"{self.name} was too slow for {count_of(self.dropped, 'frame')}")
+            say(f"{self.name} was too slow for {count_of(self.dropped, 'block')}")
 
     def _run(self) -> None:
         try:
@@ -77,7 +77,7 @@ class Outlet:
             finally:
                 self._close()
         except OSError as error:
-            say(f"warning: {self.name}: {error.strerror or error}; it gets no more frames")
+            say(f"warning: {self.name}: {error.strerror or error}; it gets no more blocks")
             self.error = error
             self._messages.clear()
 

@@ -62,7 +62,8 @@ def _add_format_options(parser: ArgumentParser, coded: str, outputs: Iterable[st
     add(
         "--output-randomizer",
         choices=RANDOMIZERS,
-        help="the randomizer of OUT; SatDump writes CADUs with none (default: as --randomizer)",
+        help="the randomizer of OUT; SatDump writes CADUs with none "
+        "(default: as --randomizer, but none for what is decoded with --link)",
     )
     add(
         "--parity-order",
@@ -83,7 +84,7 @@ def _add_format_options(parser: ArgumentParser, coded: str, outputs: Iterable[st
 
 def add_decoding_options(parser: ArgumentParser, *, offers_kiss: bool = False) -> None:
     """The files of `decode`, `sim` and `run`."""
-    _add_names(parser, "the received blocks", "the payload")
+    _add_names(parser, "the received blocks", "the payload, or with --link what suits the link")
     parser.add_argument(
         "--force", action="store_true", help="replace an OUT that is named like a recording"
     )

@@ -1,5 +1,6 @@
 """Draws curves. A marker is always a count, and a solid or dashed line a formula."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
@@ -23,7 +24,7 @@ Style = dict[str, Any]
 FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's colours, which most colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#000000", "#e69f00", "#56b4e9")
-# Hollow and of different sizes, so that equal results all stay visible.
+# Hollow and of different sizes, so that close results all stay visible.
 _MARKERS = (("D", 6), ("o", 7), ("s", 6), ("^", 7), ("*", 9), ("p", 11))
 EBN0_LABEL = "$E_b/N_0$ at the overall rate, dB"
 INNER_LABEL = "measured share of bad rows"
@@ -33,6 +34,7 @@ _AXIS_LABELS = {
     "symbols": "symbol error probability",
     **_BURST_LABELS,
 }
+_DECODER_LABELS = {"columns": "classic decoder", "auto": "irsfec's auto"}
 _BOUND_POINTS = 40
 
 LIMIT_KEY = "no errors: 95 % upper limit"
@@ -60,32 +62,47 @@ def plot_curves(
     ]
     x_labels = list(dict.fromkeys(axis_of))
     figure, panels = new_figure(x_labels)
-    labels = [_label(curve, curves, against_inner) for curve in curves]
-    style_of = dict(zip(dict.fromkeys(labels), styles(len(labels)), strict=False))
-    for curve, axis, label in zip(curves, axis_of, labels, strict=True):
-        axes = panels[x_labels.index(axis)]
-        draw_counts(axes, curve, label, style_of[label], against_inner, survived)
-        if not survived:
-            draw_expected(axes, curve, style_of[label], against_inner)
+    codes = {curve.code for curve in curves}
+    style_of: dict[str, Style] = {}
+    for axes, x_label in zip(panels, x_labels, strict=True):
+        here = [curve for curve, axis in zip(curves, axis_of, strict=True) if axis == x_label]
+        if len(codes) > 1 and all(curve.code == here[0].code for curve in here):
+            axes.set_title(_code_label(here[0].code), fontsize=10)
+        for alike in _with_equal_counts(here):
+            label = _label(alike, here, against_inner)
+            style = style_of.setdefault(label, styles(len(style_of) + 1)[-1])
+            draw_counts(axes, alike[0], label, style, against_inner, survived)
+            for curve in () if survived else alike:
+                draw_expected(axes, curve, style, against_inner)
     floor = min(interval(counts)[1] for curve in curves for counts in curve.points.values()) / 100
     # The panels share their y axis.
     if survived:
         panels[0].set(yscale="linear", ylim=(-0.04, 1.04), ylabel="share of frames that survived")
     else:
         panels[0].set_ylim(floor, 1.5)
-    codes = {curve.code for curve in curves}
     finish(figure, title or (_code_label(*codes) if len(codes) == 1 else ""))
     return figure
 
 
-def _label(curve: Curve, curves: Sequence[Curve], against_inner: bool) -> str:
-    channels = {other.channel for other in curves}
-    axis_says_it = not (
-        against_inner or any(channel.in_decibels or channel.is_burst for channel in channels)
-    )
-    label = curve.method if axis_says_it else f"{curve.channel} + {curve.method}"
-    one_code = all(other.code == curve.code for other in curves)
-    return label if one_code else f"{label}, {_code_label(curve.code)}"
+def _with_equal_counts(curves: Sequence[Curve]) -> list[list[Curve]]:
+    """Group the curves with equal losses on one channel, whose markers would hide each other."""
+    groups = defaultdict(list)
+    for curve in curves:
+        losses = tuple((point, each.frames, each.errors) for point, each in curve.points.items())
+        groups[curve.code, curve.channel, losses].append(curve)
+    return list(groups.values())
+
+
+def _label(alike: Sequence[Curve], panel: Sequence[Curve], against_inner: bool) -> str:
+    """Name the curves that are drawn as one by what their panel does not say."""
+    code, channel = alike[0].code, alike[0].channel
+    label = " = ".join(_DECODER_LABELS.get(curve.method, curve.method) for curve in alike)
+    if against_inner or channel.in_decibels:
+        label = f"{channel} + {label}"
+    elif background := channel.option("background"):
+        label += f", with {100 * background:g} % of the other symbols wrong"
+    one_code = all(other.code == code for other in panel)
+    return label if one_code else f"{label}, {_code_label(code)}"
 
 
 def _code_label(code: Code) -> str:

@@ -148,7 +148,7 @@ def test_forecasting_saves_meteor_frames(irsfec, capture, report, name, least):
     assert good.sum() >= least
     assert (data.blocks("out") == data.blocks("in.truth.bin"))[good].all()
     saved = good.sum() - (data.libfec_errors >= 0).all(axis=1).sum()
-    assert f"only forecasting saved {saved} blocks" in run.err
+    assert f"{saved} blocks needed forecasting" in run.err
     assert report()["summary"]["only_forecast"] == saved
     plain = irsfec(f"decode in.bin out {data.flags}", status=1)
     assert f"hint: --forecast would decode {saved} of" in plain.err

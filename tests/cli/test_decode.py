@@ -34,7 +34,7 @@ def test_report_and_summary(irsfec, report):
     sent[4, :, 5] = received[4, :, 5]
     assert run.out == sent.tobytes()
     assert "5 blocks: 1 clean, 3 corrected, 1 failed\n" in run.err
-    assert "only collaborative decoding saved 1 block\n" in run.err
+    assert "\n1 block needed collaborative decoding\n" in run.err
     assert "hint" not in run.err
     assert report().items() >= {"format": 1, "code": asdict(DVB), "decoder": "auto"}.items()
     burst_bits = int(np.bitwise_count(noise(12, 16)).sum())
@@ -121,7 +121,7 @@ def test_erasures_reach_n_minus_k(irsfec, payload):
     irsfec("decode noisy out", status=1)
     run = irsfec("decode noisy - --erasures list")
     assert run.out == data
-    assert "only collaborative decoding saved 0 blocks" in run.err
+    assert "needed" not in run.err
 
 
 def test_erasing_the_fill_costs_nothing(irsfec, payload):

@@ -75,7 +75,7 @@ def test_fifteen_bad_rows_back_to_back(irsfec, payload, report, decoder):
     irsfec("corrupt sent noisy --rows 15")
     run = irsfec(f"sim noisy - --decoder {decoder} --report report")
     assert run.out == data
-    assert "only collaborative decoding saved 41 blocks" in run.err
+    assert "41 blocks needed collaborative decoding" in run.err
 
     on_rtl, latency = report(), timing(CoreConfig(DVB, decoder)).latency
     figures = [on_rtl.pop(name) for name in ("input_stalls", "latency", "cycles")]

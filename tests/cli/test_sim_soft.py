@@ -23,7 +23,7 @@ def test_it_saves_what_the_classic_decoder_loses(frames, line, irsfec, payload, 
 
     assert Path("out").read_bytes() == sent
     assert report()["summary"]["saved_at_effort"]["1"] >= 2
-    assert "only soft decoding saved" in run.err and "hard bits" not in run.err
+    assert "needed soft decoding" in run.err and "hard bits" not in run.err
 
 
 @pytest.mark.parametrize(

@@ -183,7 +183,7 @@ def test_slow_and_dead_sinks_hold_up_no_other(
     with ExitStack() as peers:
         said = station.run(f"- out unread tcp://:{port} udp://:{nobody}", play).err
     assert Path("out").read_bytes() == 40 * data
-    assert said.count("is too slow, and loses frames") == 2 and "it gets no more frames" in said
+    assert said.count("is too slow, and loses blocks") == 2 and "it gets no more blocks" in said
     assert f"udp://{HERE}:{nobody}: Connection refused; sending goes on" in said
 
 

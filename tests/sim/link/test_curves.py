@@ -66,3 +66,22 @@ def test_a_line_is_drawn_only_where_a_formula_applies():
     assert list(drawn("conv", "columns", points)[1]) == [plots.COMPUTED_KEY]
     assert not drawn("polar-sc", "gauss", points, permutation=False)[1]
     assert not drawn("symbols", "gauss", points)[1]
+
+
+def test_equal_curves_are_drawn_as_one_and_a_decoder_keeps_its_colour_across_panels():
+    few, many = {0.05: Counts(1000, 5)}, {0.05: Counts(1000, 50)}
+    curves = [
+        Curve(DVB, Channel.named(channel), decoder, points)
+        for channel, decoder, points in [
+            ("rows", "gauss", few),
+            ("rows", "mssrs", few),
+            ("rows", "columns", many),
+            ("symbols", "columns", few),
+        ]
+    ]
+    left, right = (
+        {line.get_label(): line.get_color() for line in axes.get_legend_handles_labels()[0]}
+        for axes in plots.plot_curves(curves).axes
+    )
+    assert list(left) == ["gauss = mssrs", "classic decoder"]
+    assert right == {"classic decoder": left["classic decoder"]}
