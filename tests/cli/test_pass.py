@@ -54,8 +54,7 @@ def test_a_fade_counts_with_all_its_frames(irsfec, report):
     assert "with room for 50; that makes 51 of 200 lost" in said
     assert (
         "spacecraft 7, virtual channel 0: 74 transfer frames, "
-        "and 26 missing by their counters: 30 to 55"
-        in said
+        "and 26 missing by their counters: 30 to 55" in said
     )
     summary = report()["summary"]
     assert (summary["failed"], summary["missing"]) == (1, 50)
