@@ -2,7 +2,7 @@
 
 `folder` has what its `generate` and `build` wrote, the large files cut to their first lines.
 `7414a05` has the formats that this release added, and what its host and its simulated board said
-to each other in `run uart.raw`. `0a1ce69` has the next release's, and its wide symbols count to 700.
+to each other in `run uart.raw`. `0a1ce69` has the next release's. Its wide symbols count to 700.
 """
 
 import json
