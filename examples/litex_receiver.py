@@ -190,7 +190,8 @@ async def frames_come_back_and_are_counted(dut: HierarchyObject) -> None:
     for verdict in ("clean", "corrected", "failed"):
         assert counters[verdict] == verdicts.count(verdict)
 
-    wrong = np.count_nonzero(soft * (2.0 * symbols - 1) < 0)
+    # A zero is wrong half of the time, and the core counts it so.
+    wrong = np.count_nonzero(soft * (2.0 * symbols - 1) < 0) + np.count_nonzero(soft == 0) // 2
     report = [f"Sent {soft.size} soft symbols, {wrong} of them with the wrong sign"]
     report += [f"All {len(frames)} frames came back: {', '.join(verdicts)}"]
     report += [f"{ADDRESS[name]:#x} {name} = {value}" for name, value in counters.items()]

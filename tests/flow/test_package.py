@@ -104,7 +104,7 @@ def test_a_free_running_core_comes_with_the_constraints_of_its_crossing(
     assert lint.returncode == 0 and "%Warning" not in lint.stdout, lint.stdout[:3000]
 
     verilog = (tmp_path / "free.v").read_text()
-    (crossing,) = re.findall(r"(?ms)^module free_decoder_crossing\b.*?^endmodule", verilog)
+    (crossing,) = re.findall(r"(?ms)^module free__crossing\b.*?^endmodule", verilog)
     registers = set(re.findall(r"(?m)^  reg \S+ (\w+)", crossing))
     assert "s_axis_tready" not in verilog and crossing.count("ASYNC_REG") == 2
     for file, pattern in (("free.xdc", r"crossing/(\w+)_reg"), ("free.sdc", r"crossing\|\*?(\w+)")):

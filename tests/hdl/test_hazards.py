@@ -48,7 +48,7 @@ def test_a_read_that_collides_with_a_write_would_be_found(monkeypatch):
 def test_every_recipe_finds_its_place_again():
     page = Path(__file__).parents[2] / "docs" / "choosing.md"
     recipes = re.findall(
-        r"`irsfec generate (.*?)`", page.read_text().replace("--link NAME", "--burst")
+        r"`irsfec generate (.*?)`", page.read_text().replace("--link NAME", "--code ccsds --burst")
     )
     parser = ArgumentParser()
     add_arguments(parser)
