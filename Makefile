@@ -12,7 +12,7 @@ install: $(READY)
 
 $(READY): pyproject.toml requirements.lock
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -c requirements.lock -e '.[dev,cluster,litex,live]'
+	$(BIN)/python -m pip install --quiet -c requirements.lock -e '.[dev,cluster,gowin,litex,live]'
 	touch $@
 
 demo: $(READY)

@@ -25,6 +25,7 @@ from irsfec.hdl.config import CoreConfig
 from irsfec.model import PRESETS, Code
 from irsfec.model.atomic import atomic_write
 from irsfec.model.errors import ToolError
+from irsfec.sim.board.acceptance import simulate_build
 from irsfec.sim.rtl.sources import cached_verilog, part_design
 
 FORMAT = 1
@@ -35,6 +36,7 @@ RECEIVER = CoreConfig(CCSDS, serial=True, sync=True, forecast=True)
 VITERBI = CoreConfig(DVB, inner="1/2")
 SOFT_RECEIVER = replace(CoreConfig.of_link("jpss-hrd"), forecast=False, soft_decode=True)
 SMALL_RECEIVER = CoreConfig(Code.preset("ccsds-e8", depth=2), serial=True, sync=True)
+SMALL_BOARDS = ("icebreaker", "tang-nano-9k", "tang-nano-20k")
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class Entry:
     as_peer: bool = False
     #: On a board, or the part that a device gets.
     design: str = "decoder"
+    #: Whether a board's build is then simulated, which takes too long for some.
+    simulated: bool = True
 
     @property
     def placer(self) -> str:
@@ -79,10 +83,12 @@ ENTRIES = {
     "columns-as-peer": Entry(CoreConfig(DVB, "columns"), as_peer=True),
     "serial-ccsds-as-peer": Entry(CoreConfig(CCSDS, serial=True), as_peer=True),
     "serial-dvb-as-peer": Entry(SERIAL_DVB, as_peer=True),
-    "icebreaker": Entry(CoreConfig(BOARDS["icebreaker"].code), "icebreaker", design="selftest"),
-    "link-icebreaker": Entry(SMALL_RECEIVER, "icebreaker", design="link"),
+    **{
+        name: Entry(CoreConfig(BOARDS[name].code), name, design="selftest") for name in SMALL_BOARDS
+    },
+    **{f"link-{name}": Entry(SMALL_RECEIVER, name, design="link") for name in SMALL_BOARDS},
     "link-ulx3s-85f": Entry(RECEIVER, "ulx3s-85f", design="link"),
-    "soft-link-ulx3s-85f": Entry(SOFT_RECEIVER, "ulx3s-85f", design="link"),
+    "soft-link-ulx3s-85f": Entry(SOFT_RECEIVER, "ulx3s-85f", design="link", simulated=False),
     "orangecrab-25f": Entry(CoreConfig(DVB), "orangecrab-25f", design="selftest"),
     "xilinx": Entry(CoreConfig(DVB), "xilinx-7"),
 }
@@ -112,6 +118,8 @@ def measure(entry: Entry, seed: int, area_only: bool) -> dict[str, Any]:
     options = {"seed": seed, "ram_registers": not entry.as_peer}
     if entry.target in BOARDS:
         build = build_board(entry.config, entry.target, design=entry.design, **options, notify=say)
+        if entry.simulated:
+            simulate_build(board_design(entry.config, entry.target, entry.design), build, say)
     else:
         options |= {"area_only": area_only, "placer": entry.placer, "part": entry.design}
         build = build_device(entry.config, entry.target, **options, notify=say)
@@ -121,6 +129,8 @@ def measure(entry: Entry, seed: int, area_only: bool) -> dict[str, Any]:
 def is_wanted(entry: Entry, report: dict[str, Any] | None, area_only: bool) -> bool:
     if report is None or not is_current(entry, report):
         return True
+    if entry.target in BOARDS:
+        return entry.simulated and "simulation" not in report
     return not (report["fmax_mhz"] or area_only or entry.target == "xilinx-7")
 
 

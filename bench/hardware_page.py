@@ -50,8 +50,12 @@ COMPARED = {
 }
 BITSTREAMS = (
     "icebreaker",
+    "tang-nano-9k",
+    "tang-nano-20k",
     "orangecrab-25f",
     "link-icebreaker",
+    "link-tang-nano-9k",
+    "link-tang-nano-20k",
     "link-ulx3s-85f",
     "soft-link-ulx3s-85f",
 )
@@ -193,7 +197,7 @@ def _xilinx(report: Report | None) -> str:
 
 
 def _board_table(reports: Mapping[str, Report]) -> str:
-    header = ["Board", "Design", "LUT4", "BRAM", "Clock, MHz", "Limit, MHz"]
+    header = ["Board", "Design", "LUT4", "BRAM", "Clock, MHz", "Limit, MHz", "Simulated"]
     rows = []
     for name in BITSTREAMS:
         board = f"`{name.rpartition('link-')[2]}`"
@@ -203,8 +207,15 @@ def _board_table(reports: Mapping[str, Report]) -> str:
         design = "Link" if report["design"] == "link" else "Self-test"
         design += " with the soft stage" * bool(report.get("soft_decode"))
         speed = [f"{report['clock_mhz']:.1f}", _limit(report)]
-        rows.append([board + _marks(report), design, *_counts(report, ("lut4", "bram")), *speed])
+        counts = _counts(report, ("lut4", "bram"))
+        rows.append([board + _marks(report), design, *counts, *speed, _simulated(report)])
     return _table(header, rows)
+
+
+def _simulated(report: Report) -> str:
+    if "simulation" not in report:
+        return "Only the Verilog"
+    return "Routed netlist" if "routed netlist" in report["simulation"]["source"] else "Bitstream"
 
 
 def _tools(reports: Iterable[Report]) -> str:

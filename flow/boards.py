@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 from ..model.code import PRESETS, Code
-from .devices import ECP5, ICE40, Device
-from .pll import Ecp5Pll, Ice40Pll, Pll
+from .devices import ECP5, GW1N, GW2A, ICE40, TANG_9K, TANG_20K, Device
+from .pll import Ecp5Pll, GowinPll, Ice40Pll, Pll
 
 __all__ = ["BOARDS", "Board", "Bridge"]
 
@@ -18,7 +18,7 @@ class Bridge:
 
     name: str
     highest_baud: int
-    #: Otherwise it is the user's choice, and any rate may be asked for.
+    #: Otherwise any rate may be asked for.
     is_known: bool = True
 
     def nearest(self, baud: int) -> float:
@@ -31,6 +31,8 @@ class Bridge:
 
 
 _FT231X, _FT2232H = Bridge("FT231X", 3_000_000), Bridge("FT2232H", 12_000_000)
+#: A microcontroller, whose rates depend on its firmware.
+_TANG_BRIDGE = Bridge("USB bridge", 1_000_000, is_known=False)
 
 
 @dataclass(frozen=True)
@@ -110,5 +112,25 @@ BOARDS = {
         packet_bytes=256,
         active_low=("button", "led_pass", "led_fail"),
         code=Code(64, 61, depth=2),
+    ),
+    "tang-nano-9k": Board(
+        Device(GW1N, f"{TANG_9K} --freq 27", "tang-nano-9k.cst"),
+        GowinPll,
+        oscillator_mhz=27,
+        clock_mhz=81,
+        programmer="openFPGALoader -b tangnano9k {}",
+        bridge=_TANG_BRIDGE,
+        active_low=("button", "led_pass", "led_fail"),
+        code=Code(64, 61, depth=2),
+    ),
+    "tang-nano-20k": Board(
+        Device(GW2A, f"{TANG_20K} --freq 27", "tang-nano-20k.cst"),
+        GowinPll,
+        oscillator_mhz=27,
+        clock_mhz=135,
+        programmer="openFPGALoader -b tangnano20k {}",
+        bridge=_TANG_BRIDGE,
+        active_low=("led_pass", "led_fail"),
+        code=Code(64, 60, depth=3),
     ),
 }

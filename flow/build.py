@@ -42,12 +42,14 @@ def build_device(
     wide_luts: bool = False,
     ram_registers: bool = True,
     area_only: bool = False,
-    placer: str = "static",
+    placer: str | None = None,
     part: str = "decoder",
     notify: Notify = quiet,
 ) -> Build:
     """Places and routes one part out of context. It must reach `clock_mhz`, if that is given."""
-    device = _look_up(DEVICES, "device", name).with_placer(placer)
+    device = _look_up(DEVICES, "device", name)
+    placer = placer or device.placers[0]
+    device = device.with_placer(placer)
     area_only = area_only or not device.family.placer
     if area_only and clock_mhz:
         raise InputError(f"a clock cannot be checked on {name} by synthesis alone")
@@ -113,7 +115,7 @@ def build_board(
             f"{board.slot_bytes:,}. Nothing was written. Lower --depth or n - k"
         )
     files = {bitstream: bits, device.constraints: constraint_text(device).encode()}
-    return Build(build.report, {**build.files, **files})
+    return Build(build.report, {**build.files, **files}, placement)
 
 
 def board_design(config: CoreConfig, name: str, design: str, baud: int = 0) -> BoardDesign:

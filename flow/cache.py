@@ -29,7 +29,7 @@ __all__ = [
     "tool_environment",
 ]
 
-Notify = Callable[[str], None]
+Notify = Callable[[str], object]
 
 #: Runs kept of each kind. The netlist of a large core takes tens of megabytes.
 _KEPT_RUNS = 48

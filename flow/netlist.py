@@ -88,7 +88,7 @@ class Netlist:
                 names[name] = self._register_at[int(line[1])]
             elif self._cost(cell["type"])["ff"]:
                 # A register that synthesis made has no source line, only a wire's name.
-                names[name] = re.split(r"_(?:TRELLIS|SB|LUT4|CCU2C)_", name)[0]
+                names[name] = re.split(r"_(?:TRELLIS|SB|LUT[1-4]|DFF[A-Z]*|ALU|CCU2C)_", name)[0]
         return names
 
     @cached_property

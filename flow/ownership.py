@@ -44,7 +44,7 @@ def is_ours(path: Path) -> bool:
     if path.name in ("results.xml", "dump.vcd"):
         return is_ours(path.with_name("cocotb.log"))
     report = _build_report(path.with_name("report.json"))
-    if path.suffix in (".lpf", ".pcf", ".bit", ".bin"):
+    if path.suffix in (".lpf", ".pcf", ".cst", ".bit", ".bin", ".fs"):
         return "board" in report
     return bool(report) and (path.name == "report.json" or path.suffix == ".log")
 

@@ -9,7 +9,9 @@ __all__ = ["critical_path", "slowest_registers"]
 
 _SLOWEST_SHOWN = 10
 # Synthesis names the nets that it makes after the cells around them.
-_MADE_UP = re.compile(r"_(TRELLIS|SB|LUT4|CCU2C|PFUMX|L6MUX21)_|\.\d+\.\d+_|\$|\._\d+_")
+_MADE_UP = re.compile(
+    r"_(TRELLIS|SB|LUT[1-4]|DFF\w*|ALU|CCU2C|PFUMX|L6MUX21)_|\.\d+\.\d+_|\$|\._\d+_"
+)
 
 
 def critical_path(report: Any, netlist: Netlist, clock: str) -> dict[str, Any] | None:

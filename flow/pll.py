@@ -6,9 +6,7 @@ from typing import ClassVar, Self
 
 from ..model.errors import InputError
 
-__all__ = ["Ecp5Pll", "Ice40Pll", "Pll"]
-
-_MIN_DETECTOR_MHZ = 10
+__all__ = ["Ecp5Pll", "GowinPll", "Ice40Pll", "Pll"]
 
 
 @dataclass(frozen=True)
@@ -23,15 +21,20 @@ class Pll:
     VCO_MHZ: ClassVar[tuple[int, int]]
     OUTPUT_MHZ: ClassVar[tuple[int, int]]
     OUTPUT_DIVIDERS: ClassVar[Sequence[int]]
+    LEAST_DETECTOR_MHZ: ClassVar[int] = 10
+
+    @classmethod
+    def multipliers(cls, output_divider: int) -> range:
+        return range(1, 129)
 
     @classmethod
     def fastest(cls, oscillator_mhz: float, limit_mhz: float) -> Self:
         """The setting with the highest output that is not above `limit_mhz`."""
         settings = (
             cls(oscillator_mhz, input_divider, multiplier, output_divider)
-            for input_divider in range(1, int(oscillator_mhz // _MIN_DETECTOR_MHZ) + 1)
-            for multiplier in range(1, 129)
+            for input_divider in range(1, int(oscillator_mhz // cls.LEAST_DETECTOR_MHZ) + 1)
             for output_divider in cls.OUTPUT_DIVIDERS
+            for multiplier in cls.multipliers(output_divider)
         )
         lowest, highest = cls.OUTPUT_MHZ
         legal = [
@@ -67,3 +70,17 @@ class Ice40Pll(Pll):
     VCO_MHZ = (533, 1066)
     OUTPUT_MHZ = (16, 275)
     OUTPUT_DIVIDERS = (2, 4, 8, 16, 32, 64)
+
+
+class GowinPll(Pll):
+    """Within the limits of both the GW1NR-9 and the GW2AR-18."""
+
+    VCO_MHZ = (500, 1200)
+    OUTPUT_MHZ = (4, 600)
+    OUTPUT_DIVIDERS = (2, 4, 8, 16, 32, 48, 64, 80, 96, 112, 128)
+    LEAST_DETECTOR_MHZ = 3
+
+    @classmethod
+    def multipliers(cls, output_divider: int) -> range:
+        """The feedback comes from the output, and has a divider of up to 64."""
+        return range(output_divider, 65 * output_divider, output_divider)

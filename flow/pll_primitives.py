@@ -2,14 +2,14 @@
 
 from amaranth import C, Instance, Module, Signal, Value
 
-from .pll import Ecp5Pll, Ice40Pll, Pll
+from .pll import Ecp5Pll, GowinPll, Ice40Pll, Pll
 
 __all__ = ["pll_circuit"]
 
 
 def pll_circuit(pll: Pll, pad: Value, oscillator: Value, clock: Value, locked: Value) -> Module:
     """From the clock `pad`, drives the unchanged `oscillator`, the new `clock` and `locked`."""
-    circuit = {Ecp5Pll: _ecp5, Ice40Pll: _ice40}[type(pll)]
+    circuit = {Ecp5Pll: _ecp5, Ice40Pll: _ice40, GowinPll: _gowin}[type(pll)]
     return circuit(pll, pad, oscillator, clock, locked)
 
 
@@ -62,6 +62,25 @@ def _ice40(pll: Pll, pad: Value, oscillator: Value, clock: Value, locked: Value)
         i_BYPASS=C(0),
         o_PLLOUTGLOBALA=oscillator,
         o_PLLOUTGLOBALB=clock,
+        o_LOCK=locked,
+    )
+    return m
+
+
+def _gowin(pll: Pll, pad: Value, oscillator: Value, clock: Value, locked: Value) -> Module:
+    m = Module()
+    unused = {"RESET": 1, "RESET_P": 1, "CLKFB": 1, "PSDA": 4, "DUTYDA": 4, "FDLY": 4}
+    unused |= {"FBDSEL": 6, "IDSEL": 6, "ODSEL": 6}
+    m.d.comb += oscillator.eq(pad)
+    m.submodules.primitive = Instance(
+        "rPLL",
+        p_FCLKIN=f"{pll.oscillator_mhz:g}",
+        p_IDIV_SEL=pll.input_divider - 1,
+        p_FBDIV_SEL=pll.multiplier // pll.output_divider - 1,
+        p_ODIV_SEL=pll.output_divider,
+        i_CLKIN=pad,
+        **{f"i_{port}": C(0, width) for port, width in unused.items()},
+        o_CLKOUT=clock,
         o_LOCK=locked,
     )
     return m

@@ -28,6 +28,8 @@ class Build:
 
     report: dict[str, Any]
     files: Mapping[str, bytes]
+    #: Where a board's bitstream came from.
+    placement: Placement | None = None
 
     def save(self, folder: Path) -> None:
         report = json.dumps(self.report, indent=2) + "\n"
@@ -88,7 +90,7 @@ def summary(report: Mapping[str, Any]) -> str:
         lines += ["", _speed(report)]
     latency = f", latency {report['latency']} clocks" * bool(report["latency"])
     lines += [f"{report['bits_per_clock']:g} bits a clock{latency}"]
-    return "\n".join(lines)
+    return "\n".join([*lines, *report.get("simulation", {}).values()])
 
 
 def is_ram_limited(report: Mapping[str, Any]) -> bool:

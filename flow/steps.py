@@ -11,8 +11,9 @@ from typing import Any
 
 from ..model.errors import ToolError
 from .cache import Notify, cached_run, digest, quiet
-from .devices import Device, Family, constraint_text
+from .devices import Device, Family, PinlessDevice, constraint_text
 from .netlist import Netlist
+from .pinless import cut_off_ports
 from .ram_modes import prefer_normal_writes
 from .ram_registers import absorb_ram_registers
 from .tools import run_tool, tool_versions
@@ -22,6 +23,7 @@ __all__ = ["Placement", "Synthesis", "flow_recipe", "place", "synthesize"]
 _RamStep = Callable[[Any], None]
 
 _SCRIPT = "read_verilog design.v\n{command} -top {top}\nwrite_json netlist.json\n"
+_ROUTED = "routed.json"
 _RESOURCES = {
     "TRELLIS_COMB": "LUT4",
     "TRELLIS_FF": "flip-flops",
@@ -29,6 +31,10 @@ _RESOURCES = {
     "DP16KD": "block RAMs",
     "ICESTORM_LC": "logic cells",
     "ICESTORM_RAM": "block RAMs",
+    "LUT4": "LUT4",
+    "DFF": "flip-flops",
+    "RAM16SDP4": "distributed RAMs",
+    "BSRAM": "block RAMs",
 }
 
 
@@ -62,6 +68,16 @@ class Placement:
     @property
     def bitstream(self) -> Path:
         return self.folder / "bitstream"
+
+    @property
+    def configuration(self) -> Path:
+        """What nextpnr gave to the packer."""
+        return self.folder / "configuration"
+
+    def routed(self) -> Any:
+        """The one module of the routed netlist, which only a build with a bitstream keeps."""
+        (module,) = json.loads((self.folder / _ROUTED).read_text())["modules"].values()
+        return module
 
     def report(self) -> Any:
         return json.loads((self.folder / "placed.json").read_text())
@@ -134,11 +150,18 @@ def place(
     makes the bitstream.
     """
     family, constraints = device.family, constraint_text(device)
-    arguments = _arguments(device, seed) + [family.configuration_option, "configuration"] * pack
+    arguments, configuration = _arguments(device, seed), _ROUTED
+    if pack:
+        arguments += ["--write", _ROUTED]
+    if pack and family.configuration_option:
+        configuration = "configuration"
+        arguments += [family.configuration_option, configuration]
 
     def work(folder: Path) -> None:
         notify(f"Placing and routing with seed {seed}, which takes minutes for a large core")
         shutil.copyfile(synthesis.netlist_file, folder / "netlist.json")
+        if isinstance(device, PinlessDevice):
+            cut_off_ports(folder / "netlist.json", synthesis.top)
         (folder / device.constraints).write_text(constraints)
         try:
             run_tool(family.placer, arguments, folder, ["placed.json"])
@@ -147,9 +170,8 @@ def place(
             raise
         (folder / "netlist.json").unlink()
         if pack:
-            packer, *options = family.packer
-            run_tool(packer, [*options, "configuration", "bitstream"], folder, ["bitstream"])
-            (folder / "configuration").unlink()
+            packing = family.packing_arguments(configuration, "bitstream")
+            run_tool(family.packer[0], packing, folder, ["bitstream"])
 
     versions = tool_versions(family.placer)
     key = digest(synthesis.folder.name, arguments, constraints, family.packer, versions)
@@ -161,7 +183,7 @@ def place(
 def _arguments(device: Device, seed: int) -> list[str]:
     return [
         *device.options.split(),
-        *("--json", "netlist.json", f"--{Path(device.constraints).suffix[1:]}", device.constraints),
+        *("--json", "netlist.json", *device.family.constraint_arguments(device.constraints)),
         *("--seed", str(seed), "--timing-allow-fail"),
         *("--report", "placed.json", "--detailed-timing-report"),
     ]

@@ -34,6 +34,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         choices=("selftest", "link"),
         help="on a board: test the core (the default), or decode for 'irsfec run'",
     )
+    add(
+        "--simulate",
+        action="store_true",
+        help="on a board: also simulate the bitstream, or the routed netlist where that cannot be",
+    )
     add_baud_option(parser)
     add("--seed", type=integer_in(1, 2**31 - 1), default=1, help="the placer's seed (default: 1)")
     add(
@@ -48,7 +53,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="on an ECP5, leave the block RAMs' output registers unused, as Yosys does",
     )
-    add("--placer", choices=PLACERS, help="with --device: nextpnr's placer (default: static)")
+    add(
+        "--placer",
+        choices=PLACERS,
+        help="with --device: nextpnr's placer (default: static on an ECP5)",
+    )
     add("--area-only", action="store_true", help="with --device: stop after synthesis")
     add_only_option(parser)
     add_code_options(parser)
@@ -57,9 +66,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from ...flow.build import build_board, build_device, file_names
+    from ...flow.build import board_design, build_board, build_device, file_names
     from ...flow.output import check_folder
     from ...flow.report import summary
+    from ...sim.board.acceptance import simulate_build
+    from ...sim.gates.built import check_tools
 
     if args.board and args.area_only:
         raise InputError("--area-only makes no bitstream; use it with --device")
@@ -67,8 +78,10 @@ def run(args: Namespace) -> int:
         raise InputError("--placer is for a core alone; use it with --device")
     if args.board and args.only:
         raise InputError("--only is for a core alone; use it with --device")
-    if args.device and (args.design or args.baud):
-        raise InputError("--design and --baud are for a bitstream; use them with --board")
+    if args.device and (args.design or args.baud or args.simulate):
+        raise InputError(
+            "--design, --baud and --simulate are for a bitstream; use them with --board"
+        )
     design = args.design or ("selftest" if args.board else args.only or "decoder")
     if design == "link":
         prefer_serial(args)
@@ -77,6 +90,8 @@ def run(args: Namespace) -> int:
     target = args.board or args.device
     folder = args.output or Path("build", target)
     check_folder(folder, file_names(target, design), force=args.force)
+    if args.simulate:
+        check_tools(BOARDS[target].device.family)
 
     if args.only in (None, "decoder"):
         say(f"Building {config.decoder} for {target}: {config.code} ({code_flags(config.code)})")
@@ -86,8 +101,10 @@ def run(args: Namespace) -> int:
     options["ram_registers"] = not args.no_ram_registers
     if args.board:
         build = build_board(config, target, design=design, baud=args.baud, **options, notify=say)
+        if args.simulate:
+            simulate_build(board_design(config, target, design, args.baud), build, say)
     else:
-        options |= {"area_only": args.area_only, "placer": args.placer or "static"}
+        options |= {"area_only": args.area_only, "placer": args.placer}
         build = build_device(config, target, **options, part=design, notify=say)
     build.save(folder)
 

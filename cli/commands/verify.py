@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...flow.devices import FAMILIES
 from ...flow.output import check_folder
 from ...model.errors import InputError, ToolError
 from ..options.code import add_code_options
@@ -33,6 +34,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         choices=_BENCHES,
         help="run only this bench; may be repeated (default: all)",
     )
+    add(
+        "--netlist",
+        choices=FAMILIES,
+        help="synthesize the core for this family, and test the netlist in place of the Verilog",
+    )
     add("--seed", type=integer_in(0), default=0, help="for data, errors and pauses (default: 0)")
     add("--waves", action="store_true", help="write each bench's signals to a VCD file")
     add_folder_options(
@@ -40,7 +46,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
 
-def _benches(config: "CoreConfig", asked: list[str] | None, only: str | None) -> list[str]:
+def _benches(config: "CoreConfig", args: Namespace) -> list[str]:
+    asked, only = args.bench, args.only
     needs = {
         "receiver": (config != config.block_decoder, "--sync or --counters"),
         "soft": (config.soft_decode, "--soft-decode"),
@@ -51,13 +58,19 @@ def _benches(config: "CoreConfig", asked: list[str] | None, only: str | None) ->
     for bench in asked or ():
         if bench not in possible:
             raise InputError(f"the {bench} bench is for a core with {needs[bench][1]}")
+    if args.netlist:
+        # These look inside the core, where a netlist has no ports.
+        inner = ["stages", *["decoder"] * ("receiver" in possible)]
+        if refused := [bench for bench in asked or () if bench in inner]:
+            raise InputError(f"the {refused[0]} bench tests a piece of the core, not its netlist")
+        possible = [bench for bench in possible if bench not in inner]
     of_part = {None: _BENCHES, "decoder": _BENCHES[:4]}.get(only, (only,))
     return list(dict.fromkeys(asked or (bench for bench in possible if bench in of_part)))
 
 
 def run(args: Namespace) -> int:
     config = core_from(args)
-    benches = _benches(config, args.bench, args.only)
+    benches = _benches(config, args)
     if args.output:
         from ...sim.rtl.benches.soft import WAVES
 
@@ -69,7 +82,7 @@ def run(args: Namespace) -> int:
 
     folder = args.output or Path(tempfile.mkdtemp(prefix="irsfec-verify-"))
     folder.mkdir(parents=True, exist_ok=True)
-    verification = Verification(config, folder, args.seed, args.waves, say)
+    verification = Verification(config, folder, args.seed, args.waves, say, args.netlist)
     keep = bool(args.output or args.waves)
     passed = failed = 0
     try:

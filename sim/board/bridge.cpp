@@ -13,21 +13,13 @@
 #include <deque>
 #include <vector>
 
-#include "verilated.h"
-#include "verilated_syms.h"
-
-VerilatedModel* make_model(VerilatedContext* context);
-void eval_model(VerilatedModel* model);
+#include "pins.h"
 
 namespace {
 
 constexpr int FRAME_BITS = 10;
 constexpr int RESET_CLOCKS = 2048;
 constexpr int CLOCKS_PER_TURN = 1024;
-
-uint8_t& pin(VerilatedContext& context, const char* name) {
-    return *static_cast<uint8_t*>(context.scopeFind("TOP")->varFind(name)->datap());
-}
 
 struct Transmitter {
     double bit_clocks;
@@ -71,22 +63,12 @@ int main(int argc, char** argv) {
     }
     const int terminal = atoi(argv[1]);
     const long patience = atol(argv[3]);
-    VerilatedContext context;
-    context.threads(1);
-    context.randReset(2);
-    context.randSeed(1);
-    VerilatedModel* model = make_model(&context);
-    uint8_t &clock = pin(context, "clock_pad"), &rx = pin(context, "uart_rx");
-    const uint8_t& tx = pin(context, "uart_tx");
-    const auto tick = [&] {
-        for (const uint8_t level : {0, 1}) {
-            clock = level;
-            eval_model(model);
-        }
-    };
+    Board board;
+    uint8_t& rx = board.pin("uart_rx");
+    const uint8_t& tx = board.pin("uart_tx");
 
     rx = 1;
-    for (int count = 0; count < RESET_CLOCKS; ++count) tick();
+    for (int count = 0; count < RESET_CLOCKS; ++count) board.tick();
     Transmitter to_board{atof(argv[2])};
     Receiver from_board{atof(argv[2])};
     for (long silence = 0;;) {
@@ -100,7 +82,7 @@ int main(int argc, char** argv) {
 
         for (int count = 0; count < CLOCKS_PER_TURN; ++count) {
             rx = to_board.next();
-            tick();
+            board.tick();
             from_board.see(tx);
             silence = rx && tx ? silence + 1 : 0;
         }

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...flow.board_top import LinkDesign
 from ...model.errors import ToolError
+from ..gates.cells import own_models
 from ..rtl.beats import patience
 from ..rtl.sources import cached_verilog
 from ..rtl.verilator import Design, Notify, build_program, silent
@@ -19,18 +20,23 @@ _HERE = Path(__file__).parent
 
 @contextmanager
 def simulated_board(
-    design: LinkDesign, notify: Notify = silent, *, host_baud: float | None = None
+    design: LinkDesign,
+    notify: Notify = silent,
+    *,
+    host_baud: float | None = None,
+    built: tuple[Design, float] | None = None,
 ) -> Iterator[str]:
-    """Gives the name of the serial port. `host_baud` is for a bridge whose rate is a little off."""
+    """Gives the name of the serial port. `host_baud` is for a bridge whose rate is a little off.
+
+    `built` is a later form of the design, and its clock in MHz.
+    """
     if not hasattr(os, "openpty"):
         raise ToolError("--simulate needs a pseudo-terminal, which this system does not have")
     import tty
 
-    pll = design.pll()
-    verilog = cached_verilog((design, pll), lambda: design.verilog(pll))
-    top = Design(verilog + (_HERE / "plls.v").read_text(), design.top)
+    top, mhz = built or _as_written(design)
     program = build_program(top, _HERE / "bridge.cpp", notify)
-    bit_clocks = pll.mhz * 1e6 / (host_baud or design.baud)
+    bit_clocks = mhz * 1e6 / (host_baud or design.baud)
     silence = patience(design.config) + round(20 * bit_clocks)
 
     with ExitStack() as running:
@@ -50,3 +56,9 @@ def simulated_board(
         running.enter_context(bridge)
         running.callback(bridge.kill)
         yield os.ttyname(host_end)
+
+
+def _as_written(design: LinkDesign) -> tuple[Design, float]:
+    pll = design.pll()
+    verilog = cached_verilog((design, pll), lambda: design.verilog(pll))
+    return Design(verilog + own_models("plls.v"), design.top), pll.mhz

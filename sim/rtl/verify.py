@@ -16,6 +16,7 @@ from ...hdl.schedule import first_output, timing
 from ...model import golden
 from ...model.result import Decoded
 from ...model.soft_core.rescue import hard_bytes
+from ..gates.synthesized import synthesized
 from . import benches
 from .beats import input_beats, patience, stream_beats
 from .benches.job import Beats, DecoderJob, EncoderJob, PartJob, ReceiverJob, Stream, store_job
@@ -32,7 +33,7 @@ from .soft import soft_result
 from .sources import decoder_design, encoder_design, part_design
 from .verilator import Design, Notify, silent
 
-__all__ = ["Verification"]
+__all__ = ["Verification", "usual_cases"]
 
 #: Every pattern is drawn at least once, and more often while the run is shorter than this.
 _LEAST_CLOCKS = 3000
@@ -41,6 +42,23 @@ _TIDY_BLOCKS = 4
 _SOFT_BLOCKS = 6
 _LEAST_FRAMES, _MOST_DRAWS = 3, 100
 _ENCODER_OPTIONS = ("byte_wide", "serial", "variable_length", "rows_per_clock")
+
+
+def usual_cases(config: CoreConfig, seed: int) -> Cases:
+    """Blocks with every kind of error, in a random order."""
+    code, inner, rng = config.code, config.block_decoder, np.random.default_rng(seed)
+    names = pattern_names(code, bool(inner.forecast))
+    names *= max(1, _LEAST_CLOCKS // (len(names) * timing(inner).period))
+    shuffled = [names[index] for index in rng.permutation(len(names))]
+    return _timely(config, make_cases(code, shuffled, rng, golden.encode, config.erasures))
+
+
+def _timely(config: CoreConfig, cases: Cases) -> Cases:
+    """Without those that would set a soft stage to work, which has a bench of its own."""
+    if not config.soft:
+        return cases
+    classic = model_result(config, golden.decode, cases.received, None, cases.rows)
+    return cases.some(np.flatnonzero(~classic.failed_columns.any(axis=1)))
 
 
 def _stream_of(beats: Beats, frames: Frames, counts: Mapping[str, int]) -> Stream:
@@ -63,14 +81,12 @@ class Verification:
     seed: int = 0
     waves: bool = False
     notify: Notify = silent
+    #: A family whose synthesized netlist stands in for the Verilog of whole cores.
+    netlist: str | None = None
 
     @cached_property
     def cases(self) -> Cases:
-        code, rng = self.config.code, np.random.default_rng(self.seed)
-        names = pattern_names(code, bool(self._inner.forecast))
-        names *= max(1, _LEAST_CLOCKS // (len(names) * timing(self._inner).period))
-        shuffled = [names[index] for index in rng.permutation(len(names))]
-        return self._timely(make_cases(code, shuffled, rng, golden.encode, self.config.erasures))
+        return usual_cases(self.config, self.seed)
 
     @cached_property
     def shortened(self) -> Cases | None:
@@ -80,14 +96,8 @@ class Verification:
             return None
         options = config.erasures, bool(config.forecast)
         count = len(self.cases.sent)
-        return self._timely(make_shortened_cases(config.code, count, rng, golden.encode, *options))
-
-    def _timely(self, cases: Cases) -> Cases:
-        """Without those that would set a soft stage to work, which has a bench of its own."""
-        if not self.config.soft:
-            return cases
-        classic = model_result(self.config, golden.decode, cases.received, None, cases.rows)
-        return cases.some(np.flatnonzero(~classic.failed_columns.any(axis=1)))
+        cases = make_shortened_cases(config.code, count, rng, golden.encode, *options)
+        return _timely(config, cases)
 
     @cached_property
     def rack(self) -> tuple[Design, list[Script]]:
@@ -112,10 +122,10 @@ class Verification:
     def soft(self, design: Design | None = None) -> list[Outcome]:
         """The soft stage at work, in the whole decoder."""
         (folder := self.folder / "soft").mkdir(parents=True, exist_ok=True)
-        settings = folder, self.seed, self.waves, self.notify, design
-        if self.config.sync:
-            return SoftReceiverBench(self.config, *settings).run()
-        return SoftBench(self._inner, *settings).run()
+        config = self.config if self.config.sync else self._inner
+        design = self._as_built(design or decoder_design(config))
+        bench = SoftReceiverBench if config.sync else SoftBench
+        return bench(config, folder, self.seed, self.waves, self.notify, design).run()
 
     def receiver(self, design: Design | None = None, plusargs: Sequence[str] = ()) -> list[Outcome]:
         """The whole core, if it has more than the decoder."""
@@ -206,6 +216,9 @@ class Verification:
             config, self.seed, cases, expected(cases), clocks.latency, clocks.period, shortened
         )
 
+    def _as_built(self, design: Design) -> Design:
+        return synthesized(design, self.netlist, self.notify) if self.netlist else design
+
     def _run(
         self,
         bench: str,
@@ -216,7 +229,7 @@ class Verification:
     ) -> list[Outcome]:
         folder = self.folder / bench
         folder.mkdir(parents=True, exist_ok=True)
-        design = replace(design, waves=self.waves)
+        design = replace(self._as_built(design), waves=self.waves)
         with store_job(job) as environment:
             module = f"{benches.__name__}.{module or bench}"
             return run_cocotb(design, module, folder, environment, plusargs, self.notify)

@@ -7,6 +7,7 @@ from amaranth.build import Pins, Subsignal
 from amaranth_boards.ecp5_5g_evn import ECP55GEVNPlatform
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 from amaranth_boards.orangecrab_r0_2 import OrangeCrabR0_2_25FPlatform
+from amaranth_boards.tang_nano_9k import TangNano9kPlatform
 from amaranth_boards.ulx3s import ULX3S_85F_Platform
 
 from irsfec.cli.main import main
@@ -82,13 +83,42 @@ def test_pins_clock_and_part_are_those_of_amaranth_boards(name):
     assert board.device.options == part.format(getattr(platform, "speed", None))
 
 
+def tang_pins(name):
+    sites = re.findall(r'IO_LOC "(\w+)" (\d+);', constraint_text(BOARDS[name].device))
+    return {port: (site, port in BOARDS[name].active_low) for port, site in sites}
+
+
+def test_the_tang_nano_9ks_pins_are_those_of_amaranth_boards():
+    platform = TangNano9kPlatform()
+    resources = ("clk27", 0), ("button", 1), ("led", 0), ("led", 1), *UART
+    theirs = [pin_of(platform, *resource)[:2] for resource in resources]
+    assert tang_pins("tang-nano-9k") == dict(zip(PORTS, theirs, strict=True))
+    assert f"--device {platform.part} " in BOARDS["tang-nano-9k"].device.options
+
+
+def test_the_tang_nano_20ks_pins_are_those_of_sipeeds_examples():
+    """They are `uart` and `flow_led` in sipeed/TangNano-20K-example."""
+    theirs = ("4", False), ("88", False), ("15", True), ("16", True), ("69", False), ("70", False)
+    assert tang_pins("tang-nano-20k") == dict(zip(PORTS, theirs, strict=True))
+
+
+@pytest.mark.parametrize("mhz", [36, 100])
+def test_the_gowin_plls_parameters_give_its_clock(mhz):
+    top = board_design(TINY, "tang-nano-9k", "selftest")
+    pll = top.pll(mhz)
+    selected = dict(re.findall(r"\.(\w+)DIV_SEL\(32'd(\d+)\)", top.verilog(pll)))
+    output = 27 * (int(selected["FB"]) + 1) / (int(selected["I"]) + 1)
+    assert output == pytest.approx(pll.mhz) and 500 <= output * int(selected["O"]) <= 1200
+
+
 @pytest.mark.parametrize("name", BOARDS)
 def test_the_pll_comes_close_below_any_clock_and_stays_legal(name):
     board = BOARDS[name]
     for limit in (17, 33.3, 100, 157, 200, 275):
         pll = board.pll.fastest(board.oscillator_mhz, limit)
         assert 0.96 * limit < pll.mhz <= limit
-        assert pll.detector_mhz >= 10 and pll.VCO_MHZ[0] <= pll.vco_mhz <= pll.VCO_MHZ[1]
+        assert pll.detector_mhz >= pll.LEAST_DETECTOR_MHZ
+        assert pll.VCO_MHZ[0] <= pll.vco_mhz <= pll.VCO_MHZ[1]
 
 
 def test_a_clock_beyond_the_pll_is_refused():
@@ -100,36 +130,51 @@ def test_a_clock_beyond_the_pll_is_refused():
 def check_bitstream(name, folder, printed):
     report = json.loads((folder / "report.json").read_text())
     bitstream = folder / report["bitstream"]
-    preamble = b"\x7e\xaa\x99\x7e" if name == "icebreaker" else b"\xff\xff\xbd\xb3"
-    assert preamble in bitstream.read_bytes()[:200]
+    preambles = {
+        ".bin": b"\x7e\xaa\x99\x7e",
+        ".bit": b"\xff\xff\xbd\xb3",
+        ".fs": b"1010010111000011",
+    }
+    assert preambles[bitstream.suffix] in bitstream.read_bytes()[:200]
+    assert report["fmax_mhz"] >= report["clock_mhz"]
     assert str(bitstream) in printed.splitlines()[-1]
-    # nextpnr derives the clock from the oscillator's constraint and the PLL's dividers.
+    if bitstream.suffix == ".fs":
+        return
+    # For the others, nextpnr derives the clock from the oscillator and the PLL's dividers.
     log = next(folder.glob("nextpnr*.log")).read_text()
     verdicts = re.findall(r"Max frequency .* \((\w+) at ([\d.]+) MHz", log)[-2:]
     assert [verdict for verdict, _ in verdicts] == ["PASS", "PASS"]
     clocks = sorted(float(mhz) for _, mhz in verdicts)
     wanted = sorted([BOARDS[name].oscillator_mhz, report["clock_mhz"]])
     assert clocks == pytest.approx(wanted, rel=1e-3)
-    assert report["fmax_mhz"] >= report["clock_mhz"]
 
 
 @pytest.mark.parametrize(
     "name",
     [pytest.param(name, marks=[pytest.mark.soak] * (name != "icebreaker")) for name in BOARDS],
 )
-def test_the_bitstream_builds_with_timing_met(name, tmp_path, capsys):
-    assert main(["build", "--board", name, "-o", str(tmp_path)]) == 0
-    check_bitstream(name, tmp_path, capsys.readouterr().out)
+def test_the_bitstream_builds_with_timing_met_and_lights_its_leds(name, icebox, tmp_path, capsys):
+    assert main(["build", "--board", name, "-o", str(tmp_path), "--simulate"]) == 0
+    printed = capsys.readouterr().out
+    check_bitstream(name, tmp_path, printed)
+    assert "The green LED lights after" in printed
+    assert ("Simulated the bitstream" in printed) == (name == "icebreaker")
 
 
 @pytest.mark.soak
 @pytest.mark.parametrize(
-    ("name", "code"), [("orangecrab-25f", "ccsds --forecast"), ("icebreaker", "ccsds-e8 --depth 2")]
+    ("name", "code"),
+    [
+        ("orangecrab-25f", "ccsds --forecast"),
+        *((name, "ccsds-e8 --depth 2") for name in ("icebreaker", "tang-nano-9k", "tang-nano-20k")),
+    ],
 )
-def test_a_link_with_the_ccsds_receiver_builds_with_timing_met(name, code, tmp_path, capsys):
+def test_a_link_with_the_ccsds_receiver_builds_and_decodes(name, code, icebox, tmp_path, capsys):
     options = ["--design", "link", "--code", *code.split(), "--sync", "-o", str(tmp_path)]
-    assert main(["build", "--board", name, *options]) == 0
-    check_bitstream(name, tmp_path, capsys.readouterr().out)
+    assert main(["build", "--board", name, *options, "--simulate"]) == 0
+    printed = capsys.readouterr().out
+    check_bitstream(name, tmp_path, printed)
+    assert "blocks went through the UART and came back as the model says" in printed
 
 
 @pytest.mark.parametrize("design", ["selftest", "link"])
@@ -145,6 +190,8 @@ def test_the_ulx3s_keeps_its_esp32_away(design):
         ("--board ulx3s-85f --counters", "self-test together with counters is not built"),
         ("--board ulx3s-85f --baud 9600", "--baud is for --design link"),
         ("--device ecp5-85k-8 --design link", "use them with --board"),
+        ("--device ecp5-85k-8 --simulate", "use them with --board"),
+        ("--device gw1nr-9 --placer static", "no placer 'static'; use heap"),
         ("--board ulx3s-85f --design link --decoder auto", "add --serial or --byte-wide"),
         ("--board ulx3s-85f --design link --with-erasures", "link together with erasures"),
         ("--board ulx3s-85f --design link --counters", "link together with counters"),

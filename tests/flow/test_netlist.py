@@ -2,81 +2,93 @@
 
 import json
 import re
-from importlib.resources import files
-from pathlib import Path
+from copy import deepcopy
 
 import numpy as np
 import pytest
 
 from irsfec.cli.main import main
 from irsfec.flow.build import build_device
-from irsfec.flow.devices import ECP5
+from irsfec.flow.devices import ECP5, FAMILIES
 from irsfec.flow.steps import synthesize
-from irsfec.flow.tools import run_tool
-from irsfec.flow.verilog import decoder_verilog
 from irsfec.hdl.config import CoreConfig
 from irsfec.hdl.schedule import timing
-from irsfec.model import PRESETS, Code, Status, fast, golden
+from irsfec.model import PRESETS, Code, fast
+from irsfec.model.errors import ToolError
+from irsfec.sim.gates import ecp5
+from irsfec.sim.gates.cells import netlist_verilog
 from irsfec.sim.rtl import patterns
-from irsfec.sim.rtl.compare import first_difference
-from irsfec.sim.rtl.runner import Pauses, Simulation
+from irsfec.sim.rtl.campaign import run_cases
+from irsfec.sim.rtl.runner import Simulation
+from irsfec.sim.rtl.sources import decoder_design
 from irsfec.sim.rtl.verilator import Design
 
 TOP = "irsfec_decoder"
 # The least that has shift steps and a buffer in block RAM.
 SMALL = Code(63, 59, 2, poly=0x43)
 SMALL_FLAGS = ["--poly", "0x43", "-n", "63", "-k", "59", "--depth", "2"]
-CODES = [SMALL, pytest.param(PRESETS["dvb"], marks=pytest.mark.soak)]
-
-NETLIST_SCRIPT = f"""
-read_json netlist.json
-delete t:$scopeinfo
-splitnets
-opt_clean -purge
-select {TOP}
-write_verilog -noattr -selected netlist.v
-"""
 
 
-def model_parameters(given):
-    """A block RAM's parameters as dp16kd.v takes them."""
-    rows = (given[f"INITVAL_{row:02X}"].zfill(320) for row in reversed(range(64)))
-    widths = {name: given[name] for name in ("DATA_WIDTH_A", "DATA_WIDTH_B")}
-    registers = {f"OUTREG_{side}": str(int(given[f"REGMODE_{side}"] == "OUTREG")) for side in "AB"}
-    return {**widths, **registers, "INIT": "".join(rows).replace("x", "0")}
+@pytest.mark.parametrize("family", FAMILIES)
+def test_each_familys_netlist_passes_the_decoders_bench(family, capsys):
+    assert main(["verify", *SMALL_FLAGS, "--netlist", family, "--bench", "decoder"]) == 0
+    assert "pass  decoder: every_pattern_back_to_back" in capsys.readouterr().out
 
 
-def netlist_verilog(synthesis, folder):
-    netlist = json.loads(synthesis.netlist_file.read_text())
-    rams = [cell for cell in netlist["modules"][TOP]["cells"].values() if cell["type"] == "DP16KD"]
-    assert rams, "there is no block RAM to test"
-    assert all("OUTREG" in ram["parameters"].values() for ram in rams)
+@pytest.mark.soak
+@pytest.mark.parametrize(
+    ("options", "family"),
+    [
+        ("--code dvb", "ecp5"),
+        ("--link jpss-hrd", "ecp5"),
+        ("--code ccsds --depth 1 --soft-decode", "ecp5"),
+        ("--code ccsds-e8 --depth 2 --serial --sync --free-running", "ice40"),
+        ("--link meteor-m2-x --soft-bits 3 --no-forecast --only decoder", "gowin"),
+    ],
+)
+def test_the_netlists_of_whole_cores_pass_their_benches(options, family):
+    assert main(["verify", *options.split(), "--netlist", family]) == 0
+
+
+@pytest.mark.parametrize("options", ["--bench stages", "--serial --sync --bench decoder"])
+def test_a_bench_for_a_piece_of_the_core_is_refused(options, capsys):
+    assert main(["verify", "--netlist", "ecp5", *options.split()]) == 2
+    assert "a piece of the core, not its netlist" in capsys.readouterr().err
+
+
+@pytest.fixture(scope="module")
+def module():
+    synthesis = synthesize(decoder_design(CoreConfig(SMALL)).verilog, TOP, ECP5)
     assert synthesis.netlist().write_modes() == {"NORMAL"}
-    for ram in rams:
-        ram["parameters"] = model_parameters(ram["parameters"])
-    (folder / "netlist.json").write_text(json.dumps(netlist))
-    (folder / "netlist.ys").write_text(NETLIST_SCRIPT)
-    run_tool("yosys", ["netlist.ys"], folder, ["netlist.v"])
-    library = files("yowasp_yosys") / "share" / "lattice"
-    parts = [library / "common_sim.vh", library / "ccu2c_sim.vh"]
-    parts += [Path(__file__).with_name("dp16kd.v"), folder / "netlist.v"]
-    return "`define NO_INCLUDES\n" + "".join(part.read_text() for part in parts)
+    return json.loads(synthesis.netlist_file.read_text())["modules"][TOP]
 
 
-@pytest.mark.parametrize("code", CODES, ids=str)
-def test_the_ecp5_netlist_decodes_as_the_golden_model(code, tmp_path):
-    config, rng = CoreConfig(code), np.random.default_rng(1)
-    synthesis = synthesize(decoder_verilog(config), TOP, ECP5)
-    design = Design(netlist_verilog(synthesis, tmp_path), TOP, optimize=False)
-    received = patterns.make_cases(code, patterns.pattern_names(code), rng, fast.encode).received
-    expected = golden.decode(code, received, config.decoder, None)
-    assert set(expected.status) == set(Status)
+def test_a_ram_with_a_wrong_register_setting_is_caught(module):
+    broken = deepcopy(module)
+    (ram,) = (cell for cell in broken["cells"].values() if cell["type"] == "DP16KD")
+    assert ram["parameters"]["REGMODE_B"] == "OUTREG"
+    ram["parameters"]["REGMODE_B"] = "NOREG"
+    design = Design(netlist_verilog(broken, TOP, ecp5.LIBRARY), TOP, optimize=False)
+    cases = patterns.make_cases(SMALL, ["1_bad_rows"], np.random.default_rng(1), fast.encode)
+    with Simulation(CoreConfig(SMALL), design=design) as simulation:
+        with pytest.raises(ToolError, match=r"changed|disagree"):
+            run_cases(simulation, cases)
 
-    with Simulation(config, design=design) as simulation:
-        assert first_difference(simulation.decode(received), expected) is None
-    assert simulation.latency == timing(config).latency
-    with Simulation(config, design=design, pauses=Pauses(0.2, 0.4, 1)) as simulation:
-        assert first_difference(simulation.decode(received), expected) is None
+
+def test_a_cell_without_a_model_is_named(module):
+    multiplier = {"type": "MULT18X18D", "connections": {}, "parameters": {}, "attributes": {}}
+    with pytest.raises(ToolError, match="no model of the cell MULT18X18D"):
+        netlist_verilog(module | {"cells": {"one": multiplier}}, TOP, ecp5.LIBRARY)
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("device", ["ice40-up5k", "gw1nr-9", "gw2ar-18"])
+def test_a_core_with_more_ports_than_pins_is_placed_whole(device):
+    config = CoreConfig(SMALL)
+    placed = build_device(config, device).report
+    alone = build_device(config, device, area_only=True).report
+    assert placed["fmax_mhz"] > 30 and placed["bram"] == alone["bram"] > 0
+    assert placed["lut4"] >= 0.8 * alone["lut4"]
 
 
 def test_a_device_build_reports_area_and_timing_by_source_names(tmp_path, capsys):
@@ -105,7 +117,7 @@ def test_a_device_build_reports_area_and_timing_by_source_names(tmp_path, capsys
 
 
 @pytest.mark.soak
-@pytest.mark.parametrize("code", [Code(255, 253, 1), CODES[1]], ids=str)
+@pytest.mark.parametrize("code", [Code(255, 253, 1), PRESETS["dvb"]], ids=str)
 def test_xilinx_synthesis_puts_the_buffer_in_block_ram(code):
     report = build_device(CoreConfig(code), "xilinx-7").report
     buffers = [cell for name, cell in report["memories"].items() if ".buffer." in name]

@@ -1,4 +1,4 @@
-// Stand-ins for the vendors' PLLs. The bridge drives the pad at the PLL's own rate.
+// Stand-ins for the vendors' PLLs. A simulation drives the pad at the PLL's own rate.
 
 module pll_lock(input clock, output locked);
   reg [4:0] age;
@@ -31,4 +31,16 @@ module SB_PLL40_2_PAD #(
   assign PLLOUTGLOBALA = PACKAGEPIN;
   assign PLLOUTGLOBALB = PACKAGEPIN;
   pll_lock lock(PACKAGEPIN, LOCK);
+endmodule
+
+module rPLL #(
+    parameter FCLKIN = "", IDIV_SEL = 0, FBDIV_SEL = 0, ODIV_SEL = 0
+) (
+    input CLKIN, RESET, RESET_P, CLKFB,
+    input [3:0] PSDA, DUTYDA, FDLY,
+    input [5:0] FBDSEL, IDSEL, ODSEL,
+    output CLKOUT, LOCK
+);
+  assign CLKOUT = CLKIN;
+  pll_lock lock(CLKIN, LOCK);
 endmodule

@@ -1,0 +1,1 @@
+"""Turns netlists and bitstreams back into Verilog that can be simulated."""
