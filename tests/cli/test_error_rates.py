@@ -80,7 +80,7 @@ def test_bursts_are_measured_and_drawn(irsfec):
     assert [row["failures"] for row in rows_of("fer.csv")] == ["0", "0", "40", "0", "40"]
     irsfec("plot fer.csv")
     irsfec("plot fer.csv --survived -o a.svg")
-    assert "dvb-burst (background 1e-09) + auto" in Path("a.svg").read_text()
+    assert "auto, with 1e-07 % of the other symbols wrong" in Path("a.svg").read_text()
 
 
 def test_counts_stored_by_the_first_release_resume_unchanged(irsfec):
@@ -194,7 +194,7 @@ def test_plot_draws_mixed_files_and_names_what_is_wrong(irsfec):
     assert "2 curves" in irsfec("plot fer.csv conv.csv fer.csv").err
     assert imread("fer.png").std() > 0.05
     irsfec("plot fer.csv conv.csv --channel conv --against inner --title Viterbi$ -o a.svg")
-    assert "conv + auto" in Path("a.svg").read_text()
+    assert "conv + irsfec's auto" in Path("a.svg").read_text()
     assert "no counts for that" in irsfec("plot fer.csv --decoder mssrs", status=2).err
     assert ".png, .svg, .pdf" in irsfec("plot fer.csv -o fer.txt", status=2).err
     assert "would overwrite" in irsfec("plot fer.csv -o fer.csv", status=2).err

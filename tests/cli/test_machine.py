@@ -104,7 +104,7 @@ def test_the_shell_completes_commands_and_options(shell):
         asked = {"_ARGCOMPLETE": "1", "COMP_LINE": line, "COMP_POINT": str(len(line))}
         return shell("irsfec 8>&1", 0, _ARGCOMPLETE_IFS=" ", **asked).split()
 
-    assert completions("irsfec de") == ["decode", "demo"]
+    assert completions("irsfec de") == ["demo", "decode"]
     assert completions("irsfec decode --code ccs") == ["ccsds", "ccsds-e8"]
 
 

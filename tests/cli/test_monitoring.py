@@ -153,7 +153,8 @@ def test_the_effort_that_saved_a_frame_is_told(irsfec, payload, report, monkeypa
     irsfec("encode payload sent")
     irsfec("corrupt sent in --rows 12")
     monkeypatch.setattr(fast, "decode", decode)
-    assert "3 blocks: 1 at effort 1, 2 at effort 3" in irsfec("decode in out --report report").err
+    said = irsfec("decode in out --report report").err
+    assert "3 blocks needed soft decoding: 1 at effort 1, 2 at effort 3" in said
     assert [block.get("effort") for block in report()["blocks"]] == [3, None, 1, 3]
     summary = report()["summary"]
     assert (summary["saved_at_effort"], summary["only_collaborative"]) == ({"1": 1, "3": 2}, 1)

@@ -1,10 +1,9 @@
 """Files through the RTL. Each configuration costs a Verilator build, so there are few."""
 
 import re
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from unittest.mock import Mock
+from unittest.mock import MagicMock, Mock
 
 import numpy as np
 import pytest
@@ -86,9 +85,9 @@ def test_fifteen_bad_rows_back_to_back(irsfec, payload, report, decoder):
 
 def test_erasures_and_waves_reach_the_simulation(irsfec, payload, monkeypatch):
     """The model stands in for the RTL, which saves a build."""
-    simulation = Mock(blocks=0, abandoned=0, config=CoreConfig(DVB, erasures=True))
+    simulation = MagicMock(blocks=0, abandoned=0, config=CoreConfig(DVB, erasures=True))
     simulation.decode = lambda blocks, erased: fast.decode(DVB, blocks, "gauss-shift", erased)
-    start = Mock(return_value=nullcontext(simulation))
+    start = Mock(return_value=simulation)
     monkeypatch.setattr("irsfec.sim.rtl.runner.Simulation", start)
 
     # Errors in one column only are beyond gauss-shift without the erasures.
