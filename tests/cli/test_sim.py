@@ -86,7 +86,7 @@ def test_fifteen_bad_rows_back_to_back(irsfec, payload, report, decoder):
 def test_erasures_and_waves_reach_the_simulation(irsfec, payload, monkeypatch):
     """The model stands in for the RTL, which saves a build."""
     simulation = MagicMock(blocks=0, abandoned=0, config=CoreConfig(DVB, erasures=True))
-    simulation.decode = lambda blocks, erased: fast.decode(DVB, blocks, "gauss-shift", erased)
+    simulation.decode = lambda blocks, erased, rows: fast.decode(DVB, blocks, "gauss-shift", erased)
     start = Mock(return_value=simulation)
     monkeypatch.setattr("irsfec.sim.rtl.runner.Simulation", start)
 
