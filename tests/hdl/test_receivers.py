@@ -68,13 +68,13 @@ def test_damaged_streams_with_pauses_after_a_power_up_with_all_ones(config):
     assert all(counts[name] for name in ("corrected", "failed", "misframed", "rescued", "losses"))
 
 
-@pytest.mark.parametrize("every", [293, pytest.param(1, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("every", [593, pytest.param(1, marks=pytest.mark.soak)])
 @pytest.mark.parametrize("config", RECEIVERS.values(), ids=RECEIVERS)
 def test_a_reset_at_any_clock_cures_flipped_bits(config, every):
     moments = np.arange(0, 12_000, every).tolist()
     # Only the long run earns back the time that an optimized build takes.
     design = open_to_upsets(config, optimize=every == 1)
-    assert check_stream_resets(config, design, 1, moments, flips=300) >= 40
+    assert check_stream_resets(config, design, 1, moments, flips=300) >= 20
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ def as_words(blocks):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(seed, marks=pytest.mark.soak) for seed in range(1, 12))]
+    "seed", [pytest.param(seed, marks=[pytest.mark.soak] * (seed != 3)) for seed in range(12)]
 )
 def test_random_codes_agree_with_galois(seed):
     rng = np.random.default_rng(seed)
