@@ -45,6 +45,8 @@ class InputCrossing(wiring.Component):
         write, read = beats.write_port(domain="source"), beats.read_port(domain="comb")
 
         gray_count = Signal(_ADDRESS_BITS)
+        # The Verilog calls the register by this alias, and the timing constraints must find it.
+        write.addr.name = "gray_address"
         following = (_binary(gray_count) + 1)[:_ADDRESS_BITS]
         m.d.comb += [
             write.en.eq(self.i.valid),

@@ -109,7 +109,7 @@ def test_a_free_running_core_comes_with_the_constraints_of_its_crossing(
     assert "s_axis_tready" not in verilog and crossing.count("ASYNC_REG") == 2
     for file, pattern in (("free.xdc", r"crossing/(\w+)_reg"), ("free.sdc", r"crossing\|\*?(\w+)")):
         named = set(re.findall(pattern, (tmp_path / file).read_text()))
-        assert registers > named == {"gray_count", "gray_arriving", "beats", "crossed"}
+        assert registers > named == {"gray_address", "gray_arriving", "beats", "o__payload"}
 
 
 @pytest.mark.parametrize("name", PACKAGES)
