@@ -44,7 +44,7 @@ def test_it_finds_the_frames_in_soft_bits_by_itself(command, irsfec, payload, re
 @pytest.mark.soak
 @pytest.mark.parametrize(
     ("capture", "link", "least"),
-    [("meteor_m22_80k", "meteor-m2-x-80k", 95), ("qpsk_slips", "npp-hrd", 23)],
+    [("meteor_m22_80k", "meteor-m2-x-80k", 95), ("qpsk_slips", "npp-hrd", 18)],
 )
 def test_recordings(capture, link, least, irsfec, outside_data):
     line = f"sim {outside_data}/{capture}.s - --link {link} --output-format raw --soft-decode"

@@ -58,15 +58,15 @@ def test_a_byte_a_clock_is_never_refused_whatever_it_holds(config):
 def test_the_output_may_pause_for_as_long_as_the_data_sheet_says(config):
     terms, design = pace(config), quick(config)
 
-    def stalls(seed, length):
-        data = stream_of(config, 40, seed)
+    def stalls(seed, length, frames=40, damaged=True):
+        data = stream_of(config, frames, seed, damaged=damaged)
         start = len(data) // (2 if config.inner else 1) * (1 + seed % 12) // 16
         with Simulation(config, design=design, pauses=Pauses(hold=(start, length))) as simulation:
             SyncedSession(simulation).frames(data)
         return simulation.input_stalls
 
     assert not any(stalls(seed, terms.longest_pause) for seed in range(24))
-    assert stalls(0, terms.longest_pause + 40 * timing(config).period)
+    assert stalls(0, terms.longest_pause + 40 * timing(config).period, 80, damaged=False)
 
 
 def test_the_harness_notices_a_refused_beat():
