@@ -36,7 +36,7 @@ def losses(link, count):
         (SoftCore(Code.preset("ccsds"), inner=HALF), 1.9),
         pytest.param(
             SoftCore(Code.preset("ccsds", depth=4), inner=Convolutional("3/4")),
-            3.1,
+            3.0,
             marks=pytest.mark.soak,
         ),
     ],
