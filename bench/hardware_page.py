@@ -214,7 +214,7 @@ def _board_table(reports: Mapping[str, Report]) -> str:
 
 def _simulated(report: Report) -> str:
     if "simulation" not in report:
-        return "Only the Verilog"
+        return "No"
     return "Routed netlist" if "routed netlist" in report["simulation"]["source"] else "Bitstream"
 
 

@@ -29,7 +29,7 @@ def _modelled(cell: Cell) -> Iterator[Cell]:
         case "RAM16SDP4":
             buses = {pin: cell.bus(pin, 4) for pin in ("DI", "DO", "WAD", "RAD")}
             yield Cell(cell.type, buses | {pin: [cell.pin(pin)] for pin in ("WRE", "CLK")})
-        case "IBUF" | "OBUF":
+        case "IBUF" | "OBUF" | "BUFG":
             yield wire(cell.pin("I"), cell.pin("O"))
         case "GOWIN_VCC":
             yield wire("1", cell.pin("V"))
