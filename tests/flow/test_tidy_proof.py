@@ -55,6 +55,7 @@ equiv_make raw neat both
 hierarchy -top both
 opt_merge
 equiv_simple -short
+equiv_induct -ignore-unknown-cells
 equiv_status -assert
 """
 
