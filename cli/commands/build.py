@@ -69,8 +69,6 @@ def run(args: Namespace) -> int:
     from ...flow.build import board_design, build_board, build_device, file_names
     from ...flow.output import check_folder
     from ...flow.report import summary
-    from ...sim.board.acceptance import simulate_build
-    from ...sim.gates.built import check_tools
 
     if args.board and args.area_only:
         raise InputError("--area-only makes no bitstream; use it with --device")
@@ -91,6 +89,9 @@ def run(args: Namespace) -> int:
     folder = args.output or Path("build", target)
     check_folder(folder, file_names(target, design), force=args.force)
     if args.simulate:
+        from ...sim.board.acceptance import simulate_build
+        from ...sim.gates.built import check_tools
+
         check_tools(BOARDS[target].device.family)
 
     if args.only in (None, "decoder"):

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from math import isclose
 from pathlib import Path
+from typing import Any
 
 from ...flow.devices import constraint_text
 from ...flow.steps import Placement
@@ -40,9 +41,10 @@ def bitstream_verilog(placement: Placement, top: str, folder: Path) -> str:
     icebox = subprocess.run([find_icebox(), *arguments], cwd=folder, capture_output=True, text=True)
     if icebox.returncode or not _PLL.search(icebox.stdout):
         raise ToolError(f"icebox_vlog could not read the bitstream: {icebox.stderr.strip()[-300:]}")
-    verilog = _PLL.sub(_stand_in, _with_all_outputs(icebox.stdout, placement))
+    routed = placement.routed()
+    verilog = _PLL.sub(_stand_in, _with_all_outputs(icebox.stdout, routed))
     # Ports are declared a second time, and most of the text is comments on the routing.
-    ports = "|".join(placement.routed()["ports"])
+    ports = "|".join(routed["ports"])
     return LIBRARY.models() + re.sub(rf"(?m)^(wire ({ports});|//.*)\n", "", verilog)
 
 
@@ -55,9 +57,8 @@ def check_pll(verilog: str, clock_mhz: float, oscillator_mhz: float) -> None:
         raise ToolError(f"the bitstream's PLL gives {mhz:g} MHz, not {clock_mhz:g}")
 
 
-def _with_all_outputs(verilog: str, placement: Placement) -> str:
+def _with_all_outputs(verilog: str, routed: Any) -> str:
     """icebox_vlog skips the pin beside the PLL, but still names the net that leads there."""
-    routed = placement.routed()
     sites = {
         cell.pin("PACKAGE_PIN"): re.findall(r"\d+", attributes["NEXTPNR_BEL"])
         for cell, attributes in cells_of(routed)

@@ -10,15 +10,13 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 
-from ...flow.cache import cached
+from ...flow.cache import Notify, cached
 from ...model.errors import ToolError
 from .compiler import compile_object, link, run_tool, shared_object, toolchain
 from .hazards import with_spoiled_collisions, without_power_up_values
 from .installation import find_verilator
 
 __all__ = ["Design", "Notify", "build_cocotb", "build_harness", "build_program", "silent"]
-
-Notify = Callable[[str], object]
 
 _HERE = Path(__file__).parent
 _OPTIONS = (
