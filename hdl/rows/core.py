@@ -21,6 +21,7 @@ from .error_path import ErrorPath
 from .intake import Intake
 from .schedule import CoreSchedule
 from .syndromes import SyndromeUnit
+from .totals import BlockTotals, counts_in_path
 
 
 class Core(wiring.Component):
@@ -63,7 +64,7 @@ class Core(wiring.Component):
         intake = Intake(self.i.payload.shape(), beats, schedule.period, capacity)
         path = self._error_path()
         buffer = BlockBuffer(stored, beats, capacity, path.fetch_delay)
-        corrector = Corrector(code, verdicts, rows)
+        corrector = Corrector(code, verdicts, rows, counts_in_path(self.config))
         m.submodules.intake = intake
         m.submodules.path = path
         m.submodules.buffer = buffer
@@ -82,6 +83,10 @@ class Core(wiring.Component):
             corrector.last.eq(buffer.last),
         ]
 
+        if corrector.counted:
+            m.submodules.totals = totals = BlockTotals(code, schedule.slots)
+            wiring.connect(m, path.found, totals.found)
+            m.d.comb += [corrector.totals.eq(totals.counts), totals.sent.eq(corrector.sent)]
         if self.config.check_framing:
             m.submodules.misframed = misframed = Ring(1, 2 * schedule.slots)
             m.d.comb += [

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from amaranth import Module
+from amaranth import Module, Value
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In
+from amaranth.lib.wiring import In, Out
 
 from ...config.stages import RowDecoding
 from ...plumbing.registers import Timer
 from ...plumbing.streams import broadcast, timed
 from ..error_path import ErrorPath
+from ..totals import counts_in_path, found_layout
 from .array import EliminationArray
 from .chien import ChienSearch
 from .erasures import ROW_FLAGS
@@ -20,14 +21,18 @@ from .values import ErrorValues
 
 
 class CollaborativePath(ErrorPath):
-    """An error path for gauss and gauss-shift. `rows` are the flags of the syndrome unit's rows."""
+    """An error path for gauss and gauss-shift. `rows` are the flags of the syndrome unit's rows.
+
+    Where its corrections are counted as they are found, it gives each error row on `found`.
+    """
 
     def __init__(self, config: RowDecoding, slots: int) -> None:
         self.schedule = schedule_for(config)
         self.slots = slots
-        flags = {"rows": In(timed(ROW_FLAGS))} if config.erasures else {}
+        ports = {"rows": In(timed(ROW_FLAGS))} if config.erasures else {}
+        ports |= {"found": Out(timed(found_layout(config.code)))} if counts_in_path(config) else {}
         super().__init__(
-            config.code, config.rows_per_clock, self.schedule.delay, STORE_DELAY, **flags
+            config.code, config.rows_per_clock, self.schedule.delay, STORE_DELAY, **ports
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -50,11 +55,22 @@ class CollaborativePath(ErrorPath):
         wiring.connect(m, wiring.flipped(self.fetch), store.fetch)
         wiring.connect(m, store.correction, wiring.flipped(self.correction))
 
+        searching = chien.groups.p.first
+        m.d.comb += self.decoded.eq(self._at(m, searching, schedule.delay, "timer"))
+        if "found" in self.signature.members:
+            m.d.comb += [
+                self.found.valid.eq(values.errors.valid),
+                self.found.p.error.eq(values.errors.p.error),
+                self.found.p.closing.eq(self._at(m, searching, schedule.last_error, "closer")),
+            ]
+        return m
+
+    def _at(self, m: Module, searching: Value, time: int, name: str) -> Value:
+        """Pulses at that `time` of the schedule, for each block that has started `searching`."""
         # A timer follows one block at a time, so a wait of more than a period takes several.
-        mark, wait = chien.groups.p.first, schedule.delay - schedule.search_start
-        for number, waited in enumerate(range(0, wait, schedule.period)):
-            m.submodules[f"timer{number}"] = timer = Timer(min(wait - waited, schedule.period))
+        mark, wait, period = searching, time - self.schedule.search_start, self.schedule.period
+        for number, waited in enumerate(range(0, wait, period)):
+            m.submodules[f"{name}{number}"] = timer = Timer(min(wait - waited, period))
             m.d.comb += timer.start.eq(mark)
             mark = timer.done
-        m.d.comb += self.decoded.eq(mark)
-        return m
+        return mark

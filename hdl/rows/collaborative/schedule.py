@@ -150,6 +150,11 @@ class Schedule:
         """The first clock in which the lanes no longer read the syndromes or the locator."""
         return self.rounds_start + TURN_DELAY + self.rounds * self.round_clocks + 4
 
+    @property
+    def last_error(self) -> int:
+        """The latest clock in which a block can have an error row. The next block's come later."""
+        return self.rounds_start + self._last_service + TURN_DELAY + self.round_clocks + LANE_DELAY
+
     @cached_property
     def delay(self) -> int:
         """When the output may start: the verdict is in, and no error row will be late."""
