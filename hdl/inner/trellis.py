@@ -1,7 +1,9 @@
 """The add-compare-select units of all 64 states."""
 
-from amaranth import Cat, Module, Mux, signed
-from amaranth.lib import wiring
+from itertools import product
+
+from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.convolutional import GENERATORS, MEMORY
@@ -11,20 +13,40 @@ from ..plumbing.registers import Register, delayed, named
 from ..plumbing.streams import timed
 from .layouts import decisions_layout, step_layout
 
-_STATES = 1 << MEMORY
+STATES = 1 << MEMORY
+#: Each copy of a gain serves so many states in a row.
+_NEIGHBOURS = 8
+
+
+def branch_gains(m: Module, core: ViterbiCore, step: data.View) -> dict[str, Value]:
+    """What each kind of branch gains, a clock after the `step`. It gains the symbols that are 1."""
+    sizes = range(core.largest + 1)
+    table = [sign * core.weight(size) for sign in (1, -1) for size in sizes]
+    weight = signed(core.soft_bits + 1)
+    a, b = (
+        delayed(m, lookup(table, symbol.as_value(), weight.width).as_signed(), 1, name)
+        for name, symbol in zip("ab", step.symbols, strict=True)
+    )
+    return {"a": a, "b": b, "both": a + b}
+
+
+def branch_kind(branch: int) -> str:
+    """Which of the `branch_gains` belongs to these seven bits, or nothing if they send no 1."""
+    sent_a, sent_b = ((branch & taps).bit_count() % 2 for taps in GENERATORS)
+    return ("", "a", "b", "both")[sent_a + 2 * sent_b]
 
 
 class Trellis(wiring.Component):
     """Gives each step's decisions. `clear` makes all states equally likely.
 
-    A branch gains the symbols for which it sends a 1. So a quarter of the branches gain nothing,
-    and need no adder. The metrics wrap around, and a difference's sign compares them.
+    A quarter of the branches gain nothing, and need no adder. The metrics wrap around, and a
+    difference's sign compares them. If the steps are `terminated`, each `last` ends in state 0.
     """
 
     delay = 3
 
-    def __init__(self, core: ViterbiCore) -> None:
-        self._core = core
+    def __init__(self, core: ViterbiCore, terminated: bool = False) -> None:
+        self._core, self._terminated = core, terminated
         ports = {"i": In(timed(step_layout(core))), "o": Out(timed(decisions_layout(core)))}
         super().__init__({**ports, "clear": In(1)})
 
@@ -32,37 +54,30 @@ class Trellis(wiring.Component):
         m = Module()
         core, step, width = self._core, self.i.payload, self._core.metric_bits
 
-        # Clock 1: the symbols' weights.
-        sizes = range(core.largest + 1)
-        table = [sign * core.weight(size) for sign in (1, -1) for size in sizes]
-        weight = signed(core.soft_bits + 1)
-        a, b = (
-            delayed(m, lookup(table, symbol.as_value(), weight.width).as_signed(), 1, name)
-            for name, symbol in zip("ab", step.symbols, strict=True)
-        )
-
-        # Clock 2: the gain of each kind of branch. Half of the states subtract a loss instead,
-        # which halves the registers' fan-out. Synthesis would merge plain copies.
-        kinds = {(1, 0): ("a", a), (0, 1): ("b", b), (1, 1): ("both", a + b)}
-        gains, losses = {}, {}
-        for kind, (name, gain) in kinds.items():
-            gains[kind] = delayed(m, gain, 1, f"gain_{name}")
-            losses[kind] = delayed(m, -gain, 1, f"loss_{name}")
-        stepping = delayed(m, self.i.valid, 2, "stepping", reset=True)
+        # Clocks 1 and 2: the gain of each kind of branch.
+        arriving = delayed(m, self.i.valid, 1, "arriving", reset=True)
+        stepping = delayed(m, arriving, 1, "stepping", reset=True)
+        gains = {
+            kind: self._copies(m, named(m, gain, f"gain_{kind}"), arriving)
+            for kind, gain in branch_gains(m, core, step).items()
+        }
+        is_free = self._is_free(m, stepping) if self._terminated else None
 
         # Clock 3: add, compare and select. A state's seven bits with the oldest are its branch.
-        metrics = [Register(width, name=f"metric{state}") for state in range(_STATES)]
+        metrics = [Register(width, name=f"metric{state}") for state in range(STATES)]
         choices = []
         for state, metric in enumerate(metrics):
             paths = []
             for branch in (2 * state, 2 * state + 1):
-                sent_a, sent_b = ((branch & taps).bit_count() % 2 for taps in GENERATORS)
-                kind, path = (sent_a, sent_b), metrics[branch % _STATES]
-                if kind in gains:
-                    path = path - losses[kind] if state & _STATES // 4 else path + gains[kind]
-                    path = named(m, path[:width], f"path{branch}")
+                path = metrics[branch % STATES]
+                if copies := gains.get(branch_kind(branch)):
+                    gain = copies[state // _NEIGHBOURS % len(copies)]
+                    path = named(m, (path + gain)[:width], f"path{branch}")
                 paths.append(path)
-            choices.append(named(m, (paths[0] - paths[1])[width - 1], f"choice{state}"))
+            choice = (paths[0] - paths[1])[width - 1]
+            choices.append(
+                named(m, choice if is_free is None else choice & is_free, f"choice{state}")
+            )
             with m.If(self.clear):
                 m.d.sync += metric.eq(0)
             with m.Elif(stepping):
@@ -78,3 +93,20 @@ class Trellis(wiring.Component):
             self.o.p.last.eq(delayed(m, step.last, self.delay, "last")),
         ]
         return m
+
+    def _copies(self, m: Module, gain: Signal, arriving: Value) -> list[Signal]:
+        """A gain's fan-out sets the clock. Synthesis would merge registers that are all alike."""
+        copies: list[Signal] = []
+        for enable, init in product((1, arriving), (0, -1)):
+            copies.append(Register(gain.shape(), init=init, name=f"{gain.name}{len(copies)}"))
+            with m.If(enable):
+                m.d.sync += copies[-1].eq(gain)
+        return copies
+
+    def _is_free(self, m: Module, stepping: Value) -> Value:
+        """Low in a packet's first six steps. Only paths from state 0 are left after those."""
+        age = Signal(MEMORY)
+        ending = delayed(m, self.i.p.last, 2, "ending")
+        with m.If(stepping):
+            m.d.sync += age.eq(Mux(ending, 0, Cat(1, age)))
+        return age[-1]
