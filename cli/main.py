@@ -136,7 +136,11 @@ def _parse(arguments: list[str], chosen: str | None) -> Namespace:
     if getattr(args, "link", None):
         from .options.link import parse_with_link
 
-        return parse_with_link(parser, subparsers.choices[args.command], arguments)
+        args = parse_with_link(parser, subparsers.choices[args.command], arguments)
+    if getattr(args, "programmable", False):
+        code = {} if args.link else {"code": "ccsds"}
+        subparsers.choices[args.command].set_defaults(forecast=True, **code)
+        args = parser.parse_args(arguments)
     return args
 
 

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +14,12 @@ from ..capture.notes import Notice
 from ..capture.reader import Reader
 from ..capture.stage import Chain
 from ..capture.transmitter import Transmitter
+from ..flow.reference.receiver import port_symbols
 from ..hdl.config import CoreConfig
 from ..model import fast
 from ..model.errors import InputError
-from ..sim.rtl.parts import ViterbiSession, check_sent
+from ..model.symbol_port import SymbolPort
+from ..sim.rtl.parts import ViterbiSession, check_packets, check_sent
 from ..sim.rtl.runner import Simulation
 from .options.files import decoding_formats
 from .progress import Notices, compilation_notice, count_of, say
@@ -32,6 +35,8 @@ def simulate_part(args: Namespace, config: CoreConfig, waves: Path | None) -> in
             raise InputError(f"--{option.replace('_', '-')} does not apply to --only {args.only}")
     check_distinct({"IN": args.input}, {"OUT": args.output, "--waves": args.waves})
     form, run = decoding_formats(args)[0], _decoded if args.only == "viterbi" else _sent
+    if config.terminated:
+        run = partial(_packets, args.packet_bits)
     with (
         open_source(args.input) as source,
         open_sink(args.output, binary=True) as sink,
@@ -44,17 +49,32 @@ def simulate_part(args: Namespace, config: CoreConfig, waves: Path | None) -> in
     return 0
 
 
+def _feeds(port: SymbolPort, form: Format, chunks: Iterable[bytes], name: str) -> Iterator[Feed]:
+    stages, tell = Reader(form, name, core=port).to_bits(undo_nrzm=False), Notices()
+    for item in Chain[bytes, Feed](*stages, SymbolFeeder(port.lanes)).run(chunks):
+        if isinstance(item, Feed):
+            yield item
+        elif isinstance(item, Notice):
+            tell(item)
+
+
 def _decoded(
     simulation: Simulation, form: Format, chunks: Iterable[bytes], name: str
 ) -> Iterator[Bytes]:
     session = ViterbiSession(simulation)
-    port = session.core.port
-    stages, tell = Reader(form, name, core=port).to_bits(undo_nrzm=False), Notices()
-    for item in Chain[bytes, Feed](*stages, SymbolFeeder(port.lanes)).run(chunks):
-        if isinstance(item, Feed):
-            yield session.decode(item.data, item.is_last)
-        elif isinstance(item, Notice):
-            tell(item)
+    for feed in _feeds(session.core.port, form, chunks, name):
+        yield session.decode(feed.data, feed.is_last)
+
+
+def _packets(
+    steps: int | None, simulation: Simulation, form: Format, chunks: Iterable[bytes], name: str
+) -> Iterator[Bytes]:
+    port = simulation.config.inner_decoder.port
+    pairs = port_symbols(port, b"".join(feed.data for feed in _feeds(port, form, chunks, name)))
+    if steps and len(pairs) % steps:
+        raise InputError(f"{name} has {len(pairs):,} steps, which is no multiple of --packet-bits")
+    if len(pairs):
+        yield check_packets(simulation, np.split(pairs, len(pairs) // steps if steps else 1))
 
 
 def _sent(

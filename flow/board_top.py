@@ -108,7 +108,7 @@ class LinkDesign(BoardDesign):
     @property
     def description(self) -> str:
         """What the board tells its host."""
-        return f"{LINK_GREETING} --board {self.board_name} {core_flags(self.config)}"
+        return f"{LINK_GREETING} --board {self.board_name} {core_flags(self.config.hardware)}"
 
     def verilog(self, pll: Pll) -> str:
         # A refusal in mid-circuit would bring warnings about the unused parts.
@@ -143,7 +143,7 @@ class LinkDesign(BoardDesign):
 
     def build(self, m: Module, pll: Pll, button: Value, rx: Value) -> tuple[Value, Value, Value]:
         link = UartDecoder(
-            self.config, self.description, self.divisor(pll), self.board.packet_bytes
+            self.config.hardware, self.description, self.divisor(pll), self.board.packet_bytes
         )
         m.submodules.link = link
         m.d.comb += link.rx.eq(rx)

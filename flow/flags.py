@@ -12,7 +12,7 @@ from ..model.sync import PacketSync, Sync
 
 __all__ = ["core_flags"]
 
-_RENAMED = {"erasures": "with-erasures"}
+_RENAMED = {"erasures": "with-erasures", "terminated": "packets"}
 
 
 def core_flags(config: CoreConfig, *, as_chosen: bool = False) -> str:
@@ -38,7 +38,7 @@ def core_flags(config: CoreConfig, *, as_chosen: bool = False) -> str:
             words.append("--sync --format dvb")
         elif isinstance(value, Convolutional):
             words.append(f"--inner {value.rate}")
-            usual = Convolutional.usual(value.rate, cadus=not config.packets)
+            usual = Convolutional.usual(value.rate, cadus=config.expects_cadus)
             words += [f"--inner-order {quote(value.order)}"] * (value != usual)
         else:
             flag = f"--{_RENAMED.get(field.name, field.name.replace('_', '-'))}"

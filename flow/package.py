@@ -3,14 +3,17 @@
 from importlib.metadata import version
 from math import ceil
 
-from ..hdl.adapters.counters import registers
+from ..hdl.adapters.counters import counters_of
 from ..hdl.adapters.crossing import InputCrossing
 from ..hdl.adapters.shedding import frames_kept
 from ..hdl.config import CoreConfig
 from ..hdl.config.stages import FrameShedding
-from ..hdl.schedule import first_output, pace, sync_plan, timing
+from ..hdl.inner.packets.decoder import packet_latency
+from ..hdl.programmable import register_map
+from ..hdl.schedule import first_output, pace, sync_plan, timing, waking_clocks
 from ..hdl.serial.plan import Plan
 from ..hdl.soft.plan import RECEIVER_CLOCKS_PER_BIT
+from ..model import packet_viterbi
 from ..model.errors import InputError
 from ..model.viterbi_core import RACE_BEATS
 from .flags import core_flags
@@ -56,6 +59,8 @@ def package_files(
         vectors |= {part.takes: benches[part.kind].taken, part.gives: benches[part.kind].given}
     status, crosses = config.status, "input_clk" in parts[0].ports
     templates = _TEMPLATES | (_CROSSING_TEMPLATES if crosses else {})
+    if config.programmable and parts[0].kind == "decoder":
+        templates = templates | {"registers.h": ".h"}
     values = {
         "name": name,
         "parts": parts,
@@ -76,7 +81,7 @@ def package_files(
         "counts": _COUNTS,
         "count_bits": status.const(dict.fromkeys(_COUNTS, -1)).as_bits(),
         "ram_mhz": HIGHEST_MHZ,
-        "registers": registers(bool(config.inner), config.soft_decode, config.free_running),
+        "registers": counters_of(config),
         "measured": {part.kind: measured_build(config, part.kind) for part in parts},
         "default_warning": default_warning(config),
     }
@@ -98,6 +103,10 @@ def _receiver_values(config: CoreConfig) -> dict[str, object]:
         "pace": terms,
         "lock_beats": RACE_BEATS,
         "crossing": InputCrossing,
+        "waking": waking_clocks(config),
+        "map": register_map,
+        "packet": packet_viterbi,
+        "packet_latency": packet_latency,
         "crossing_ns": _CROSSING_NS,
         "clocks_per_beat": ceil(terms.clocks_per_beat) if config.free_running else 1,
         "frames_kept": next(map(frames_kept, shedding), 0),

@@ -14,10 +14,12 @@ from ..hdl.config.features import Feature
 from ..hdl.config.rules import refuse_unbuilt
 from ..hdl.decoder import Decoder
 from ..hdl.encoder import Encoder
+from ..hdl.inner.packets.decoder import PacketViterbi, packet_latency
 from ..hdl.inner.viterbi import Viterbi, viterbi_latency
 from ..hdl.ports import spare_rows
 from ..hdl.schedule import Timing, timing
 from ..hdl.transmitter import Transmitter
+from ..model.packet_viterbi import SIGNAL_STEPS
 from ..model.sync import RANDOMIZERS
 
 __all__ = ["KINDS", "Part", "Port"]
@@ -30,11 +32,15 @@ class _Kind(NamedTuple):
     gives: str
 
 
+def _viterbi(config: CoreConfig) -> wiring.Component:
+    return (PacketViterbi if config.terminated else Viterbi)(config.inner_decoder)
+
+
 KINDS = {
     "decoder": _Kind(Decoder, "received", "decoded"),
     "encoder": _Kind(Encoder, "payload", "encoded"),
     "transmitter": _Kind(Transmitter, "message", "sent"),
-    "viterbi": _Kind(lambda config: Viterbi(config.inner_decoder), "symbols", "bits"),
+    "viterbi": _Kind(_viterbi, "symbols", "bits"),
 }
 
 
@@ -62,7 +68,9 @@ class Part:
     name: str
 
     def __post_init__(self) -> None:
-        refuse_unbuilt(self.config, [Feature.VITERBI_ALONE] * (self.kind == "viterbi"))
+        refuse_unbuilt(
+            self.config, [Feature.VITERBI_ALONE if self.kind == "viterbi" else Feature.OTHER_PART]
+        )
 
     @property
     def takes(self) -> str:
@@ -88,7 +96,9 @@ class Part:
 
     @property
     def tied(self) -> dict[str, int]:
-        """The inputs that a bench holds steady, at what `config.sync` says."""
+        """The inputs that a bench holds steady, so that the core keeps the link of `config`."""
+        if self.config.programmable and self.kind == "decoder":
+            return dict.fromkeys(("s_axil_awvalid", "s_axil_wvalid", "s_axil_arvalid"), 0)
         sync = self.config.front_end
         if not (sync and self.config.line_switches and self.kind == "decoder"):
             return {}
@@ -97,9 +107,12 @@ class Part:
     @property
     def timing(self) -> Timing | None:
         """None for a part whose clock counts are not promised."""
+        if self.config.terminated:
+            return Timing(packet_latency(SIGNAL_STEPS), 1, True, 0, 1)
         if self.kind == "viterbi":
             core = self.config.inner_decoder
-            return Timing(viterbi_latency(core), 8, core.code.bits == 1, 0, 1)
+            bits = core.clock_bits
+            return Timing(viterbi_latency(core), 8 // bits, core.code.bits == 1, 0, bits)
         return timing(self.config) if self.kind == "decoder" else None
 
     @property

@@ -8,21 +8,27 @@ from numpy.typing import NDArray
 
 from ..hdl.config import CoreConfig
 from ..model import Code, decode, encode
-from ..model.fast.inner.viterbi_core import ViterbiStream
+from ..model.fast.inner.packet_viterbi import decode_packet
+from ..model.fast.inner.wide_viterbi import viterbi_stream
 from ..model.forney import BRANCHES, GROUP
+from ..model.packet_viterbi import SIGNAL_STEPS
 from ..model.result import Decoded, Status
 from ..model.soft_core.rescue import certain_bits, decode_soft_bits
 from ..model.soft_core.sizes import SoftCore
+from ..model.symbol_port import SymbolPort
 from ..model.symbols import Symbols
 from ..model.viterbi_core import ViterbiCore
+from ..model.wide_viterbi import WideCore
 from .parts import Part
 from .reference.receiver import ReceiverModel
 from .reference.transmitter import (
     channel_bits,
     convolved,
     encoded,
+    in_beats,
     on_the_line,
     soft_symbols,
+    terminated,
     transmitted,
     whole_frames,
 )
@@ -32,6 +38,7 @@ __all__ = ["Vectors", "bench_vectors"]
 _SEED = 2011
 _ENCODER_BLOCKS = 3
 _VITERBI_BYTES = 300
+_PACKET_STEPS = (SIGNAL_STEPS, SIGNAL_STEPS, 49, 600, 13, 273)
 #: Enough for wrong symbols at rate 1/2, and too little to hit a marker at any rate.
 _NOISE = 0.4
 _BURST = 150
@@ -49,7 +56,7 @@ class Vectors(NamedTuple):
 def bench_vectors(part: Part) -> Vectors:
     config = part.config
     if part.kind == "viterbi":
-        return _viterbi_vectors(config.inner_decoder)
+        return (_packet_vectors if config.terminated else _viterbi_vectors)(config.inner_decoder)
     if part.kind == "decoder" and config.soft and not config.sync:
         return _soft_vectors(config, config.soft)
     if part.kind == "decoder":
@@ -74,17 +81,29 @@ def _transmitter_vectors(config: CoreConfig) -> Vectors:
 
 def _viterbi_vectors(core: ViterbiCore) -> Vectors:
     rng = np.random.default_rng(_SEED)
-    data = rng.integers(256, size=_VITERBI_BYTES, dtype=np.uint8)
-    symbols = _with_noise(core, convolved(core.code, data), rng)
-    bits = ViterbiStream(core).push(symbols, ends=True).data
+    size = _VITERBI_BYTES + (core.window // 8 if isinstance(core, WideCore) else 0)
+    data = rng.integers(256, size=size, dtype=np.uint8)
+    symbols = _with_noise(core.port, convolved(core.code, data), rng)
+    bits = viterbi_stream(core).push(symbols, ends=True).data
     lines = _stream_lines(symbols.view(np.uint8)), _stream_lines(bits[:, np.newaxis])
     return Vectors(*lines, 1 if core.level_control else 2)
 
 
+def _packet_vectors(core: ViterbiCore) -> Vectors:
+    rng, vectors = np.random.default_rng(_SEED), Vectors([], [])
+    for steps in _PACKET_STEPS:
+        sent = terminated(core.code, rng.integers(2, size=steps, dtype=np.uint8))
+        symbols = _with_noise(core.port, sent, rng)
+        vectors.taken.extend(_stream_lines(symbols.view(np.uint8)))
+        vectors.given.extend(_stream_lines(decode_packet(core, symbols)[:, np.newaxis]))
+    return vectors
+
+
 def _with_noise(
-    core: ViterbiCore | SoftCore, sent: NDArray[np.uint8], rng: np.random.Generator
+    port: SymbolPort, sent: NDArray[np.uint8], rng: np.random.Generator
 ) -> NDArray[np.int8]:
-    return soft_symbols(core, sent, rng.normal(0, _NOISE / float(2 * core.port.rate), sent.shape))
+    noise = rng.normal(0, _NOISE / float(2 * port.rate), sent.shape)
+    return in_beats(port, soft_symbols(port, sent, noise))
 
 
 def _decoder_vectors(config: CoreConfig) -> Vectors:
@@ -127,8 +146,8 @@ def _receiver_vectors(config: CoreConfig) -> Vectors:
     if config.packets:
         line[-BRANCHES * code.n + 1 :][:_BURST] ^= 0x55
     beats = line[:, np.newaxis]
-    if core := config.viterbi or config.soft:
-        beats = _with_noise(core, channel_bits(config, line), rng).view(np.uint8)
+    if port := config.symbol_port:
+        beats = _with_noise(port, channel_bits(config, line), rng).view(np.uint8)
     frames = ReceiverModel(config).push(beats.tobytes(), ends=True)
     answer = _answer(config, frames.decoded, frames.shown, frames.misframed, frames.times)
     remembers = config.packets or config.symbol_port or config.time_tags or config.free_running

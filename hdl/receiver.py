@@ -1,6 +1,6 @@
 """A decoder's chain of stages, and what they tell each other beside the stream."""
 
-from amaranth import C, Module, Value
+from amaranth import C, Module, ResetInserter, Value
 from amaranth.lib import stream, wiring
 
 from .adapters.crossing import InputCrossing
@@ -15,9 +15,13 @@ from .dvb.front_end import PacketFrontEnd
 from .inner.origins import BitOrigins
 from .inner.twins import TwinChoice
 from .inner.viterbi import Viterbi
+from .mode import mode_of
 from .plumbing.registers import delayed
 from .plumbing.streams import through
 from .ports import output_beat
+from .programmable.changes import ModeChange
+from .programmable.descrambler import Descrambler
+from .programmable.inner import InnerSwitch
 from .rows.core import Core
 from .schedule import stream_plan, sync_plan
 from .serial.core import SerialCore
@@ -42,8 +46,13 @@ class Chain:
         self._nrzm: Value = C(bool(config.front_end and config.front_end.nrzm))
         if config.line_switches:
             self._nrzm = delayed(m, ports.nrzm, 1, "nrzm")
+        #: While the stages that are being added take a mode: what gives them that.
+        self._change: ModeChange | None = None
         for stage in config.chain:
+            if isinstance(stage, stages.FrameShedding | stages.FirstFlagging):
+                self._leave_mode()
             self._add(stage)
+        self._leave_mode()
 
     def _add(self, stage: stages.Stage) -> None:
         m, beat = self._m, self.output.payload.shape()
@@ -53,8 +62,13 @@ class Chain:
                 wiring.connect(m, self.output, crossing.i)
                 m.d.comb += crossing.clock.eq(self._ports.input_clk)
                 self.output = crossing.o
+            case stages.ModeChanging(discards):
+                change = ModeChange(beat, discards)
+                self._append("change", change)
+                self._change, self._nrzm = change, change.present.nrzm
             case stages.InnerDecoding(core, counts):
-                viterbi = self._append("viterbi", Viterbi(core, counts))
+                decoder = InnerSwitch if self._change else Viterbi
+                viterbi = self._append("viterbi", decoder(core, counts))
                 m.d.comb += self._ports.inner_locked.eq(viterbi.locked)
             case stages.TwinChoosing(core, sync, stride):
                 twins = self._append("twins", TwinChoice(core, sync, stride))
@@ -78,8 +92,10 @@ class Chain:
             case stages.BurstRepairing():
                 self._append("bursts", BurstRepair())
             case stages.ParityRemoval(beats):
-                self._append("payload", PayloadFilter(beat, beats))
-            case stages.Descrambling(size, start):
+                self._append("payload", PayloadFilter(beat, beats, bool(self._change)))
+            case stages.Descrambling(start=None):
+                self._append("descrambler", Descrambler(beat))
+            case stages.Descrambling(size, int(start)):
                 self._append("descrambler", Scrambler(beat, "255", size, start))
             case stages.PacketRestoring():
                 dispersal = self._append("dispersal", Dispersal(beat))
@@ -92,9 +108,24 @@ class Chain:
                 self._append("first_flag", FirstFlag(beat, self._config.output_beat))
 
     def _append(self, name: str, component: wiring.Component) -> wiring.Component:
-        self._m.submodules[name] = self.stages[name] = component
-        self.output = through(self._m, self.output, component)
+        m, change = self._m, self._change
+        self.stages[name] = component
+        m.submodules[name] = ResetInserter(change.restart)(component) if change else component
+        if change and (mode := mode_of(component)) is not None:
+            m.d.comb += mode.eq(change.present)
+        self.output = through(m, self.output, component)
         return component
+
+    def _leave_mode(self) -> None:
+        """A mode changes only when its frames have come this far."""
+        if change := self._change:
+            front_end, frames = self.stages["front_end"], self.output
+            self._m.d.sync += change.left.eq(frames.valid & frames.ready & frames.p.last)
+            self._m.d.sync += [
+                change.released.eq(front_end.released),
+                change.ended.eq(front_end.ended),
+            ]
+        self._change = None
 
     def _add_front_end(self, front_end: wiring.Component) -> None:
         m = self._m
@@ -102,7 +133,9 @@ class Chain:
         self._append("front_end", front_end)
         if self._config.line_switches:
             randomizer = delayed(m, self._ports.randomizer, 1, "randomizer")
-            m.d.comb += [front_end.randomizer.eq(randomizer), front_end.nrzm.eq(self._nrzm)]
+            m.d.comb += front_end.randomizer.eq(randomizer)
+        if self._config.line_switches or self._change:
+            m.d.comb += front_end.nrzm.eq(self._nrzm)
 
     def _add_time_tag(self) -> None:
         m, config, front_end = self._m, self._config, self.stages["front_end"]

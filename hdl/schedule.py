@@ -1,10 +1,13 @@
 """How long a decoder takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 from ..model.code import Code
 from ..model.forney import BRANCHES, GROUP, PACKET
+from ..model.modes import DEPTHS, LARGEST, LENGTHS, ccsds_code
 from ..model.sync import Bursts
 from .adapters.crossing import InputCrossing
 from .adapters.framing import added_latency
@@ -15,15 +18,15 @@ from .dvb.front_end import PacketFrontEnd
 from .dvb.interleaver import Deinterleaver
 from .inner.twins import TwinChoice
 from .inner.viterbi import viterbi_latency, viterbi_rest
+from .programmable.changes import ModeChange
+from .programmable.inner import SignPacker
 from .rows.collaborative.schedule import schedule_for
 from .rows.schedule import CoreSchedule
 from .serial.plan import Plan
 from .soft.stretches import StreamPlan
 from .sync.front_end import FrontEnd, front_end_latency
-from .sync.plan import DecoderLoad, SyncPlan
+from .sync.plan import DecoderLoad, ProgrammableSyncPlan, SyncPlan
 
-#: A Viterbi decoder takes a clock for each bit.
-_CLOCKS_PER_BYTE = {False: 1, True: 8}
 _PUNCTURED_CLOCKS = 1.02
 
 
@@ -74,16 +77,32 @@ def sync_plan(config: CoreConfig) -> SyncPlan | None:
     if not config.front_end:
         return None
     if config.serial:
-        plan = Plan(config.serial_decoding)
-        stay = plan.latency + plan.longest_wait + plan.beats
-        load = DecoderLoad(plan.period, stay, plan.most_blocks)
+        load = _serial_load(config.serial_decoding)
     else:
         rows, beats = _row_timing(config.row_decoding), config.code.n * config.code.depth
         blocks = CoreSchedule(config.row_decoding).slots + 2
         load = DecoderLoad(rows.period, rows.latency + beats, blocks)
     switches = config.burst, config.line_switches, config.time_tags
     kept = Plan(config.serial_decoding).store.most_age // 8 if config.soft else 0
-    return SyncPlan(config.code, config.front_end, load, config.viterbi, *switches, kept)
+    values = config.code, config.front_end, load, config.viterbi, *switches, kept
+    if not config.programmable:
+        return SyncPlan(*values, config.clocks_per_byte)
+    # Its promises are for a bit a clock in every mode, although bare symbols can come faster.
+    plain = SyncPlan(*values, least_pace=8)
+    lengths = [*LENGTHS[:: ProgrammableSyncPlan.LENGTH_CLASS], LENGTHS[-1]]
+    codes = (ccsds_code(depth, n, LARGEST.parity) for depth, n in product(DEPTHS, lengths))
+    modes = tuple(
+        replace(plain, code=code, decoder=_serial_load(replace(config.serial_decoding, code=code)))
+        for code in codes
+    )
+    return ProgrammableSyncPlan(*values, plain.least_pace, modes)
+
+
+@cache
+def _serial_load(stage: stages.SerialDecoding) -> DecoderLoad:
+    plan = Plan(stage)
+    stay = plan.latency + plan.longest_wait + stage.code.n * stage.code.depth
+    return DecoderLoad(plan.period, stay, plan.most_blocks)
 
 
 def stream_plan(config: CoreConfig) -> StreamPlan | None:
@@ -113,15 +132,21 @@ class Pace:
 
 def bits_per_beat(config: CoreConfig) -> float:
     """The decoded bits that a beat of a synchronizer's input stands for."""
-    return float(2 * config.viterbi.code.ratio) if config.viterbi else 8
+    port = config.symbol_port
+    return float(port.lanes * port.rate) if port else 8
+
+
+def waking_clocks(config: CoreConfig) -> int:
+    """A free-running core drops the beats that come in so many clocks after a reset."""
+    return ModeChange.WAKING if config.programmable else InputCrossing.WAKING
 
 
 def pace(config: CoreConfig) -> Pace:
     plan, viterbi = sync_plan(config), config.viterbi
-    per_byte = plan.pace if plan else _CLOCKS_PER_BYTE[bool(viterbi)]
+    per_byte = plan.pace if plan else config.clocks_per_byte
     # A new place in the puncturing can add a step, and the decoder must win that clock back.
-    punctured = viterbi and viterbi.code.bits > 1 and per_byte == _CLOCKS_PER_BYTE[True]
-    clocks_per_bit = _PUNCTURED_CLOCKS if punctured else per_byte / 8
+    punctured = viterbi and viterbi.code.bits > 1 and per_byte == config.clocks_per_byte
+    clocks_per_bit = (_PUNCTURED_CLOCKS if punctured else 1) * per_byte / 8
     return Pace(
         clocks_per_bit=clocks_per_bit,
         clocks_per_beat=clocks_per_bit * bits_per_beat(config),
@@ -142,17 +167,18 @@ def _stage_timing(stage: stages.Stage) -> _StageTiming:
     match stage:
         case stages.ClockCrossing():
             return _StageTiming(InputCrossing.delay)
+        case stages.InnerDecoding(bypassed=True):
+            return _StageTiming(SignPacker.delay, line_rate=False)
         case stages.InnerDecoding(core):
             return _StageTiming(viterbi_latency(core), line_rate=core.code.bits == 1)
         case stages.TwinChoosing():
             return _StageTiming(TwinChoice.delay)
         case stages.CaduSync(code, sync):
-            per_byte = _CLOCKS_PER_BYTE[stage.behind_viterbi]
+            per_byte = stage.clocks_per_byte
             return _StageTiming(
                 front_end_latency(code, sync, per_byte), per_byte * sync.stride(code)
             )
-        case stages.PacketFraming():
-            per_byte = _CLOCKS_PER_BYTE[stage.behind_viterbi]
+        case stages.PacketFraming(per_byte):
             waiting = per_byte * (BRANCHES * PACKET.n - 1)
             return _StageTiming(waiting + PacketFrontEnd.delay, per_byte * PACKET.n)
         case stages.SerialDecoding():
@@ -167,7 +193,9 @@ def _stage_timing(stage: stages.Stage) -> _StageTiming:
             return _StageTiming(1)
         case stages.FrameShedding():
             return _StageTiming(stage.size - 1 + FrameShedder.delay)
-        case stages.Slicing() | stages.TimeTagging() | stages.FirstFlagging():
+        case (
+            stages.ModeChanging() | stages.Slicing() | stages.TimeTagging() | stages.FirstFlagging()
+        ):
             return _StageTiming(0)
 
 

@@ -57,7 +57,8 @@ def twin_patience(stride: int) -> int:
 class Reading(NamedTuple):
     """One way to read the beats, at any place in the cycle."""
 
-    sources: tuple[int, int]
+    #: For each symbol that it reads, how far that lies back from the latest beat's last one.
+    sources: tuple[int, ...]
     #: Which of `ViterbiCore.orders` it takes the symbols to be in.
     order: int
     #: After a cycle's last beat, the symbols so far back have an even number of ones.
@@ -66,7 +67,7 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class ViterbiCore:
-    """`code` is what the core expects at first. It finds any other order by itself."""
+    """The decoder for `code`. It finds any other order of the symbols by itself."""
 
     code: Convolutional
     soft_bits: int = 4
@@ -86,6 +87,36 @@ class ViterbiCore:
             raise InputError("rate 7/8 with B first cannot be decoded; use an order with A first")
 
     @property
+    def expected(self) -> Convolutional:
+        """The order that the search starts from."""
+        return self.code
+
+    @property
+    def rates(self) -> tuple["ViterbiCore", ...]:
+        """The same hardware at each rate that it can be set to."""
+        return (self,)
+
+    @property
+    def narrow(self) -> "ViterbiCore":
+        """The decoder for a bit a clock, which a wider one is made of."""
+        return self
+
+    @property
+    def clock_bits(self) -> int:
+        """The bits that it decodes in a clock."""
+        return 1
+
+    @property
+    def beat_symbols(self) -> int:
+        """The symbols that the search takes at a time."""
+        return 2
+
+    @property
+    def check_shifts(self) -> range:
+        """A reading's check is made so many symbols before the end of each beat."""
+        return range(0, self.beat_symbols, 2 * self.narrow.cycle_beats)
+
+    @property
     def port_bits(self) -> int:
         """The bits of a symbol at the port."""
         return 8 if self.level_control else self.soft_bits
@@ -93,7 +124,7 @@ class ViterbiCore:
     @property
     def port(self) -> SymbolPort:
         amplitude = None if self.level_control else self.amplitude
-        return SymbolPort(2, self.port_bits, amplitude, self.code.ratio)
+        return SymbolPort(2 * self.clock_bits, self.port_bits, amplitude, self.code.ratio)
 
     @property
     def level_rules(self) -> LevelRules:
@@ -178,7 +209,7 @@ class ViterbiCore:
     @cached_property
     def orders(self) -> tuple[Convolutional, ...]:
         """The code without inversions, and with the generators exchanged where that is new."""
-        plain = self.code.order.replace("~", "")
+        plain = self.expected.order.replace("~", "")
         both = [Convolutional(self.code.rate, order) for order in (plain, plain[::-1])]
         return tuple(both[: 1 if self.code.bits == 1 or both[1].is_catastrophic else 2])
 
@@ -250,7 +281,7 @@ class ViterbiCore:
     def _patterns(self, order: int) -> list[tuple[int, ...]]:
         """The code's own inversions, and then with every other symbol or every B inverted too."""
         places = self.places(order)
-        own = [f"~{'AB'[place % 2]}" in self.code.order for place in places]
+        own = [f"~{'AB'[place % 2]}" in self.expected.order for place in places]
         return [
             tuple(
                 int(own[index] ^ (alternating and index % 2) ^ (every_b and place % 2))

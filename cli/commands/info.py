@@ -9,6 +9,7 @@ from ...capture.flags import code_flags
 from ...capture.form import check_puncture
 from ...model.code import DECODERS, Code
 from ...model.forecast import Forecast
+from ...model.packet_viterbi import SIGNAL_STEPS
 from ...model.sync import PacketSync
 from ...model.viterbi_core import ViterbiCore
 from ..options.code import add_code_options
@@ -59,8 +60,11 @@ def run(args: Namespace) -> int:
         sections["Soft stage"] = _soft_facts(config)
     if config.viterbi:
         sections["Viterbi decoder"] = _viterbi_facts(config.viterbi)
+    if config.programmable:
+        sections["Writes that set this link"] = _register_facts(config)
     if args.only == "viterbi":
-        sections = {"Viterbi decoder": _viterbi_facts(config.inner_decoder)}
+        facts = _packet_facts if config.terminated else _viterbi_facts
+        sections = {"Viterbi decoder": facts(config.inner_decoder)}
     elif args.only in ("encoder", "transmitter"):
         sections = dict([next(iter(sections.items()))])
         if args.only == "transmitter":
@@ -70,7 +74,9 @@ def run(args: Namespace) -> int:
 
 
 def _is_receiver(args: Namespace) -> bool:
-    return bool(args.link or args.burst or args.inner != "none" or args.format == "dvb")
+    return bool(
+        args.link or args.burst or args.programmable or args.inner != "none" or args.format == "dvb"
+    )
 
 
 def _section(title: str, facts: _Facts) -> str:
@@ -128,7 +134,7 @@ def _core_facts(config: "CoreConfig") -> _Facts:
     rate = f"a block every {clocks.period:,} clocks, {bits:.4g} bits a clock"
     speed = "line rate" if clocks.line_rate else "below line rate"
     if config.inner:
-        speed, rate = "a decoded bit a clock", f"a block every {clocks.period:,} clocks"
+        speed, rate = _throughput(config.bits_per_clock), f"a block every {clocks.period:,} clocks"
     facts = {
         "throughput": f"{speed}: {rate}",
         "latency": f"{clocks.latency:,} clocks from first beat in to first beat out",
@@ -161,15 +167,35 @@ def _core_facts(config: "CoreConfig") -> _Facts:
     return facts | (_serial_facts(config) if config.serial else {})
 
 
+def _throughput(bits: int) -> str:
+    return "a decoded bit a clock" if bits == 1 else f"{bits} decoded bits a clock"
+
+
+def _register_facts(config: "CoreConfig") -> _Facts:
+    from ...hdl.programmable.register_map import ADDRESSES, writes_for
+
+    names = {address: name for name, address in ADDRESSES.items()}
+    return {names[at]: f"{value:#x} to address {at:#x}" for at, value in writes_for(config)}
+
+
+def _packet_facts(core: ViterbiCore) -> _Facts:
+    from ...hdl.inner.packets.decoder import packet_latency
+
+    return _viterbi_facts(core) | {
+        "code": f"constraint length 7, sent as {core.code.order}, in terminated packets",
+        "latency": f"{packet_latency(SIGNAL_STEPS)} clocks for a packet of {SIGNAL_STEPS} bits",
+    }
+
+
 def _viterbi_facts(core: ViterbiCore) -> _Facts:
     from ...hdl.inner.viterbi import viterbi_latency
 
     scale = f"best at a mean magnitude of {core.amplitude:.1f}"
     scale = f"of any level and offset, rounded to {core.soft_bits}" if core.level_control else scale
     return {
-        "code": f"constraint length 7, rate {core.code.rate}, at first {core.code.order}",
+        "code": f"constraint length 7, rate {core.code.rate}, at first {core.expected.order}",
         "symbols": f"{core.port_bits} bits each, {scale}",
-        "throughput": "a decoded bit a clock",
+        "throughput": _throughput(core.clock_bits),
         "latency": f"{viterbi_latency(core):,} clocks, with a traceback of {core.traceback} steps",
     }
 

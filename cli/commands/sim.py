@@ -10,6 +10,7 @@ from ..options.core import add_core_options, add_only_option
 from ..options.defaults import core_for_file
 from ..options.files import add_decoding_options, decoding_formats
 from ..options.monitor import add_monitor_options
+from ..options.values import integer_in
 
 __all__ = ["add_arguments", "run"]
 
@@ -27,6 +28,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="offer a receiver the symbols of a decoded bit every N clocks, and never wait; "
         "a beat that it refuses is lost (default: wait for the core)",
     )
+    parser.add_argument(
+        "--packet-bits",
+        type=integer_in(1),
+        metavar="N",
+        help="with --packets: the steps of each packet, its tail included (default: IN is one "
+        "packet); OUT gets a byte for each bit",
+    )
     parser.add_argument("--waves", metavar="FILE", help="write every signal to a VCD file")
 
 
@@ -37,6 +45,8 @@ def run(args: Namespace) -> int:
     if args.only == "transmitter" and args.format == "raw":
         args.format = args.output_format
     config = core_for_file(args)
+    if args.packet_bits and not config.terminated:
+        raise InputError("--packet-bits is for --only viterbi --packets")
     if args.waves is not None and (args.waves == "-" or args.waves.lower().endswith(".fst")):
         raise InputError(f"--waves needs the name of a VCD file, not {args.waves}")
     waves = None if args.waves is None else Path(args.waves)

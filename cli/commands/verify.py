@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 __all__ = ["add_arguments", "run"]
 
-_BENCHES = ("stages", "decoder", "soft", "receiver", "encoder", "transmitter", "viterbi")
+_BENCHES = ("stages", "decoder", "soft", "receiver", "modes", "encoder", "transmitter", "viterbi")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -51,8 +51,11 @@ def _benches(config: "CoreConfig", args: Namespace) -> list[str]:
     needs = {
         "receiver": (config != config.block_decoder, "--sync or --counters"),
         "soft": (config.soft_decode, "--soft-decode"),
+        "modes": (config.programmable, "--programmable"),
+        # These take the sizes of a core's stages as fixed.
+        **dict.fromkeys(("stages", "decoder"), (not config.programmable, "a fixed link")),
         "transmitter": (bool(config.sync), "--sync"),
-        "viterbi": (bool(config.inner), "--inner"),
+        "viterbi": (bool(config.inner) and not config.programmable, "--inner at a fixed rate"),
     }
     possible = [bench for bench in _BENCHES if needs.get(bench, (True,))[0]]
     for bench in asked or ():
@@ -64,7 +67,7 @@ def _benches(config: "CoreConfig", args: Namespace) -> list[str]:
         if refused := [bench for bench in asked or () if bench in inner]:
             raise InputError(f"the {refused[0]} bench tests a piece of the core, not its netlist")
         possible = [bench for bench in possible if bench not in inner]
-    of_part = {None: _BENCHES, "decoder": _BENCHES[:4]}.get(only, (only,))
+    of_part = {None: _BENCHES, "decoder": _BENCHES[:5]}.get(only, (only,))
     return list(dict.fromkeys(asked or (bench for bench in possible if bench in of_part)))
 
 

@@ -76,6 +76,24 @@ def add_core_options(parser: ArgumentParser, *, line_options: bool = True) -> No
         action="store_true",
         help="take soft bits, and decode from them what the classic decoder has failed",
     )
+    add(
+        "--bits-per-clock",
+        type=integer,
+        default=1,
+        metavar="B",
+        help="with --inner: the Viterbi decoder decodes 1, 2 or 4 bits a clock (default: 1)",
+    )
+    add(
+        "--packets",
+        action="store_true",
+        help="with --only viterbi: terminated packets that end at tlast, and no phase search",
+    )
+    add(
+        "--programmable",
+        action="store_true",
+        help="a CCSDS receiver whose link is set over AXI4-Lite; "
+        "the other options give the link that it has after a reset",
+    )
     add("--payload-only", action="store_true", help="keep the parity inside the core")
     add(
         "--line-switches",
@@ -141,11 +159,17 @@ def core_from(
     if with_inner and args.inner in ("auto", "polar"):
         raise InputError(f"--inner {args.inner} is not built in a core; name a rate, such as 3/4")
     packets = args.format == "dvb"
-    inner = inner_from(args, "dvb" if packets else "cadu") if with_inner else None
+    if args.packets and only != "viterbi":
+        raise InputError("--packets is for a Viterbi decoder alone; add --only viterbi")
+    if args.programmable and not (args.forecast and args.burst is not False):
+        option = "--no-burst" if args.forecast else "--no-forecast"
+        raise InputError(f"--programmable together with {option} is not built")
+    framing = "dvb" if packets else "raw" if args.packets else "cadu"
+    inner = inner_from(args, framing) if with_inner else None
     if inner and not packets and args.burst is False:
         raise InputError("--inner together with --no-burst is not built")
     burst = bool(args.link and not packets) if args.burst is None else args.burst
-    args.sync |= bool(inner or burst or args.link or only == "transmitter")
+    args.sync |= bool(inner or burst or args.link or args.programmable or only == "transmitter")
     if (args.nrzm_iq or (args.qpsk and not inner)) and (args.sync or not hasattr(args, "input")):
         raise InputError("QPSK without an inner code (--qpsk, --nrzm-iq) is not built in a core")
     if packets and args.sync and args.depth is None:
@@ -173,9 +197,12 @@ def core_from(
         level_control=args.level_control,
         time_tags=args.time_tags,
         first_flag=args.first_flag,
+        programmable=args.programmable,
+        bits_per_clock=args.bits_per_clock,
+        terminated=args.packets,
         randomized_from=args.randomized_from if args.sync or not hasattr(args, "input") else None,
     )
-    if not (config.packets or args.link):
+    if not (config.packets or args.link or args.programmable):
         warn_if_idle(forecast, config.code)
     if args.link and args.interleaved and not hasattr(args, "input"):
         say("the core does not undo the interleaver of Meteor's 80k mode; do that before it")

@@ -26,7 +26,7 @@ def core_for_file(args: Namespace) -> "CoreConfig":
     from ...hdl.config.features import Feature
     from ...hdl.config.rules import refuse_unbuilt
 
-    if args.link or args.burst or args.only in ("transmitter", "viterbi"):
+    if args.link or args.burst or args.programmable or args.only in ("transmitter", "viterbi"):
         args.sync = True
     # Without markers, the inner code is decoded in software and the core takes the blocks.
     if args.sync or (args.inner in RATES and FORMATS[args.format].synchronized):

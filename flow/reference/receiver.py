@@ -13,7 +13,7 @@ from ...capture.randomizers import randomize_from
 from ...hdl.config import CoreConfig
 from ...hdl.schedule import stream_plan, sync_plan
 from ...model import fast
-from ...model.fast.inner.viterbi_core import ViterbiStream
+from ...model.fast.inner.wide_viterbi import viterbi_stream
 from ...model.golden.burst_trap import trapped_burst
 from ...model.golden.inner.twins import Detector, TwinChoice
 from ...model.golden.packets import Dispersal, PacketFinder, SyncByteSearch
@@ -93,7 +93,7 @@ class ReceiverModel:
     def __init__(self, config: CoreConfig, decode: Callable[..., Decoded] = fast.decode) -> None:
         self._config, code, sync = config, config.code, config.front_end
         self._decode = partial(decode, code)
-        self.viterbi = ViterbiStream(config.viterbi) if config.viterbi else None
+        self.viterbi = viterbi_stream(config.viterbi) if config.viterbi else None
         self._twins = config.viterbi and TwinChoice(
             config.viterbi,
             partial(marker_detector, config),
@@ -113,6 +113,8 @@ class ReceiverModel:
         self._soft = StreamRescue(stream) if (stream := stream_plan(config)) else None
         #: Whether a burst explained the latest DVB packet.
         self._witnessed = True
+        #: In a programmable core without an inner code, the signs that fill no byte yet.
+        self._signs = np.zeros(0, np.bool_)
 
     def push(self, data: bytes, ends: bool = False) -> Frames:
         """The frames that leave because of `data`. With `ends`, its last beat has `tlast`."""
@@ -129,6 +131,10 @@ class ReceiverModel:
             symbols = port_symbols(config.symbol_port, data)
             data = hard_bytes(symbols).tobytes()
             self._soft.keep(symbols.reshape(-1, 1), np.zeros(len(data), np.uint8))
+        elif config.symbol_port:
+            signs = np.append(self._signs, port_symbols(config.symbol_port, data) > 0)
+            whole, self._signs = np.split(signs, [len(signs) if ends else len(signs) // 8 * 8])
+            data = np.packbits(whole).tobytes()
         cadus = self.front_end.feed(data, ends)
         if config.packets:
             return self._packets(cadus)

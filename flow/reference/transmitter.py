@@ -12,18 +12,21 @@ from ...capture.transport import ORDINARY_SYNC, disperse
 from ...capture.writer import writer_for
 from ...hdl.config import CoreConfig
 from ...model import fast
-from ...model.convolutional import AMPLITUDE, Convolutional
+from ...model.convolutional import AMPLITUDE, MEMORY, Convolutional
 from ...model.fast.inner.convolutional import encode, puncture
 from ...model.forney import BRANCHES
 from ...model.soft_core.sizes import SoftCore
+from ...model.symbol_port import SymbolPort
 from ...model.viterbi_core import ViterbiCore
 
 __all__ = [
     "channel_bits",
     "convolved",
     "encoded",
+    "in_beats",
     "on_the_line",
     "soft_symbols",
+    "terminated",
     "transmitted",
     "whole_frames",
 ]
@@ -56,19 +59,31 @@ def convolved(code: Convolutional, data: _Bytes) -> _Bytes:
 
 
 def channel_bits(config: CoreConfig, line: _Bytes) -> _Bytes:
-    """(beats, lanes) of what is sent for these bytes, to a core that takes soft symbols."""
+    """What is sent for these bytes, to a core that takes soft symbols, a pair or a byte a row."""
     if config.viterbi:
         return convolved(config.viterbi.code, line)
     return np.unpackbits(line).reshape(-1, config.input_lanes)
 
 
 def soft_symbols(
-    core: ViterbiCore | SoftCore, symbols: _Bytes, noise: NDArray[np.float64] | float = 0.0
+    core: ViterbiCore | SoftCore | SymbolPort,
+    symbols: _Bytes,
+    noise: NDArray[np.float64] | float = 0.0,
 ) -> NDArray[np.int8]:
     """What a demodulator gives the core, if `noise` is added to symbols of magnitude 1."""
-    port = core.port
+    port = core if isinstance(core, SymbolPort) else core.port
     values = np.rint((2.0 * symbols - 1 + noise) * (port.amplitude or AMPLITUDE))
     return np.asarray(values.clip(~port.largest, port.largest), np.int8)
+
+
+def in_beats(port: SymbolPort, symbols: NDArray[np.int8]) -> NDArray[np.int8]:
+    """(beats, lanes), with zeros to fill the last beat."""
+    return np.pad(symbols.ravel(), (0, -symbols.size % port.lanes)).reshape(-1, port.lanes)
+
+
+def terminated(code: Convolutional, bits: _Bytes) -> _Bytes:
+    """(steps, 2) of the symbols of a packet, whose last six `bits` make way for its tail."""
+    return puncture(code, encode(bits * (np.arange(len(bits)) < len(bits) - MEMORY))).reshape(-1, 2)
 
 
 def whole_frames(config: CoreConfig) -> int:

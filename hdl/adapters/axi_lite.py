@@ -1,11 +1,13 @@
-"""An AXI4-Lite slave for a few registers that can be read, and one strobe."""
+"""An AXI4-Lite slave for a few registers."""
+
+from collections.abc import Collection
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from ..plumbing.registers import Register
+from ..plumbing.registers import Register, delayed
 
 __all__ = ["WORD_BITS", "RegisterSlave", "axi_lite"]
 
@@ -28,14 +30,24 @@ def axi_lite(words: int) -> wiring.Signature:
 
 
 class RegisterSlave(wiring.Component):
-    """A write to address 0 pulses `strobe` before it is answered. Any other gets SLVERR.
+    """Reads give the `words`. A write pulses that word's bit of `strobes`, with the `value`.
 
+    Any write to a `trigger` counts. One to a `setting` must have all its bytes, and is answered
+    only after `settling` clocks. All other writes get SLVERR.
     Every output is a register, so no logic leads from an input to an output.
     """
 
-    def __init__(self, count: int) -> None:
+    def __init__(
+        self,
+        count: int,
+        triggers: Collection[int],
+        settings: Collection[int] = (),
+        settling: int = 0,
+    ) -> None:
+        self._triggers, self._settings, self._settling = triggers, settings, settling
         words = data.ArrayLayout(WORD_BITS, 1 << ceil_log2(count))
-        super().__init__({"bus": Out(axi_lite(count)), "words": In(words), "strobe": Out(1)})
+        writes = {"strobes": Out(count), "value": Out(WORD_BITS)}
+        super().__init__({"bus": Out(axi_lite(count)), "words": In(words), **writes})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -46,21 +58,26 @@ class RegisterSlave(wiring.Component):
     def _write(self, m: Module) -> None:
         bus = self.bus
         accepting = Signal()
-        taken = Signal()
+        writing = Signal()
         allowed = Register()
+        taken = delayed(m, accepting, 1, "taken", reset=True)
+        settled = delayed(m, taken, self._settling, "settling", reset=True)
         m.d.comb += [
             bus.awready.eq(accepting),
             bus.wready.eq(accepting),
             bus.bresp.eq(Mux(bus.bvalid & ~allowed, _SLVERR, _OKAY)),
+            self.value.eq(delayed(m, bus.wdata, 1, "value")),
         ]
         m.d.sync += [
-            accepting.eq(bus.awvalid & bus.wvalid & ~(accepting | taken | bus.bvalid)),
-            taken.eq(accepting),
-            self.strobe.eq(accepting & (bus.awaddr[2:] == 0)),
-            bus.bvalid.eq(taken | (bus.bvalid & ~bus.bready)),
+            accepting.eq(bus.awvalid & bus.wvalid & ~(accepting | writing | bus.bvalid)),
+            writing.eq(accepting | (writing & ~settled)),
+            bus.bvalid.eq(settled | (bus.bvalid & ~bus.bready)),
         ]
+        for index in (*self._triggers, *self._settings):
+            whole = bus.wstrb.all() if index in self._settings else 1
+            m.d.sync += self.strobes[index].eq(accepting & (bus.awaddr[2:] == index) & whole)
         with m.If(taken):
-            m.d.sync += allowed.eq(self.strobe)
+            m.d.sync += allowed.eq(self.strobes.any())
 
     def _read(self, m: Module) -> None:
         bus = self.bus

@@ -1,16 +1,16 @@
 """Totals of what a decoder has done, behind AXI4-Lite."""
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..config import CoreConfig
-from ..inner.layouts import CHANNEL
+from ..inner.layouts import channel_layout
 from ..plumbing.registers import delayed
 from ..plumbing.streams import timed
-from .axi_lite import WORD_BITS, RegisterSlave, axi_lite
+from .axi_lite import WORD_BITS
 
-__all__ = ["Counters", "registers"]
+__all__ = ["Counters", "counters_of", "registers"]
 
 #: A word each, from address 0.
 _REGISTERS = {
@@ -49,23 +49,28 @@ def registers(inner: bool, soft: bool = False, free_running: bool = False) -> di
     return _REGISTERS | {name: text for has, more in options if has for name, text in more.items()}
 
 
+def counters_of(config: CoreConfig) -> dict[str, str]:
+    """The `registers` that this core would have with `counters`."""
+    return registers(bool(config.built_viterbi), config.soft_decode, config.free_running)
+
+
 class Counters(wiring.Component):
-    """`blocks` is the status of each block as its last beat leaves. Counts wrap around."""
+    """`blocks` is the status of each block as its last beat leaves. Counts wrap around.
+
+    `words` are the `registers`, as they were at the latest `snapshot`.
+    """
 
     def __init__(self, config: CoreConfig) -> None:
-        self._inner = bool(config.inner)
-        self._names = registers(self._inner, config.soft_decode, config.free_running)
+        viterbi, self._names = config.built_viterbi, counters_of(config)
         self._totals = list(_FREE_RUNNING_REGISTERS) * config.free_running
         ports = {"blocks": In(timed(config.status)), "locked": In(1), "lost": In(1)}
-        ports |= {"inner_locked": In(1), "channel": In(CHANNEL)} if config.inner else {}
+        ports |= {"inner_locked": In(1), "channel": In(channel_layout(viterbi))} if viterbi else {}
         ports |= {name: In(WORD_BITS) for name in self._totals}
-        super().__init__({**ports, "bus": Out(axi_lite(len(self._names)))})
+        words = Out(data.ArrayLayout(WORD_BITS, len(self._names)))
+        super().__init__({**ports, "snapshot": In(1), "words": words})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.slave = slave = RegisterSlave(len(self._names))
-        wiring.connect(m, wiring.flipped(self.bus), slave.bus)
-
         # A block reaches all its counters in one clock, so no snapshot has a part of it.
         left, status = self.blocks.valid, self.blocks.payload
         steps = {
@@ -78,9 +83,9 @@ class Counters(wiring.Component):
         }
         steps |= {name: left & status[name] for name in _SOFT_REGISTERS if name in self._names}
         live = {name: getattr(self, name) for name in ("locked", *self._totals)}
-        if self._inner:
+        if "inner_locked" in self._names:
             live["inner_locked"] = self.inner_locked
-            steps |= {f"channel_{name}": self.channel[name] for name, _ in CHANNEL}
+            steps |= {f"channel_{name}": self.channel[name] for name, _ in self.channel.shape()}
         for name, step in steps.items():
             live[name] = total = Signal(WORD_BITS, name=name)
             m.d.sync += total.eq(total + delayed(m, step, 1, f"{name}_step", reset=True))
@@ -88,7 +93,7 @@ class Counters(wiring.Component):
         for index, name in enumerate(self._names):
             if name in live:
                 copy = Signal.like(live[name], name=f"{name}_copy")
-                with m.If(slave.strobe):
+                with m.If(self.snapshot):
                     m.d.sync += copy.eq(live[name])
-                m.d.comb += slave.words[index].eq(copy)
+                m.d.comb += self.words[index].eq(copy)
         return m

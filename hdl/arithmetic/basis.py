@@ -3,18 +3,24 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Module
-from amaranth.lib import wiring
+from amaranth import Module, Mux, Value
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.code import Code
 from ..plumbing.registers import delayed
 from ..ports import row_layout
-from .gf import convert
+from .gf import convert, linear_map
 
 
 def basis_delay(code: Code) -> int:
     return int(code.basis == "dual")
+
+
+def in_basis(table: Sequence[int], symbol: Value, mode: data.View | None) -> Value:
+    """`symbol` through `table`, unless a programmable core's `mode` has the conventional basis."""
+    converted = linear_map(table.__getitem__, symbol)
+    return converted if mode is None else Mux(mode.dual_basis, converted, symbol)
 
 
 class BasisChange(wiring.Component):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...model.modes import LARGEST
 from ...model.sync import Bursts
 from .options import Options
 from .stages import (
@@ -12,6 +13,7 @@ from .stages import (
     FirstFlagging,
     FrameShedding,
     InnerDecoding,
+    ModeChanging,
     PacketFraming,
     PacketRestoring,
     ParityRemoval,
@@ -28,19 +30,23 @@ _FRAMES_STORED = Bursts.MOST_HELD + 3
 
 
 def stages_of(config: Options) -> Iterator[Stage]:
-    code, viterbi = config.code, config.viterbi
+    code, viterbi = config.code, config.built_viterbi
     if config.free_running:
         yield ClockCrossing()
+    if config.programmable:
+        yield ModeChanging(config.free_running)
     if viterbi:
-        yield InnerDecoding(viterbi, config.counters)
-        if len(viterbi.twin_masks) > 1:
+        yield InnerDecoding(viterbi, config.counters, not config.inner)
+        if any(len(rate.twin_masks) > 1 for rate in viterbi.rates):
             yield TwinChoosing(viterbi, config.synchronizer, config.synchronizer.stride(code))
     if config.takes_soft_bits:
         yield Slicing(config.soft_bits)
     if config.front_end:
-        yield CaduSync(code, config.front_end, config.burst, config.line_switches, bool(viterbi))
+        yield CaduSync(
+            code, config.front_end, config.burst, config.line_switches, config.clocks_per_byte
+        )
     elif config.packets:
-        yield PacketFraming(bool(viterbi))
+        yield PacketFraming(config.clocks_per_byte)
 
     yield config.serial_decoding if config.serial else config.row_decoding
 
@@ -48,13 +54,16 @@ def stages_of(config: Options) -> Iterator[Stage]:
         yield BurstRepairing()
     if config.payload_only:
         yield ParityRemoval(code.k * code.depth // config.beat_symbols)
-    if config.randomized_from is not None:
+    if config.randomized_from is not None or config.programmable:
         yield Descrambling(config.output_rows * code.depth, config.randomized_from)
     if config.packets:
         yield PacketRestoring()
     if config.time_tags:
         yield TimeTagging()
     if config.free_running:
-        yield FrameShedding(_FRAMES_STORED, config.output_rows * code.depth, code.n * code.depth)
+        beats = (
+            LARGEST.n * LARGEST.depth if config.programmable else config.output_rows * code.depth
+        )
+        yield FrameShedding(_FRAMES_STORED, beats, code.n * code.depth)
     if config.first_flag:
         yield FirstFlagging()

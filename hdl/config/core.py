@@ -6,6 +6,7 @@ from ...model.convolutional import Convolutional
 from ...model.errors import InputError
 from ...model.forecast import as_forecast
 from ...model.links import Link
+from ...model.modes import LARGEST
 from ...model.sync import PacketSync, Sync
 from .chain import stages_of
 from .options import Options, UsualBits
@@ -16,6 +17,7 @@ _DECODER_OPTIONS = (
     *("decoder", "stages", "erasures", "byte_wide", "check_framing"),
     *("serial", "variable_length", "forecast", "rows_per_clock"),
 )
+_LINK_OPTIONS = ("code", "sync", "inner", "randomized_from")
 
 
 class _Unchosen(str):
@@ -27,7 +29,7 @@ class CoreConfig(Options):
     """Everything that shapes a decoder core."""
 
     @classmethod
-    def of_link(cls, link: Link | str) -> "CoreConfig":
+    def of_link(cls, link: Link | str, *, programmable: bool = False) -> "CoreConfig":
         """The receiver for a link, which may be given by its name."""
         link = link if isinstance(link, Link) else Link.named(link)
         if link.is_bare_qpsk or link.nrzm_iq:
@@ -42,13 +44,26 @@ class CoreConfig(Options):
             inner=link.inner,
             burst=not packets,
             randomized_from=link.randomized_from,
+            programmable=programmable,
         )
+
+    def set_to(self, link: "CoreConfig") -> "CoreConfig":
+        """This programmable core, once it has been set to the link that `link` receives."""
+        if not self.programmable:
+            raise InputError("only a core with --programmable can be set to another link")
+        settings = {name: getattr(link, name) for name in _LINK_OPTIONS}
+        return replace(self, **settings, forecast=True)
+
+    @property
+    def hardware(self) -> "CoreConfig":
+        """The same for all programmable cores that differ only in their link. It is the largest."""
+        return self.set_to(CoreConfig(LARGEST, inner="1/2")) if self.programmable else self
 
     def __post_init__(self) -> None:
         if not isinstance(self.sync, Sync | PacketSync | bool):
             raise InputError(f"sync must be True, False or a Sync, not {self.sync!r}")
         if self.inner is not None and not isinstance(self.inner, Convolutional):
-            self._settle("inner", Convolutional.usual(self.inner, cadus=not self.packets))
+            self._settle("inner", Convolutional.usual(self.inner, cadus=self.expects_cadus))
         for switch, causes in IMPLIED_BY.items():
             self._settle(switch, getattr(self, switch) or any(getattr(self, n) for n in causes))
         if isinstance(self.soft_bits, UsualBits):

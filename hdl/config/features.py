@@ -4,6 +4,7 @@ from enum import Enum, unique
 
 from ...model.forecast import DEFAULT_BUDGET, Forecast
 from ...model.forney import PACKET
+from ...model.modes import LENGTHS, MARKER_BITS, is_ccsds
 from ...model.soft_core.sizes import MOST_DEPTH, PARITIES
 from ...model.sync import RIVAL_SPACING
 from .options import Options
@@ -52,11 +53,20 @@ class Feature(Enum):
     WIDE_SYMBOLS = "symbols wider than a byte"
     TC_RANDOMIZER = "--randomizer tc"
     TINY_BLOCKS = f"blocks of under {RIVAL_SPACING} bytes"
+    PROGRAMMABLE = "--programmable"
+    NOT_CCSDS = "a code that is not one of CCSDS"
+    SHORT_CODE = f"codewords of under {LENGTHS[0]} bytes"
+    OTHER_MARKER = f"a marker of other than {MARKER_BITS} bits"
+    EXCHANGED_PUNCTURING = "a punctured rate with B first"
+    SEVERAL_BITS = "--bits-per-clock"
+    TERMINATED = "--packets"
+    PUNCTURED = "a rate other than 1/2"
 
     # These do not follow from the options. Whoever uses a core in such a way names them.
     LINK = "a link"
     SELF_TEST = "a board's self-test"
     VITERBI_ALONE = "--only viterbi"
+    OTHER_PART = "a part other than the Viterbi decoder"
     NO_MARKERS = "a format without markers"
     CODEWORD_LAYOUT = "--layout codewords"
     PUNCTURE = "--puncture"
@@ -77,6 +87,8 @@ DECODER_FEATURES = {
 def features_of(config: Options) -> list[Feature]:
     code = config.code
     forecast = config.forecast if isinstance(config.forecast, Forecast) else Forecast()
+    inner = config.viterbi.code if config.viterbi else None
+    punctured = bool(inner and inner.bits > 1)
     present = {
         DECODER_FEATURES[config.decoder]: True,
         Feature.STAGES: config.stages is not None,
@@ -112,5 +124,13 @@ def features_of(config: Options) -> list[Feature]:
         Feature.WIDE_SYMBOLS: code.is_wide,
         Feature.TC_RANDOMIZER: config.front_end and config.front_end.randomizer == "tc",
         Feature.TINY_BLOCKS: code.n * code.depth < RIVAL_SPACING,
+        Feature.PROGRAMMABLE: config.programmable,
+        Feature.NOT_CCSDS: not is_ccsds(code),
+        Feature.SHORT_CODE: code.n < LENGTHS[0],
+        Feature.OTHER_MARKER: config.front_end and config.front_end.width != MARKER_BITS,
+        Feature.EXCHANGED_PUNCTURING: inner and punctured and inner.order.lstrip("~")[0] == "B",
+        Feature.SEVERAL_BITS: config.bits_per_clock > 1,
+        Feature.TERMINATED: config.terminated,
+        Feature.PUNCTURED: punctured,
     }
     return [feature for feature, has in present.items() if has]

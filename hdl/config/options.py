@@ -1,17 +1,20 @@
 """The generator's options, and what follows from them."""
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from amaranth.lib import data
 
 from ...model.code import Code
-from ...model.convolutional import Convolutional
+from ...model.convolutional import AMPLITUDE, Convolutional
 from ...model.errors import InputError
 from ...model.forecast import Forecast
+from ...model.modes import LARGEST, SwitchedCore
 from ...model.soft_core.sizes import SoftCore
 from ...model.symbol_port import SymbolPort
 from ...model.sync import PacketSync, Sync
 from ...model.viterbi_core import LOOK_BACK_BEATS, ViterbiCore
+from ...model.wide_viterbi import WideCore
 from .. import ports
 from .stages import RowDecoding, SerialDecoding
 
@@ -73,6 +76,13 @@ class Options:
     time_tags: bool = False
     #: The status marks each block's first beat. `free_running` and `time_tags` imply it.
     first_flag: bool = False
+    #: The link is set over AXI4-Lite, and the other fields give the one after a reset. It takes
+    #: two soft symbols a beat in every mode, and implies `burst` and `forecast`.
+    programmable: bool = False
+    #: The Viterbi decoder decodes 1, 2 or 4 bits a clock, and takes two symbols a beat for each.
+    bits_per_clock: int = 1
+    #: The Viterbi decoder, as a part of its own, takes terminated packets.
+    terminated: bool = False
 
     @property
     def front_end(self) -> Sync | None:
@@ -82,6 +92,11 @@ class Options:
     def packets(self) -> bool:
         """Whether it is a DVB receiver."""
         return isinstance(self.sync, PacketSync)
+
+    @property
+    def expects_cadus(self) -> bool:
+        """Whether an inner code is by default in the order of CCSDS."""
+        return not (self.packets or self.terminated)
 
     @property
     def takes_soft_cadus(self) -> bool:
@@ -95,18 +110,34 @@ class Options:
 
     @property
     def viterbi(self) -> ViterbiCore | None:
-        """The receiver's Viterbi decoder, if it has one."""
-        if not isinstance(self.inner, Convolutional):
+        """The receiver's Viterbi decoder, if its link has an inner code."""
+        return self.built_viterbi if self.inner else None
+
+    @property
+    def built_viterbi(self) -> ViterbiCore | None:
+        """The same, or the one that a programmable core is set to go round."""
+        if not (isinstance(self.inner, Convolutional) or self.programmable):
             return None
-        look_back = LOOK_BACK_BEATS if self.takes_soft_cadus else 0
-        return ViterbiCore(
-            self.inner,
+        code = self.inner if isinstance(self.inner, Convolutional) else Convolutional()
+        look_back = 0 if self.packets else LOOK_BACK_BEATS
+        if self.bits_per_clock > 1:
+            # Its beats are at least twice as long.
+            return WideCore(
+                code, self.soft_bits, look_back // 2, bits_per_clock=self.bits_per_clock
+            )
+        return (SwitchedCore if self.programmable else ViterbiCore)(
+            code,
             self.soft_bits,
             look_back,
             self.level_control,
             self.time_tags,
             self.soft_decode,
         )
+
+    @property
+    def clocks_per_byte(self) -> int:
+        """The fewest from one byte of a stream to the next, at the synchronizer."""
+        return 8 // (self.bits_per_clock if self.inner else 2 if self.programmable else 8)
 
     @property
     def usual_soft_bits(self) -> int:
@@ -130,6 +161,10 @@ class Options:
     @property
     def symbol_port(self) -> SymbolPort | None:
         """How it takes soft symbols, if it does."""
+        if not self.inner and (bypassed := self.built_viterbi):
+            # Only the signs count, and no symbol loses its sign at the scale that it has in a file.
+            amplitude = bypassed.port.amplitude and AMPLITUDE
+            return bypassed.port._replace(amplitude=amplitude, rate=Fraction(1))
         taker = self.viterbi or self.soft
         return taker.port if taker else None
 
@@ -158,7 +193,8 @@ class Options:
     def output_beat(self) -> data.StructLayout:
         """A beat at the decoder's output."""
         tags = {"soft": self.soft_decode, "first": self.first_flag, "time": self.time_tags}
-        return ports.output_beat(self.code, self.beat_symbols, bool(self.forecast), **tags)
+        code = LARGEST if self.programmable else self.code
+        return ports.output_beat(code, self.beat_symbols, bool(self.forecast), **tags)
 
     @property
     def status(self) -> data.StructLayout:
@@ -191,4 +227,5 @@ class Options:
             self.soft,
             self.stages,
             self.front_end if self.soft_decode else None,
+            self.programmable,
         )

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from ...model.errors import InputError
 from ...model.viterbi_core import SOFT_BITS
+from ...model.wide_viterbi import BITS_PER_CLOCK
 from ..soft.plan import MOST_STAGES
 from .features import DECODER_FEATURES, features_of
 from .features import Feature as F
@@ -17,7 +18,8 @@ LINK, SELF_TEST = F.LINK, F.SELF_TEST
 
 #: The switches of a `CoreConfig` that any of some others turns on.
 IMPLIED_BY = {
-    "burst": ("takes_soft_cadus",),
+    "burst": ("takes_soft_cadus", "programmable"),
+    "forecast": ("programmable",),
     "sync": ("burst",),
     "serial": ("burst", "packets", "soft_decode"),
     "payload_only": ("packets",),
@@ -30,10 +32,16 @@ IMPLIED_BY = {
 _NEEDS = [
     (
         F.SOFT_BITS,
-        [F.INNER, F.SOFT_DECODE],
+        [F.INNER, F.SOFT_DECODE, F.PROGRAMMABLE],
         "--soft-bits is the width of the symbols that --inner or --soft-decode takes",
     ),
-    (F.LEVEL_CONTROL, [F.INNER], "--level-control is for the soft symbols that --inner takes"),
+    (F.SEVERAL_BITS, [F.INNER], "--bits-per-clock is the width of a Viterbi decoder; add --inner"),
+    (F.TERMINATED, [F.INNER], "--packets needs --only viterbi"),
+    (
+        F.LEVEL_CONTROL,
+        [F.INNER, F.PROGRAMMABLE],
+        "--level-control is for the soft symbols that --inner takes",
+    ),
     (F.FREE_RUNNING, [F.SYNC], "--free-running needs a core that finds the frames; add --sync"),
     (F.TIME_TAGS, [F.SYNC], "--time-tags tell where the markers are; add --sync"),
     (F.LINE_SWITCHES, [F.SYNC], "--line-switches are the front end's; add --sync"),
@@ -61,6 +69,15 @@ _NEEDS = [
 
 #: A feature, those that are not built with it, and any advice.
 _CONFLICTS = [
+    (F.PROGRAMMABLE, [F.SOFT_DECODE, F.SEVERAL_BITS, F.DVB, F.VITERBI_ALONE, F.TERMINATED], ""),
+    (F.PROGRAMMABLE, [F.LSB_FIRST, F.TC_RANDOMIZER, F.OTHER_MARKER, F.EXCHANGED_PUNCTURING], ""),
+    (F.PROGRAMMABLE, [F.DEEP_BLOCKS, F.SHORT_CODE, F.FORECAST_RETRIES, F.FORECAST_BUDGET], ""),
+    (F.PROGRAMMABLE, [F.NOT_CCSDS], "use --code ccsds or --code ccsds-e8"),
+    (F.PROGRAMMABLE, [F.LINE_SWITCHES], "its registers set the randomizer and NRZ-M"),
+    (F.SEVERAL_BITS, [F.SOFT_DECODE, F.LEVEL_CONTROL, F.TIME_TAGS, F.TERMINATED], ""),
+    (F.TERMINATED, [F.PUNCTURED], "put zeros in place of the symbols that were not sent"),
+    (F.TERMINATED, [F.LEVEL_CONTROL], ""),
+    (F.TERMINATED, [F.OTHER_PART], "add --only viterbi"),
     (F.SOFT_DECODE, [F.DVB, F.LSB_FIRST, F.LINE_SWITCHES], ""),
     (F.SOFT_DECODE, [F.BARE_NRZM, F.UNSYNCED_INNER, F.VITERBI_ALONE], ""),
     (F.SOFT_DECODE, [F.FORECAST, F.ERASURES, F.NO_BYTES, F.OTHER_PARITY], ""),
@@ -110,6 +127,8 @@ def _check_ranges(config: Options) -> None:
         raise InputError(f"rows per clock must be 1 to {MOST_ROWS}, not {rows!r}")
     if rows > 1 and code.n <= rows:
         raise InputError(f"{rows} rows per clock need n above {rows}, not {code.n}")
+    if not isinstance(config.bits_per_clock, int) or config.bits_per_clock not in BITS_PER_CLOCK:
+        raise InputError(f"bits per clock must be 1, 2 or 4, not {config.bits_per_clock!r}")
     if config.soft_decode:
         _check_soft_ranges(config)
     elif config.stages is not None and not 1 <= config.stages <= code.parity:

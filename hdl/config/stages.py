@@ -16,6 +16,7 @@ __all__ = [
     "FirstFlagging",
     "FrameShedding",
     "InnerDecoding",
+    "ModeChanging",
     "PacketFraming",
     "PacketRestoring",
     "ParityRemoval",
@@ -34,11 +35,21 @@ class ClockCrossing:
 
 
 @dataclass(frozen=True)
+class ModeChanging:
+    """Ends the stream for a new mode. The stages up to any shedding take that, and restart."""
+
+    #: Whether the source cannot wait meanwhile.
+    discards: bool
+
+
+@dataclass(frozen=True)
 class InnerDecoding:
     """From soft symbols to bits. With `counts`, it tells of the channel's errors."""
 
     core: ViterbiCore
     counts: bool
+    #: Whether a programmable core is set to a link without an inner code.
+    bypassed: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,14 +76,14 @@ class CaduSync:
     sync: Sync
     burst: bool = False
     line_switches: bool = False
-    behind_viterbi: bool = False
+    clocks_per_byte: int = 1
 
 
 @dataclass(frozen=True)
 class PacketFraming:
     """From a stream of bits to deinterleaved DVB packets."""
 
-    behind_viterbi: bool
+    clocks_per_byte: int
 
 
 @dataclass(frozen=True)
@@ -104,6 +115,8 @@ class SerialDecoding:
     stages: int | None = None
     #: The markers and the randomizer, for a soft stage behind a synchronizer.
     sync: Sync | None = None
+    #: Whether `code` is only the one that it is set to.
+    programmable: bool = False
 
 
 @dataclass(frozen=True)
@@ -116,7 +129,8 @@ class Descrambling:
     """Undoes a randomizer that was applied before the encoder, from a byte of the payload on."""
 
     size: int
-    start: int
+    #: None if a programmable core is set to a link without that.
+    start: int | None
 
 
 @dataclass(frozen=True)
@@ -152,6 +166,7 @@ class FirstFlagging:
 
 Stage = (
     ClockCrossing
+    | ModeChanging
     | InnerDecoding
     | TwinChoosing
     | Slicing

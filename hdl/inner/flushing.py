@@ -5,9 +5,10 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.viterbi_core import ViterbiCore
+from ..mode import RateChoice
 from ..plumbing.registers import Register
 from ..plumbing.streams import timed
-from .layouts import pair_beat, step_layout
+from .layouts import next_place, pair_beat, rate_port, step_layout
 
 
 class BeatFlusher(wiring.Component):
@@ -17,14 +18,15 @@ class BeatFlusher(wiring.Component):
 
     def __init__(self, core: ViterbiCore) -> None:
         self._core = core
-        beats = timed(pair_beat(core.soft_bits))
+        beats = timed(pair_beat(core.soft_bits, core.port.lanes))
         super().__init__({"i": In(beats), "room": In(1), "o": Out(beats), "adding": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         beat: data.View = Register(self.i.payload.shape())
         flushing = Signal()
-        left = Signal(range(-1, self._core.look_back), init=self._core.look_back - 2)
+        count = self._core.look_back * self._core.beat_symbols // self._core.port.lanes
+        left = Signal(range(-1, count), init=count - 2)
         m.d.comb += [self.adding.eq(flushing & self.room), self.o.payload.eq(beat)]
         m.d.sync += [
             self.o.valid.eq(self.i.valid | self.adding),
@@ -46,13 +48,14 @@ class StepFlusher(wiring.Component):
     def __init__(self, core: ViterbiCore) -> None:
         self._core = core
         steps = timed(step_layout(core))
-        super().__init__({"i": In(steps), "room": In(1), "o": Out(steps)})
+        super().__init__({"i": In(steps), "room": In(1), "o": Out(steps), **rate_port(core)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         core, step = self._core, Register(step_layout(self._core))
         flushing = Signal()
         left = Signal(range(-1, core.delay), init=core.delay - 2)
+        last_place = RateChoice(m, self, core).number(lambda r: r.cycle_steps - 1, "last_place")
         with m.If(~flushing):
             m.d.sync += [
                 self.o.valid.eq(self.i.valid),
@@ -63,8 +66,7 @@ class StepFlusher(wiring.Component):
         with m.Else():
             m.d.sync += [self.o.valid.eq(self.room), step.symbols.eq(0), step.last.eq(left[-1])]
             with m.If(self.room):
-                place = step.cycle.place
-                m.d.sync += place.eq(Mux(place == core.cycle_steps - 1, 0, place + 1))
+                m.d.sync += step.cycle.place.eq(next_place(step.cycle.place, last_place))
                 with m.If(~left[-1]):
                     m.d.sync += left.eq(left - 1)
         m.d.comb += self.o.payload.eq(step)

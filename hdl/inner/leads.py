@@ -1,6 +1,7 @@
 """Finds a better reading and where it began to fit, by `model/golden/inner/choice.py`."""
 
 from itertools import pairwise, product
+from operator import attrgetter
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
@@ -9,14 +10,18 @@ from amaranth.utils import exact_log2
 
 from ...model.viterbi_core import SEGMENT_BEATS, SWITCH_BEATS, ViterbiCore
 from ..arithmetic.gf import lookup
+from ..mode import Number, RateChoice, starting_at, waking
 from ..plumbing.registers import Register, delayed, named, one_of
 from ..plumbing.streams import timed
 from .layouts import (
     OWN_VOTE,
+    all_readings,
+    beat_places,
     choice_layout,
     first_choice,
     first_of,
     next_place,
+    rate_port,
     segment_bits,
     switch_layout,
     votes_layout,
@@ -26,6 +31,16 @@ from .layouts import (
 _ONSET_BEATS, _VERDICT_BEATS = 4, SWITCH_BEATS + 1
 #: By whether each counts and is against: a choice's vote less that of the present one.
 _GAINS = [(vote - own) % 8 for own in (0, 1, 0, -1) for vote in (0, 1, 0, -1)]
+
+
+def _returning(by_rate: RateChoice, ring: list[Signal]) -> Value:
+    """The entry of `ring` that went in a cycle ago."""
+    return Value.cast(by_rate(attrgetter("cycle_beats"), lambda beats: ring[beats - 1]))
+
+
+def _is_winning(by_rate: RateChoice, lead: Value) -> Number:
+    """The winning lead has two bits, and no lead gets far beyond it."""
+    return by_rate(attrgetter("winning_lead"), lambda goal: lead[goal.bit_length() - 2 :] == 0b11)
 
 
 class Leads(wiring.Component):
@@ -41,24 +56,32 @@ class Leads(wiring.Component):
                 "constant": In(1),
                 "choice": Out(choice_layout(core), init=first_choice(core)),
                 "switches": Out(timed(switch_layout(core))),
+                **rate_port(core),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        core, choice, cycle = self._core, self.choice, self._core.cycle_beats
+        core, choice, by_rate = self._core, self.choice, RateChoice(m, self, self._core)
+        last_place = by_rate.number(lambda rate: rate.cycle_beats - 1, "last_place")
+        if len(core.rates) > 1:
+            starts_odd = by_rate.number(attrgetter("starts_odd"), "starts_odd")
+            with m.If(waking(m)):
+                m.d.sync += [choice.odd.eq(starts_odd), choice.place.eq(last_place)]
+
         # The check whose onset is noted next, and the place in the cycle of the one that is judged.
         fine = exact_log2(SEGMENT_BEATS)
         width = fine + segment_bits(core)
         check = Signal(width, init=-_ONSET_BEATS % (1 << width))
-        phase = Signal(range(cycle), init=-_VERDICT_BEATS % cycle)
+        first_phase = by_rate.number(lambda rate: -_VERDICT_BEATS % rate.cycle_beats, "first_phase")
+        phase = starting_at(m, beat_places(core), first_phase, "phase")
         votes = Signal.like(self.votes)
         with m.If(self.beat):
             m.d.sync += [
                 check.eq(check + 1),
-                phase.eq(next_place(core, phase)),
+                phase.eq(next_place(phase, last_place)),
                 votes.eq(self.votes),
-                choice.place.eq(next_place(core, choice.place)),
+                choice.place.eq(next_place(choice.place, last_place)),
             ]
 
         # Beats 3 and 4: for each reading and sign, its lead, and the segment in which that began.
@@ -66,12 +89,13 @@ class Leads(wiring.Component):
         pausing = Signal(3)
         own = Cat(self.own.counts, self.own.against)
         reached, onsets = [], []
-        for number, odd in product(range(len(core.readings)), (0, 1)):
+        exists = Value.cast(by_rate.number(lambda rate: (1 << len(rate.readings)) - 1, "exists"))
+        for number, odd in product(range(len(all_readings(core))), (0, 1)):
             name = f"{'odd' if odd else 'even'}{number}"
             gain = lookup(_GAINS, Cat(votes.counts[number], votes.odd[number] ^ odd, own), 3)
-            lead = self._lead(m, name, gain.as_signed(), pausing[0])
-            reached.append(lead[-3:] == 0b011)
-            onsets.append(self._onset(m, name, lead[-1], check[fine:-1]))
+            lead = self._lead(m, by_rate, name, gain.as_signed(), pausing[0])
+            reached.append(_is_winning(by_rate, lead) & exists[number])
+            onsets.append(self._onset(m, by_rate, name, lead[-1], check[fine:-1]))
 
         # Beat 5: the verdict. The leads go on for three checks, but no other can win meanwhile.
         winners = Signal(len(reached))
@@ -80,6 +104,7 @@ class Leads(wiring.Component):
         has_won = Signal()
         first = named(m, first_of(winners), "first")
         closing = winners.any() | (self.constant & ~pausing.any())
+        new_place = by_rate.number(lambda r: (_VERDICT_BEATS - 1) % r.cycle_beats, "new_place")
         with m.If(self.beat):
             m.d.sync += [
                 winners.eq(Mux(closing | pausing[0], 0, Cat(reached))),
@@ -93,34 +118,38 @@ class Leads(wiring.Component):
                 m.d.sync += [
                     choice.reading.eq(first[::2] | first[1::2]),
                     choice.odd.eq(first[1::2].any()),
-                    choice.place.eq((_VERDICT_BEATS - 1) % cycle),
+                    choice.place.eq(new_place),
                     self.switches.p.phase.eq(phase),
                 ]
 
         self._announce(m, self.beat & has_won, one_of(zip(winner, onsets, strict=True)), won_in)
         return m
 
-    def _lead(self, m: Module, name: str, gain: Value, clearing: Value) -> Value:
+    def _lead(
+        self, m: Module, by_rate: RateChoice, name: str, gain: Value, clearing: Value
+    ) -> Value:
         """A choice's leads, one for each place in the cycle, go round in a ring."""
-        shape, places = signed(exact_log2(self._core.winning_score) + 1), self._core.cycle_beats
-        ring = [Signal(shape, name=f"{name}_lead{place}") for place in range(places)]
-        with m.If(self.beat & (ring[-1][-1] | clearing)):
+        shape = signed(exact_log2(max(rate.winning_score for rate in self._core.rates)) + 1)
+        ring = [Signal(shape, name=f"{name}_lead{place}") for place in beat_places(self._core)]
+        returning = _returning(by_rate, ring)
+        with m.If(self.beat & (returning[-1] | clearing)):
             m.d.sync += ring[0].eq(0)
         with m.Elif(self.beat):
-            m.d.sync += ring[0].eq(ring[-1] + gain)
+            m.d.sync += ring[0].eq(returning + gain)
         with m.If(self.beat):
             m.d.sync += [older.eq(Mux(clearing, 0, newer)) for newer, older in pairwise(ring)]
         return ring[0]
 
-    def _onset(self, m: Module, name: str, behind: Value, now: Value) -> Value:
+    def _onset(self, m: Module, by_rate: RateChoice, name: str, behind: Value, now: Value) -> Value:
         """A segment's number, and above it a flag that this is about to come round again.
 
         The result is read a beat after the verdict, when it has moved on in its ring.
         """
-        places = self._core.cycle_beats
+        places = len(beat_places(self._core))
         start = (1 << len(now)) - 1
         ring = [Signal(len(now) + 1, init=start, name=f"{name}_onset{p}") for p in range(places)]
-        segment, expired = ring[-1][:-1], ring[-1][-1]
+        returning = _returning(by_rate, ring)
+        segment, expired = returning[:-1], returning[-1]
         expiring = segment[-2:] == (now[-2:] + 1)[:2]
         with m.If(self.beat):
             m.d.sync += ring[0].eq(Mux(behind, now, Cat(segment, expired | expiring)))

@@ -22,7 +22,7 @@ class Race(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        core, cycle, choice = self._core, self._core.cycle_beats, self.choice
+        cycle, choice = self._core.cycle_beats, self.choice
         ended = Signal()
         scores = self._scores(m, ended)
 
@@ -39,7 +39,7 @@ class Race(wiring.Component):
                 negatives.eq(Cat(score[-1] for score in scores)),
                 ended.eq(reached.any() | age[-1]),
                 age.eq(age + 1),
-                choice.place.eq(next_place(core, choice.place)),
+                choice.place.eq(next_place(choice.place, cycle - 1)),
             ]
             with m.If(choice.place == 1 % cycle):
                 m.d.sync += holds.eq((own[-1] == choice.odd) & own.any() & ~own.all())

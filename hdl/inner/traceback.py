@@ -13,7 +13,7 @@ from ...model.convolutional import GENERATORS, MEMORY
 from ...model.viterbi_core import ViterbiCore
 from ..plumbing.registers import Register, delayed, ram
 from ..plumbing.streams import timed
-from .layouts import CHANNEL, SIGNS, bits_beat, decisions_layout
+from .layouts import SIGNS, bits_beat, channel_layout, decisions_layout
 
 _READ_DELAY = 2
 #: The steps from a pointer's word to its bit.
@@ -61,7 +61,7 @@ class Traceback(wiring.Component):
         self._core, self._counts = core, counts
         self._stretch_bits = exact_log2(core.traceback)
         ports = {"i": In(timed(decisions_layout(core))), "o": Out(timed(bits_beat(core)))}
-        super().__init__({**ports, "channel": Out(CHANNEL)})
+        super().__init__({**ports, "channel": Out(channel_layout(core))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -1,22 +1,37 @@
 """Chooses among the twins of a punctured code, by the one in whose bits the marker shows."""
 
+from functools import partial
+
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...model.modes import LARGEST
 from ...model.sync import PacketSync, Sync
 from ...model.viterbi_core import ViterbiCore, twin_patience
 from ..arithmetic.gf import lookup
 from ..dvb.search import SyncByteSearch
+from ..mode import RateChoice, mode_of, share_mode, steady
 from ..plumbing.queues import Credit, OutputQueue
 from ..plumbing.registers import delayed, one_of
 from ..plumbing.streams import timed
 from ..ports import BYTE_BEAT
 from ..sync.search import MarkerSearch
-from .layouts import bits_beat, first_of
+from .layouts import bits_beat, first_of, rate_port
 
 _QUEUE_BYTES = 16
 _SEARCH_DELAY = 4
+
+
+def most_twins(core: ViterbiCore) -> int:
+    return max(len(rate.twin_masks) for rate in core.rates)
+
+
+def _masks(twin: int, slots: int, core: ViterbiCore) -> tuple[int, ...]:
+    """A twin's masks, by the bits of a byte's `cycle`. One that this rate lacks has none."""
+    masks, steps = core.twin_masks[twin if twin < len(core.twin_masks) else 0], core.cycle_steps
+    orders = range(len(core.orders))
+    return tuple(masks[order * steps + place % steps] for order in orders for place in range(slots))
 
 
 class TwinChoice(wiring.Component):
@@ -36,6 +51,7 @@ class TwinChoice(wiring.Component):
                 "nrzm": In(1),
                 "o": Out(stream.Signature(BYTE_BEAT)),
                 **({"mask": Out(core.mask_bits)} if core.mask_bits else {}),
+                **rate_port(core),
             }
         )
 
@@ -54,13 +70,10 @@ class TwinChoice(wiring.Component):
         # Clock 1: each twin's byte. Clocks 2 to 6: whether a marker ends in it.
         valid = delayed(m, room.take, 1, "valid", reset=True)
         last = delayed(m, given.last, 1, "last")
-        slots, steps = 1 << len(given.cycle.place), core.cycle_steps
-        orders = range(len(core.orders))
-        tags = [o * steps + place % steps for o in orders for place in range(slots)]
-        twins, hits = [], []
-        for number, masks in enumerate(core.twin_masks):
-            table = [masks[tag] for tag in tags]
-            byte = given.data[0] ^ lookup(table, given.cycle.as_value(), 8)
+        by_rate, twins, hits = RateChoice(m, self, core), [], []
+        for number in range(most_twins(core)):
+            masks = partial(_masks, number, 1 << len(given.cycle.place))
+            byte = given.data[0] ^ by_rate(masks, lambda t: lookup(t, given.cycle.as_value(), 8))
             twins.append(delayed(m, byte, 1, f"twin{number}"))
             hits.append(self._hit(m, number, valid, twins[-1]))
 
@@ -92,7 +105,9 @@ class TwinChoice(wiring.Component):
         m.d.sync += plain.valid.eq(valid)
         m.d.sync += plain.payload.eq(byte ^ Mux(self.nrzm, Cat(byte[1:], level), 0))
         sync = self._sync
-        search = MarkerSearch(sync) if isinstance(sync, Sync) else SyncByteSearch()
+        programmable = mode_of(self) is not None
+        search = MarkerSearch(sync, programmable) if isinstance(sync, Sync) else SyncByteSearch()
+        share_mode(m, self, search)
         m.submodules[f"search{number}"] = search
         wiring.connect(m, plain, search.i)
         return search.o.exact
@@ -100,10 +115,13 @@ class TwinChoice(wiring.Component):
     def _choose(self, m: Module, searched: Value, hits: Value) -> Signal:
         chosen = Signal(len(hits), init=1)
         patience = Signal(range(-1, twin_patience(self._stride)), init=-1)
+        renewed, mode = twin_patience(self._stride) - 1, mode_of(self)
+        if mode is not None:
+            renewed = steady(m, mode.size + (renewed - LARGEST.n * LARGEST.depth), "renewed")
         with m.If((hits & chosen).any()):
-            m.d.sync += patience.eq(twin_patience(self._stride) - 1)
+            m.d.sync += patience.eq(renewed)
         with m.Elif(hits.any() & patience[-1]):
-            m.d.sync += [chosen.eq(first_of(hits)), patience.eq(twin_patience(self._stride) - 1)]
+            m.d.sync += [chosen.eq(first_of(hits)), patience.eq(renewed)]
         with m.Elif(searched & ~patience[-1]):
             m.d.sync += patience.eq(patience - 1)
         return chosen

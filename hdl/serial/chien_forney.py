@@ -5,7 +5,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.sync import Bursts
-from ..arithmetic.gf import linear_map
+from ..arithmetic.basis import in_basis
+from ..mode import BlockShape, mode_of, mode_port, steady
 from ..plumbing.registers import Register, delayed
 from ..plumbing.streams import timed
 from ..rows.columns.schedule import SEARCH_DELAY
@@ -30,6 +31,7 @@ class ChienForney(wiring.Component):
                 "job": In(job_layout(plan)),
                 "errors": Out(timed(error_layout(plan))),
                 "outcome": Out(timed(outcome_layout(plan))),
+                **mode_port(plan.programmable),
             }
         )
 
@@ -41,6 +43,9 @@ class ChienForney(wiring.Component):
             search.start.eq(self.solution.valid),
             search.polynomials.eq(solution.polynomials),
         ]
+
+        shape = BlockShape(m, self, code)
+        rows = self.job.rows if plan.config.variable_length else steady(m, shape.rows - 2, "rows")
 
         # These keep step with the search's results.
         job = Register(job_layout(plan))
@@ -54,14 +59,14 @@ class ChienForney(wiring.Component):
         with m.If(opening):
             m.d.sync += [
                 job.eq(self.job),
-                left.eq(self.job.rows if plan.config.variable_length else code.n - 2),
+                left.eq(rows),
                 roots_due.eq(solution.polynomials.length),
                 solvable.eq(solution.solvable),
                 dirty.eq(solution.dirty),
             ]
         with m.Else():
             m.d.sync += [
-                job.address.eq(job.address - code.depth),
+                job.address.eq(job.address - shape.depth),
                 left.eq(left - 1),
                 roots_due.eq(roots_due - search.root),
             ]
@@ -71,7 +76,7 @@ class ChienForney(wiring.Component):
         m.d.sync += [
             self.errors.valid.eq(searching),
             error.address.eq(job.address),
-            error.value.eq(linear_map(code.to_wire.__getitem__, search.error)),
+            error.value.eq(in_basis(code.to_wire, search.error, mode_of(self))),
             self.outcome.valid.eq(searching & left[-1]),
             outcome.failed.eq(~solvable | (roots_due != search.root)),
             outcome.dirty.eq(dirty),
@@ -94,13 +99,18 @@ class ChienForney(wiring.Component):
     ) -> None:
         """The search comes to the tail first. A row's `error` follows a clock after `changed`."""
         rows, weak = Bursts.edge_rows(self._plan.code), Bursts.WEAK_BITS
+        mode, tail_rows = mode_of(self), -1
+        if mode is not None:
+            # An edge has a second row only at depth 1.
+            rows, tail_rows = 2, Cat(1, steady(m, mode.depth == 1, "single_column"))
         opened = delayed(m, opening, 1, "opened")
         in_tail = Register(rows)
         tail = Register(2)
         found = Mux(in_tail[0], Cat(error[:weak].any(), error[weak:].any()), 0)
         m.d.sync += [
-            in_tail.eq(Mux(opened, -1, in_tail >> 1)),
+            in_tail.eq(Mux(opened, tail_rows, in_tail >> 1)),
             tail.eq(Mux(opened, 0, tail | found)),
             Cat(edges.weak_bits, edges.tail).eq(tail),
-            edges.head.eq(changed | delayed(m, changed, rows - 1, "changed")),
         ]
+        earlier = delayed(m, changed, rows - 1, "changed")
+        m.d.sync += edges.head.eq(changed | (earlier if mode is None else earlier & tail_rows[1]))

@@ -1,9 +1,10 @@
 """From the outcomes of a block's columns to its verdict."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..mode import BlockShape, mode_port
 from ..plumbing.queues import OutputQueue
 from ..plumbing.registers import Register
 from ..plumbing.streams import timed
@@ -21,12 +22,13 @@ class Collector(wiring.Component):
             {
                 "outcomes": In(timed(outcome_layout(plan))),
                 "verdicts": Out(stream.Signature(verdict_layout(plan))),
+                **mode_port(plan.programmable),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        outcome = self.outcomes.payload
+        outcome, shape = self.outcomes.payload, BlockShape(m, self, self._plan.code)
         m.submodules.queue = queue = OutputQueue(verdict_layout(self._plan), self._plan.slots)
         wiring.connect(m, queue.o, wiring.flipped(self.verdicts))
 
@@ -35,7 +37,7 @@ class Collector(wiring.Component):
         first_column = Signal(init=1)
         with m.If(self.outcomes.valid):
             m.d.sync += [
-                failed_columns.eq(Cat(failed_columns[1:], outcome.failed)),
+                failed_columns.eq(shape.shifted_down(failed_columns, outcome.failed)),
                 dirty.eq(outcome.dirty | (dirty & ~first_column)),
                 first_column.eq(outcome.last_column),
             ]

@@ -4,6 +4,7 @@ from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..mode import mode_port, share_mode
 from ..plumbing.streams import timed
 from .chien_forney import ChienForney
 from .layouts import error_layout, job_layout, outcome_layout
@@ -28,6 +29,7 @@ class ColumnDecoder(wiring.Component):
                 "erasures": In(stream.Signature(plan.code.symbol_bits)),
                 "errors": Out(timed(error_layout(plan))),
                 "outcome": Out(timed(outcome_layout(plan))),
+                **mode_port(plan.programmable),
             }
         )
 
@@ -35,6 +37,7 @@ class ColumnDecoder(wiring.Component):
         m = Module()
         m.submodules.solver = solver = KeyEquationSolver(self._folding)
         m.submodules.chien_forney = chien_forney = ChienForney(self._plan, self._folding)
+        share_mode(m, self, solver, chien_forney)
         wiring.connect(m, wiring.flipped(self.syndromes), solver.syndromes)
         wiring.connect(m, wiring.flipped(self.erasures), solver.erasures)
         wiring.connect(m, solver.o, chien_forney.solution)

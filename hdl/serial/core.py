@@ -5,6 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..config.stages import SerialDecoding
+from ..mode import mode_port, share_mode
 from ..plumbing.registers import Register
 from ..plumbing.streams import timed
 from ..ports import input_beat
@@ -36,6 +37,7 @@ class SerialCore(wiring.Component):
                 "i": In(stream.Signature(input_beat(config.code, 1, guarded=config.guards_edges))),
                 "o": Out(stream.Signature(sent_layout(plan))),
                 **(soft_ports(plan) if config.soft else {}),
+                **mode_port(plan.programmable),
             }
         )
 
@@ -43,10 +45,11 @@ class SerialCore(wiring.Component):
         m = Module()
         plan = self._plan
         m.submodules.intake = intake = Intake(plan)
-        m.submodules.syndromes = syndromes = Syndromes(plan.code)
+        m.submodules.syndromes = syndromes = Syndromes(plan.code, plan.programmable)
         m.submodules.first_try = first_try = ColumnDecoder(plan, plan.first_try)
         m.submodules.collector = collector = Collector(plan)
         m.submodules.corrector = corrector = Corrector(plan)
+        share_mode(m, self, intake, syndromes, first_try, collector, corrector)
 
         wiring.connect(m, wiring.flipped(self.i), intake.i)
         column, job = self._pass_on(m, intake) if plan.direct else self._deinterleave(m, intake)
@@ -62,6 +65,7 @@ class SerialCore(wiring.Component):
         verdicts = collector.verdicts
         if plan.retries:
             m.submodules.forecast = retrier = Forecaster(plan)
+            share_mode(m, self, retrier)
             m.d.comb += retrier.number.eq(job.number)
             wiring.connect(m, syndromes.o, retrier.syndromes)
             wiring.connect(m, first_try.errors, retrier.first_errors)
@@ -93,6 +97,7 @@ class SerialCore(wiring.Component):
         m.submodules.scheduler = scheduler = ColumnScheduler(self._plan)
         deinterleaver = Deinterleaver(self._plan, self._plan.first_try_capacity)
         m.submodules.deinterleaver = deinterleaver
+        share_mode(m, self, scheduler, deinterleaver)
         wiring.connect(m, intake.blocks, scheduler.blocks)
         wiring.connect(m, intake.symbols, deinterleaver.symbols)
         wiring.connect(m, scheduler.jobs, deinterleaver.jobs)

@@ -4,6 +4,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..mode import BlockShape, Number, mode_port, share_mode
 from ..plumbing.queues import Credit, OutputQueue
 from ..plumbing.registers import Register, delayed, one_of
 from ..plumbing.streams import timed
@@ -54,6 +55,7 @@ class Corrector(wiring.Component):
                 "freed": Out(1),
                 "sent": Out(1),
                 "o": Out(stream.Signature(sent_layout(plan))),
+                **mode_port(plan.programmable),
             }
         )
 
@@ -69,7 +71,8 @@ class Corrector(wiring.Component):
         column = Register(range(code.depth))
         active = Signal()
         sending, last = active & room.available, left[-1]
-        row_end = column == code.depth - 1
+        shape = BlockShape(m, self, code)
+        row_end = column == shape.last_column
         with m.If(sending):
             m.d.sync += [
                 address.eq(address + 1),
@@ -79,14 +82,14 @@ class Corrector(wiring.Component):
         free = ~active | (room.available & last)
         with m.If(free):
             m.d.sync += column.eq(0)
-        self._next_block(m, free, active, block, left)
+        self._next_block(m, free, active, block, left, shape.columns)
         m.d.comb += [room.take.eq(sending), room.give.eq(self.o.valid & self.o.ready)]
         m.d.sync += [self.freed.eq(sending), self.sent.eq(sending & last)]
 
         # The memories.
         decoded = ~block.verdict.failed_columns.bit_select(column, 1)
         if plan.retries:
-            lists = self._error_lists(m, column, sending, free)
+            lists = self._error_lists(m, column, shape.last_column, sending, free)
             rescued, error = block.verdict.rescued_columns.bit_select(column, 1), lists.error
             m.d.comb += [
                 lists.address.eq(address),
@@ -131,7 +134,13 @@ class Corrector(wiring.Component):
         return m
 
     def _next_block(
-        self, m: Module, free: Value, active: Signal, block: data.View, left: Signal
+        self,
+        m: Module,
+        free: Value,
+        active: Signal,
+        block: data.View,
+        left: Signal,
+        columns: Number,
     ) -> None:
         plan = self._plan
         if not plan.config.check_framing:
@@ -162,7 +171,7 @@ class Corrector(wiring.Component):
                 left.eq(frame.beats),
             ]
             with m.If(misframed):
-                m.d.sync += [block.verdict.eq(0), block.verdict.failed_columns.eq(-1)]
+                m.d.sync += [block.verdict.eq(0), block.verdict.failed_columns.eq(columns)]
 
     def _error(self, m: Module, address: Value, decoded: Value, rescued: Value | None) -> Value:
         """The error at `address`, or zero unless its column was `decoded`."""
@@ -175,10 +184,13 @@ class Corrector(wiring.Component):
             choices.append((delayed(m, chosen, 2, name), stored))
         return delayed(m, one_of(choices), 1, "error")
 
-    def _error_lists(self, m: Module, column: Value, sending: Value, free: Value) -> ErrorLists:
+    def _error_lists(
+        self, m: Module, column: Value, last_column: Number, sending: Value, free: Value
+    ) -> ErrorLists:
         """They follow the columns' numbers. A misframed block has no verdict, and uses up none."""
         plan, depth = self._plan, self._plan.code.depth
         m.submodules.lists = lists = ErrorLists(plan)
+        share_mode(m, self, lists)
         wiring.connect(m, wiring.flipped(self.errors), lists.first_try)
         wiring.connect(m, wiring.flipped(self.retry_errors), lists.retry)
 
@@ -186,7 +198,7 @@ class Corrector(wiring.Component):
         with m.If(self.verdicts.valid & self.verdicts.ready):
             m.d.sync += first_number.eq(first_number + depth)
         first_row = Register()
-        m.d.sync += first_row.eq(free | (first_row & ~(sending & (column == depth - 1))))
+        m.d.sync += first_row.eq(free | (first_row & ~(sending & (column == last_column))))
         m.d.comb += [
             lists.reading.eq(sending),
             lists.number.eq(first_number + column),

@@ -4,6 +4,7 @@ from amaranth import Module, Mux, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..mode import mode_port, share_mode
 from ..plumbing.registers import Register, delayed
 from ..plumbing.streams import timed
 from .layouts import address_shape, column_symbol, job_layout, stored_layout
@@ -27,6 +28,7 @@ class Deinterleaver(wiring.Component):
                 "jobs": In(stream.Signature(job_layout(plan))),
                 "o": Out(timed(column_symbol(plan.code))),
                 "finished": Out(job_layout(plan)),
+                **mode_port(plan.programmable),
             }
         )
 
@@ -35,6 +37,7 @@ class Deinterleaver(wiring.Component):
         plan = self._plan
 
         m.submodules.walk = walk = ColumnWalk(plan)
+        share_mode(m, self, walk)
         wiring.connect(m, wiring.flipped(self.jobs), walk.jobs)
         m.d.comb += self.finished.eq(walk.finished)
         visit, job = walk.visits.payload, walk.visits.p.job

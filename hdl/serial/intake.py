@@ -4,12 +4,23 @@ from amaranth import C, Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..arithmetic.gf import lookup
+from ..mode import BlockShape, Number, mode_port, steady
 from ..plumbing.queues import Credit
 from ..plumbing.registers import Register
 from ..plumbing.streams import timed
 from ..ports import input_beat
 from .layouts import address_shape, block_layout, count_shape, frame_layout, stored_layout
 from .plan import Plan
+
+
+def _turns(plan: Plan, count: Number) -> Number:
+    """Their clocks. A product with a signal would take one of the chip's multipliers."""
+    if isinstance(count, int):
+        return count * plan.turn
+    return lookup(
+        [plan.turn * each for each in range(plan.code.depth + 1)], count, plan.beats.bit_length()
+    )
 
 
 class Intake(wiring.Component):
@@ -30,12 +41,15 @@ class Intake(wiring.Component):
                 "misframed": Out(1),
                 "blocks": Out(timed(block_layout(plan))),
                 "frames": Out(timed(frame_layout(plan))),
+                **mode_port(plan.programmable),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        plan, symbols = self._plan, self.symbols
+        plan, symbols, shape = self._plan, self.symbols, BlockShape(m, self, self._plan.code)
+        nearly_full = steady(m, shape.size - 3, "nearly_full")
+        span = steady(m, _turns(plan, shape.depth) - 1, "span")
 
         beat = Register(self.i.payload.shape())
         m.d.sync += [beat.eq(self.i.payload), symbols.valid.eq(self.i.valid & self.i.ready)]
@@ -50,7 +64,7 @@ class Intake(wiring.Component):
             m.d.sync += [
                 address.eq(address + 1),
                 beats.eq(beats + 1),
-                full.eq(beats == plan.beats - 3),
+                full.eq(beats == nearly_full),
             ]
         with m.If(closing):
             m.d.sync += [beats.eq(-1), full.eq(0)]
@@ -74,7 +88,7 @@ class Intake(wiring.Component):
         elif plan.config.check_framing:
             m.d.comb += self.misframed.eq(~(beat.last & full))
         m.d.sync += [
-            block.origin.eq(address - (plan.code.depth * plan.turn - 1)),
+            block.origin.eq(address - span),
             frame.beats.eq(beats),
             frame.misframed.eq(self.misframed),
             self.blocks.valid.eq(closing & ~self.misframed),
@@ -87,9 +101,12 @@ class Intake(wiring.Component):
         return m
 
     def _follow_rows(self, m: Module, closing: Value) -> tuple[Value, Value]:
-        """Whether the beat is its row's first, and whether it is the last."""
+        """Whether the beat is its row's first, and whether it is the last.
+
+        Only erasures and a variable length need these, and a programmable core has neither.
+        """
         depth = self._plan.code.depth
-        if depth == 1:
+        if depth == 1 or self._plan.programmable:
             return C(1), C(1)
         column = Signal(range(depth))
         row_start = Signal(init=1)

@@ -1,12 +1,14 @@
 """The serial decoder's sizes and timetable. All times are in clocks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from math import ceil, gcd
 
 from amaranth.utils import ceil_log2
 
 from ...model.code import Code
+from ...model.forecast import Plan as ForecastPlan
+from ...model.modes import LARGEST
 from ...model.soft_core.sizes import BYTE_BITS, SoftCore
 from ..config.stages import SerialDecoding
 from ..plumbing.queues import Credit, OutputQueue
@@ -50,6 +52,8 @@ class Folding:
 
     code: Code
     erasures: int
+    #: Whether its mode can ask for the code with half of the parity.
+    programmable: bool = False
 
     @property
     def degree(self) -> int:
@@ -84,13 +88,32 @@ class Folding:
 
 @dataclass(frozen=True)
 class Plan:
-    """A column spends one *turn* each in the deinterleaver, the solver and the search."""
+    """A column spends one *turn* each in the deinterleaver, the solver and the search.
+
+    A programmable core has the sizes of the largest code, and only its times follow the mode.
+    """
 
     config: SerialDecoding
 
     @property
     def code(self) -> Code:
-        return self.config.code
+        """The code that sets the sizes."""
+        return LARGEST if self.programmable else self.config.code
+
+    @property
+    def programmable(self) -> bool:
+        return self.config.programmable
+
+    @property
+    def _largest(self) -> "Plan":
+        return Plan(replace(self.config, code=self.code))
+
+    @property
+    def _forecast(self) -> ForecastPlan | None:
+        forecast = self.config.forecast
+        if forecast and self.programmable:
+            forecast = replace(forecast, retries=self.code.depth)
+        return forecast.plan(self.code) if forecast else None
 
     @property
     def beats(self) -> int:
@@ -104,13 +127,14 @@ class Plan:
 
     @property
     def first_try(self) -> Folding:
-        return Folding(self.code, self.code.parity if self.config.erasures else 0)
+        return Folding(
+            self.code, self.code.parity if self.config.erasures else 0, self.programmable
+        )
 
     @property
     def retries(self) -> int:
         """The most in one block. Where the forecast allows none, nothing is built for them."""
-        forecast = self.config.forecast
-        return forecast.plan(self.code).retries if forecast else 0
+        return self._forecast.retries if self._forecast else 0
 
     @property
     def rescues(self) -> bool:
@@ -157,9 +181,7 @@ class Plan:
     @property
     def rounds(self) -> tuple[int, ...]:
         """The erasures of each round that can be reached. A round takes at least one retry."""
-        forecast = self.config.forecast
-        rounds = forecast.plan(self.code).rounds if forecast else ()
-        return rounds[: self.retries]
+        return self._forecast.rounds[: self.retries] if self._forecast else ()
 
     @property
     def retry(self) -> Folding:
@@ -192,7 +214,8 @@ class Plan:
         """From the verdict of the first tries to the final one, if the block need not wait."""
         if self.config.soft:
             return SOFT_DELAY
-        return self.retries and self.retries * self.lap * self.turn + 2 + OutputQueue.delay
+        laps = self.config.code.depth if self.programmable else self.retries
+        return laps and laps * self.lap * self.turn + 2 + OutputQueue.delay
 
     @property
     def direct(self) -> bool:
@@ -202,11 +225,16 @@ class Plan:
     @property
     def keeps_pace(self) -> bool:
         """Whether every block finds the deinterleaver free."""
-        return self.period == self.beats and not self.config.variable_length
+        return self.period == self.beats and not self.varies
 
     @property
     def period(self) -> int:
-        return self.turns * self.turn
+        return (self.config.code.depth if self.programmable else self.turns) * self.turn
+
+    @property
+    def varies(self) -> bool:
+        """Whether blocks can be shorter than `beats`."""
+        return self.config.variable_length or self.programmable
 
     @property
     def recall_delay(self) -> int:
@@ -221,10 +249,13 @@ class Plan:
     @property
     def latency(self) -> int:
         """Of a block at its full length, through a core that is otherwise empty."""
-        visits = self.code.depth * self.turn
+        code, first_try = self.config.code, self.first_try
+        visits = code.depth * self.turn
         reading = 1 if self.direct else DISPATCH_DELAY + visits - 1 + READ_DELAY
-        deciding = self.first_try.delay + VERDICT_DELAY + self.retry_delay
-        return self.beats - 1 + reading + deciding + self.send_delay
+        # With half of the parity, the solver leaves out a quarter of its iterations.
+        saved = self.code.n - code.n + (self.code.parity - code.parity) // 2 * first_try.phases
+        deciding = first_try.delay - saved + VERDICT_DELAY + self.retry_delay
+        return code.n * code.depth - 1 + reading + deciding + self.send_delay
 
     @property
     def longest_wait(self) -> int:
@@ -234,7 +265,7 @@ class Plan:
     @property
     def capacity(self) -> int:
         """Room for all the symbols that arrive before the first leaves."""
-        blocks, rest = divmod(self.latency + self.longest_wait, self.period)
+        blocks, rest = divmod(self._largest.latency + self.longest_wait, self._largest.period)
         if self.config.soft and not self.config.sync:
             blocks, rest = max(_LEAST_WAITING, blocks + 2) + 1, _GIVE_UP_DELAY
         return 1 << int(ceil_log2(blocks * self.beats + min(rest, self.beats) + Credit.LAG + 1))
@@ -248,7 +279,7 @@ class Plan:
     @property
     def most_blocks(self) -> int:
         """That are decoded and have a symbol in the core."""
-        return self.slots if self.config.variable_length else self.capacity // self.beats + 2
+        return self.slots if self.varies else self.capacity // self.beats + 2
 
     @property
     def slots(self) -> int:

@@ -4,6 +4,7 @@ from amaranth import C, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..mode import BlockShape, mode_port
 from ..plumbing.queues import OutputQueue
 from ..plumbing.registers import Register, Timer
 from ..plumbing.streams import timed
@@ -20,6 +21,7 @@ class ColumnScheduler(wiring.Component):
             {
                 "blocks": In(timed(block_layout(plan))),
                 "jobs": Out(stream.Signature(job_layout(plan))),
+                **mode_port(plan.programmable),
             }
         )
 
@@ -30,7 +32,7 @@ class ColumnScheduler(wiring.Component):
         wiring.connect(m, wiring.flipped(self.blocks), waiting.i)
 
         column = Signal(range(plan.code.depth))
-        last_column = column == plan.code.depth - 1
+        last_column = column == BlockShape(m, self, plan.code).last_column
         too_early = self._too_early(m, column)
         job = Register(job_layout(plan))
         m.d.comb += self.jobs.payload.eq(job)
@@ -48,6 +50,10 @@ class ColumnScheduler(wiring.Component):
             if plan.retries:
                 number = Signal(number_shape(plan))
                 m.d.sync += [job.number.eq(number), number.eq(number + 1)]
+                if plan.programmable:
+                    # Every block has as many numbers as the deepest.
+                    with m.If(last_column):
+                        m.d.sync += number.eq(number + plan.code.depth - column)
             if plan.config.variable_length:
                 m.d.sync += job.rows.eq(waiting.o.p.rows)
         return m

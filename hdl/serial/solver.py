@@ -7,6 +7,10 @@ With m = n - k and d the locator's highest degree, after r iterations m + d + 1 
 An iteration takes several clocks, its phases. In phase j, lane l works on cell j * lanes + l, so
 the cell above is always in the next lane, and the cells circle through plain shift registers.
 An erasure with locator X takes one of the first iterations, which multiplies by 1 + X x.
+
+With half of the parity, the first m / 4 iterations only move the cells down to the first root, as
+erasures with X = 0 would. The last m / 4 are left out. That leaves the locator times x^(m / 4),
+which is just what lets the search keep the constants of the full code.
 """
 
 from itertools import pairwise
@@ -16,6 +20,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..arithmetic.gf import apply_matrix, bit_matrix, matrix_layout
+from ..mode import mode_of, mode_port, share_mode, steady
 from ..plumbing.registers import Register, delayed, one_of
 from ..plumbing.streams import timed
 from .layouts import count_shape, solution_layout
@@ -48,6 +53,7 @@ class BerlekampMasseyControl(wiring.Component):
                 "length": Out(range(code.parity + 1)),
                 "solvable": Out(1),
                 "dirty": Out(1),
+                **mode_port(folding.programmable),
             }
         )
 
@@ -83,11 +89,18 @@ class BerlekampMasseyControl(wiring.Component):
         ]
         m.d.comb += self.erasures.ready.eq(step & will_erase)
 
+        parity, iterations, mode = code.parity, code.parity - 1, mode_of(self)
+        if mode is not None:
+            parity = steady(m, Mux(mode.half_parity, code.parity // 2, code.parity), "parity")
+            iterations = Mux(mode.half_parity, 3 * code.parity // 4 - 1, code.parity - 1)
+            with m.If(mode.half_parity & (left >= code.parity // 2)):
+                m.d.sync += [factor.eq(0), nonzero.eq(0), will_erase.eq(1), will_grow.eq(0)]
+
         growing = Register()
         erasing = Register()
         dirty = Register()
         with m.If(self.start):
-            m.d.sync += [left.eq(code.parity - 1), slack.eq(0), checks.eq(code.parity), dirty.eq(0)]
+            m.d.sync += [left.eq(iterations), slack.eq(0), checks.eq(code.parity), dirty.eq(0)]
         with m.Elif(step):
             m.d.sync += [left.eq(left - 1), dirty.eq(dirty | nonzero)]
             with m.If(will_erase):
@@ -113,7 +126,7 @@ class BerlekampMasseyControl(wiring.Component):
         length = Register(range(code.parity + 1))
         with m.If(stop):
             m.d.sync += solvable.eq(~slack[-1] & ~will_erase)
-        all_checks = checks if self._folding.erasures else code.parity
+        all_checks = checks if self._folding.erasures else parity
         m.d.sync += length.eq((all_checks - slack) >> 1)
         m.d.comb += [
             self.growing.eq(growing),
@@ -140,6 +153,7 @@ class KeyEquationSolver(wiring.Component):
                 "syndromes": In(timed(syndromes_layout(folding.code))),
                 "erasures": In(stream.Signature(folding.code.symbol_bits)),
                 "o": Out(timed(solution_layout(folding))),
+                **mode_port(folding.programmable),
             }
         )
 
@@ -148,6 +162,7 @@ class KeyEquationSolver(wiring.Component):
         folding = self._folding
         row = data.ArrayLayout(folding.code.symbol_bits, folding.lanes)
         m.submodules.control = control = BerlekampMasseyControl(folding)
+        share_mode(m, self, control)
 
         # cells[a] left the adders a clocks ago. The operands are two clocks from the adders.
         cells = [Register(row, name=f"cells{age}") for age in range(folding.phases)]

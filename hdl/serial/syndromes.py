@@ -5,8 +5,10 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.code import Code
-from ..arithmetic.gf import as_planes, linear_map
+from ..arithmetic.basis import in_basis
+from ..arithmetic.gf import as_planes
 from ..arithmetic.shared_sums import scale_and_add
+from ..mode import mode_of, mode_port
 from ..plumbing.registers import Register
 from ..plumbing.streams import timed
 from .layouts import column_symbol
@@ -19,18 +21,18 @@ def syndromes_layout(code: Code) -> data.ArrayLayout:
 class Syndromes(wiring.Component):
     """Evaluates a column, with any gaps, at every root of the generator by Horner's rule.
 
-    `o.payload` holds from `o.valid` until the next column is complete.
+    `o.payload` holds from `o.valid` until the next column is complete. The code with half of the
+    parity has the middle roots. In its mode, the syndromes beyond those are zero.
     """
 
-    def __init__(self, code: Code) -> None:
+    def __init__(self, code: Code, programmable: bool = False) -> None:
         self._code = code
-        super().__init__(
-            {"i": In(timed(column_symbol(code))), "o": Out(timed(syndromes_layout(code)))}
-        )
+        ports = {"i": In(timed(column_symbol(code))), "o": Out(timed(syndromes_layout(code)))}
+        super().__init__({**ports, **mode_port(programmable)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        code = self._code
+        code, mode = self._code, mode_of(self)
 
         # Each of these goes straight to the control pins of all the cells' flip-flops.
         step = Signal()
@@ -38,7 +40,7 @@ class Syndromes(wiring.Component):
         clear = Signal(init=1)
         symbol = Register(code.symbol_bits)
         m.d.sync += [
-            symbol.eq(linear_map(code.from_wire.__getitem__, self.i.p.data)),
+            symbol.eq(in_basis(code.from_wire, self.i.p.data, mode)),
             step.eq(self.i.valid),
             capture.eq(self.i.valid & self.i.p.last),
             clear.eq(self.i.p.last),
@@ -58,5 +60,8 @@ class Syndromes(wiring.Component):
                 m.d.sync += partial.eq(total)
             with m.If(capture):
                 m.d.sync += result.eq(total)
+            if mode is not None and 4 * j >= 3 * code.parity:
+                with m.If(mode.half_parity):
+                    m.d.sync += result.eq(0)
             m.d.comb += self.o.payload[j].eq(result)
         return m

@@ -4,6 +4,7 @@ from amaranth import C, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..mode import BlockShape, Number, mode_port, steady
 from ..plumbing.registers import Register
 from ..plumbing.streams import timed
 from .layouts import count_shape, job_layout, visit_layout
@@ -23,12 +24,13 @@ class ColumnWalk(wiring.Component):
                 "jobs": In(stream.Signature(job_layout(plan))),
                 "visits": Out(timed(visit_layout(plan))),
                 "finished": Out(job_layout(plan)),
+                **mode_port(plan.programmable),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        plan = self._plan
+        plan, shape = self._plan, BlockShape(m, self, self._plan.code)
 
         # `job.address` is that of the row being visited.
         job = Register(job_layout(plan))
@@ -47,7 +49,7 @@ class ColumnWalk(wiring.Component):
             ]
         with m.Else():
             m.d.sync += [
-                job.address.eq(job.address + plan.code.depth),
+                job.address.eq(job.address + shape.depth),
                 left.eq(left - 1),
                 free.eq(left == 0),
                 last.eq(left == 0),
@@ -60,14 +62,14 @@ class ColumnWalk(wiring.Component):
             self.finished.eq(finished),
             self.visits.valid.eq(visiting),
             self.visits.p.job.eq(job),
-            self.visits.p.present.eq(self._present(job, left)),
+            self.visits.p.present.eq(self._present(job, left, steady(m, shape.rows - 2, "rows"))),
             self.visits.p.left.eq(left),
             self.visits.p.last.eq(last),
         ]
         return m
 
-    def _present(self, job: data.View, left: Value) -> Value:
+    def _present(self, job: data.View, left: Value, rows: Number) -> Value:
         plan = self._plan
         if plan.config.variable_length:
             return left <= job.rows
-        return left <= plan.code.n - 2 if plan.turn > plan.code.n else C(1)
+        return left <= rows if plan.turn > plan.code.n or plan.programmable else C(1)

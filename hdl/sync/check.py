@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from ...model.sync import Sync
+from ..mode import mode_of, mode_port
 from ..plumbing.registers import Register, delayed
 from ..plumbing.streams import timed
 from .aligner import Aligner
@@ -19,9 +20,10 @@ def check_delay(sync: Sync) -> int:
 class MarkerCheck(wiring.Component):
     """Compares the latest bytes with the marker, all the time. The flywheel says when to look."""
 
-    def __init__(self, sync: Sync) -> None:
+    def __init__(self, sync: Sync, programmable: bool = False) -> None:
         self._sync = sync
-        super().__init__({"i": In(timed(8)), "phase": In(3), "inverted": In(1), "o": Out(LIKENESS)})
+        ports = {"i": In(timed(8)), "phase": In(3), "inverted": In(1), "o": Out(LIKENESS)}
+        super().__init__({**ports, **mode_port(programmable)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -33,7 +35,9 @@ class MarkerCheck(wiring.Component):
         window = Register(sync.width)
         with m.If(delayed(m, self.i.valid, Aligner.delay, "aligned")):
             m.d.sync += window.eq(Cat(aligner.o, window))
-        wrong = self._count_ones(m, window ^ int.from_bytes(sync.line_marker))
+        mode = mode_of(self)
+        marker = int.from_bytes(sync.line_marker) if mode is None else mode.marker
+        wrong = self._count_ones(m, window ^ marker)
 
         def within(errors: int, inverted: Value) -> Value:
             counts = range(sync.width + 1)

@@ -7,8 +7,10 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.sync import Sync
+from ..mode import mode_port, share_mode
 from ..plumbing.registers import Register, delayed
 from ..plumbing.streams import timed
+from .dropouts import DropoutGuard
 from .layouts import FRAME_BYTE
 from .plan import SyncPlan
 from .scrambler import randomizer_bytes
@@ -23,14 +25,20 @@ class Derandomizer(wiring.Component):
         """With line switches, the input `randomizer` is a place in `RANDOMIZERS`."""
         self._plan = plan
         ports = {"i": In(timed(FRAME_BYTE)), "trusted": In(1), "o": Out(timed(FRAME_BYTE))}
+        ports |= mode_port(plan.programmable)
         super().__init__(ports | ({"randomizer": In(2)} if plan.line_switches else {}))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         ending, sync = self.i.valid & self.i.p.last, self._plan.sync
-        if self._plan.line_switches:
-            short, long = (randomizer_bytes(m, n, self.i.valid, ending) for n in ("255", "131071"))
-            added = Mux(self.randomizer[1], long, Mux(self.randomizer[0], short, 0))
+        if self._plan.programmable:
+            added = self._chosen_sequence(m, self.mode.randomizer, ending)
+            m.submodules.dropouts = guard = DropoutGuard()
+            share_mode(m, self, guard)
+            wiring.connect(m, wiring.flipped(self.i), guard.i)
+            lively = guard.lively
+        elif self._plan.line_switches:
+            added = self._chosen_sequence(m, self.randomizer, ending)
             changed = self._changes(m, ending)
             lines = (replace(sync, randomizer=name) for name in ("255", "none"))
             enough = (self._are_enough(m, changed, ending, line) for line in lines)
@@ -46,6 +54,10 @@ class Derandomizer(wiring.Component):
             self.o.p.last.eq(closing & lively),
         ]
         return m
+
+    def _chosen_sequence(self, m: Module, randomizer: Value, ending: Value) -> Value:
+        short, long = (randomizer_bytes(m, n, self.i.valid, ending) for n in ("255", "131071"))
+        return Mux(randomizer[1], long, Mux(randomizer[0], short, 0))
 
     def _changes(self, m: Module, ending: Value) -> Value:
         """Pulses for each byte that differs from the one that a dropout would repeat."""

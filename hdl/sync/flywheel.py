@@ -7,6 +7,7 @@ from amaranth.utils import exact_log2
 
 from ...model.sync import NEARING, RIVAL_SPACING
 from ..inner.origins import origins_port
+from ..mode import BlockShape, mode_port, steady
 from ..plumbing.registers import Register, delayed, named
 from .layouts import HIT, LIKENESS, decision_layout, mark_layout
 from .plan import SyncPlan
@@ -43,6 +44,7 @@ class Flywheel(wiring.Component):
                 "lost": Out(1),
                 **({"origins": In(origins_port(plan.viterbi))} if plan.time_tags else {}),
                 **({"twin": In(plan.mask_bits)} if plan.mask_bits else {}),
+                **mode_port(plan.programmable),
             }
         )
 
@@ -146,7 +148,11 @@ class Flywheel(wiring.Component):
 
     def _follow_bytes(self, m: Module, start: Value) -> tuple[Value, data.View]:
         """The address of the byte at `hit`, and its place in the frame that begins at `start`."""
-        size, stride = self._plan.size, self._plan.stride
+        size, marker = BlockShape(m, self, self._plan.code).size, len(self._plan.sync.marker)
+        stride, near = (
+            steady(m, size + marker, "stride"),
+            steady(m, size + (marker - NEARING), "near"),
+        )
         address = Signal(self._plan.address_bits)
         with m.If(self.byte):
             m.d.sync += address.eq(address + 1)
@@ -157,7 +163,7 @@ class Flywheel(wiring.Component):
         m.d.sync += [
             age.eq(address - start),
             place.due.eq(aged & (age == stride)),
-            place.nearing.eq(aged & (age == stride - NEARING)),
+            place.nearing.eq(aged & (age == near)),
         ]
         with m.If(aged):
             m.d.sync += [place.ends_frame.eq(age == size), place.complete.eq(age >= size)]

@@ -4,6 +4,7 @@ from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..mode import BlockShape, mode_port, steady
 from ..plumbing.registers import Register, delayed, named, ram
 from ..plumbing.streams import timed
 from .aligner import Aligner
@@ -26,7 +27,7 @@ class FrameBuffer(wiring.Component):
     delay = 2 + _READ_DELAY + Aligner.delay + 1
 
     def __init__(self, plan: SyncPlan) -> None:
-        self._size, self._address_bits = plan.size, plan.address_bits
+        self._code, self._size, self._address_bits = plan.code, plan.size, plan.address_bits
         super().__init__(
             {
                 "i": In(timed(8)),
@@ -37,6 +38,7 @@ class FrameBuffer(wiring.Component):
                 "o": Out(timed(FRAME_BYTE)),
                 "trusted": Out(1),
                 **({"doubts": Out(DOUBTS)} if plan.burst else {}),
+                **mode_port(plan.programmable),
             }
         )
 
@@ -57,6 +59,7 @@ class FrameBuffer(wiring.Component):
         job = Register(self.jobs.payload.shape())
         address = Register(self._address_bits)
         left = Register(range(-1, self._size))
+        all_but_one = steady(m, BlockShape(m, self, self._code).size - 1, "all_but_one")
         primed = Register()
         last = left[-1]
         step = named(m, ~idle & self.room, "step")
@@ -66,7 +69,7 @@ class FrameBuffer(wiring.Component):
                 idle.eq(~self.jobs.valid),
                 job.eq(self.jobs.payload),
                 address.eq(self.jobs.p.mark.address),
-                left.eq(self._size - 1),
+                left.eq(all_but_one),
                 primed.eq(0),
             ]
         with m.Elif(self.room):

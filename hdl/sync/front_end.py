@@ -8,6 +8,7 @@ from ...model.code import Code
 from ...model.sync import Backlog, Bursts, Sync
 from ...model.viterbi_core import TIME_BITS
 from ..inner.origins import origins_port
+from ..mode import mode_port, share_mode
 from ..plumbing.queues import Credit, OutputQueue
 from ..plumbing.registers import Register, delayed
 from ..plumbing.streams import broadcast, timed
@@ -18,7 +19,7 @@ from .derandomizer import Derandomizer
 from .flywheel import Flywheel
 from .frame_buffer import FrameBuffer
 from .layouts import FRAME_BYTE, job_layout, mark_layout
-from .plan import SyncPlan
+from .plan import ProgrammableSyncPlan, SyncPlan
 from .releases import Releases
 from .search import MarkerSearch
 from .times import FrameTimes
@@ -42,6 +43,7 @@ class FrontEnd(wiring.Component):
     decoder's `verdicts`. With line switches it has the inputs `randomizer` and `nrzm`. For time
     tags it takes the bytes' `origins`, and gives the frames' `times`. For a soft stage it gives
     their `marks`, and says when a stream has `ended`. A mark keeps the `twin` of its byte.
+    If it is programmable, it also tells of the ends, and of each frame that it has `released`.
     """
 
     #: The clocks after a stream's last beat in which it takes no other.
@@ -58,18 +60,21 @@ class FrontEnd(wiring.Component):
                 "locked": Out(1),
                 "lost": Out(1),
                 **({"verdicts": In(timed(1))} if plan.burst else {}),
-                **({"randomizer": In(2), "nrzm": In(1)} if plan.line_switches else {}),
+                **({"randomizer": In(2)} if plan.line_switches else {}),
+                **({"nrzm": In(1)} if plan.line_switches or plan.programmable else {}),
                 **({"origins": In(origins), "times": Out(times)} if plan.time_tags else {}),
                 **({"marks": Out(marks), "ended": Out(1)} if plan.kept else {}),
                 **({"twin": In(plan.mask_bits)} if plan.mask_bits else {}),
+                **({"released": Out(1), "ended": Out(1)} if plan.programmable else {}),
+                **mode_port(plan.programmable),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan, sync = self._plan, self._plan.sync
-        m.submodules.search = search = MarkerSearch(sync)
-        m.submodules.check = check = MarkerCheck(sync)
+        m.submodules.search = search = MarkerSearch(sync, plan.programmable)
+        m.submodules.check = check = MarkerCheck(sync, plan.programmable)
         m.submodules.flywheel = flywheel = Flywheel(plan)
         m.submodules.releases = releases = Releases(plan)
         m.submodules.jobs = jobs = OutputQueue(job_layout(plan), plan.most_jobs)
@@ -78,8 +83,19 @@ class FrontEnd(wiring.Component):
         byte = _GUARDED_BYTE if plan.burst else FRAME_BYTE
         m.submodules.output = output = OutputQueue(byte, _QUEUE)
         m.submodules.output_room = output_room = Credit(_QUEUE)
+        share_mode(m, self, search, check, flywheel, frame_buffer, derandomizer)
 
         room = ~frame_buffer.crowded
+        if isinstance(plan, ProgrammableSyncPlan):
+            # The ring could hold hundreds of the shortest frames.
+            m.submodules.job_room = job_room = Credit(plan.MOST_WAITING)
+            m.d.comb += [
+                job_room.take.eq(releases.jobs.valid),
+                job_room.give.eq(jobs.o.valid & jobs.o.ready),
+                self.released.eq(releases.jobs.valid),
+                self.ended.eq(flywheel.end),
+            ]
+            room &= job_room.available
         if plan.bursts:
             room &= ~self._await_verdicts(m, flywheel, releases.jobs.valid, plan.bursts)
         if plan.backlog:
@@ -137,6 +153,7 @@ class FrontEnd(wiring.Component):
         self, m: Module, flywheel: Flywheel, released: Value, bursts: Bursts
     ) -> Value:
         m.submodules.verdicts = verdicts = VerdictDelay(self._plan, bursts)
+        share_mode(m, self, verdicts)
         wiring.connect(m, wiring.flipped(self.verdicts), verdicts.verdicts)
         m.d.comb += [
             verdicts.decision.eq(flywheel.decision),
@@ -157,6 +174,7 @@ class FrontEnd(wiring.Component):
 
     def _keep_times(self, m: Module, flywheel: Flywheel, jobs: stream.Interface) -> None:
         m.submodules.times = times = FrameTimes(self._plan)
+        share_mode(m, self, times)
         wiring.connect(m, wiring.flipped(self.origins), flywheel.origins)
         wiring.connect(m, times.o, wiring.flipped(self.times))
         m.d.comb += [times.marks.valid.eq(jobs.valid & jobs.ready), times.marks.p.eq(jobs.p.mark)]
@@ -172,7 +190,10 @@ class FrontEnd(wiring.Component):
         """Adds the guard to the `plain` bytes, and gives whether their frame may be decoded."""
         rivalled = frames.doubts.rivalled
         head = ~frames.trusted | rivalled
-        guard = Cat(head, rivalled, head if bursts.silent_slips else rivalled)
+        tail = head if bursts.silent_slips else rivalled
+        if self._plan.programmable:
+            tail = Mux(delayed(m, self.mode.rate.any(), 1, "coded"), rivalled, head)
+        guard = Cat(head, rivalled, tail)
         m.d.comb += [
             guarded.valid.eq(plain.valid),
             guarded.p.data.eq(plain.p.data),
@@ -185,12 +206,13 @@ class FrontEnd(wiring.Component):
         """The bytes with NRZ-M undone, and which is a stream's last. A clock's gap follows that."""
         line = timed(8).create(path=("line",))
         taken, bits = self.i.valid & self.i.ready, self.i.p.data[0]
-        if self._plan.sync.nrzm or self._plan.line_switches:
+        switched = self._plan.line_switches or self._plan.programmable
+        if self._plan.sync.nrzm or switched:
             level = Signal()
             with m.If(taken):
                 m.d.sync += level.eq(bits[0] & ~self.i.p.last)
             earlier = Cat(bits[1:], level)
-            bits ^= Mux(self.nrzm, earlier, 0) if self._plan.line_switches else earlier
+            bits ^= Mux(self.nrzm, earlier, 0) if switched else earlier
         byte = Register(8)
         ending = Signal()
         m.d.sync += [

@@ -5,14 +5,18 @@ up for a rival overlaps the next. Still, at most two markers are followed in any
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
 
 from amaranth.utils import ceil_log2
 
 from ...model.code import Code
+from ...model.modes import LARGEST
 from ...model.sync import NEARING, Backlog, Bursts, Sync, idle_rows
 from ...model.viterbi_core import ViterbiCore
+from ..plumbing.queues import Credit
 
-__all__ = ["DecoderLoad", "SyncPlan"]
+__all__ = ["DecoderLoad", "ProgrammableSyncPlan", "SyncPlan"]
 
 #: More bytes than the front end's own stages hold, and more clocks than they delay a verdict.
 _SPARE_BYTES, _SPARE_CLOCKS = 96, 40
@@ -41,6 +45,12 @@ class SyncPlan:
     time_tags: bool = False
     #: A soft stage may keep a frame until so many bytes have followed its marker.
     kept: int = 0
+    #: The bytes come at least so many clocks apart.
+    least_pace: int = 1
+
+    @property
+    def programmable(self) -> bool:
+        return False
 
     @property
     def mask_bits(self) -> int:
@@ -65,7 +75,7 @@ class SyncPlan:
     @property
     def pace(self) -> int:
         """The fewest clocks for each byte at which it keeps up."""
-        return max(8 if self.viterbi else 1, -(-self.decoder.period // self.stride))
+        return max(self.least_pace, -(-self.decoder.period // self.stride))
 
     @property
     def _cost(self) -> int:
@@ -130,3 +140,48 @@ class SyncPlan:
         if self.bursts:
             pauses.append((self.bursts.lag + 1) * self.stride * self.pace - self._verdict_clocks)
         return min(pauses)
+
+
+@dataclass(frozen=True)
+class ProgrammableSyncPlan(SyncPlan):
+    """The present mode's plan, in hardware that is large enough for all `modes`."""
+
+    #: At every depth, the longest code, and the shortest of each `LENGTH_CLASS` rows.
+    modes: tuple[SyncPlan, ...] = ()
+
+    #: Short frames have more of their kind under way, so their verdicts are due later.
+    LENGTH_CLASS: ClassVar[int] = 64
+    #: With so many frames waiting to be read, the input stops.
+    MOST_WAITING: ClassVar[int] = 24
+
+    @property
+    def programmable(self) -> bool:
+        return True
+
+    @cached_property
+    def address_bits(self) -> int:
+        return max(mode.address_bits for mode in self.modes)
+
+    @property
+    def most_jobs(self) -> int:
+        """The bytes that are still under way can release all that is held, and do so twice."""
+        return self.MOST_WAITING + 2 * (self.most_held + 1)
+
+    @cached_property
+    def lags(self) -> list[int]:
+        """By the class of the code's length."""
+        lags = [0] * (LARGEST.n // self.LENGTH_CLASS + 1)
+        for mode in self.modes:
+            assert mode.bursts is not None
+            number = mode.code.n // self.LENGTH_CLASS
+            lags[number] = max(lags[number], mode.bursts.lag)
+        return lags
+
+    @property
+    def bursts(self) -> Bursts:
+        return Bursts(self.lags[self.code.n // self.LENGTH_CLASS], silent_slips=not self.viterbi)
+
+    @property
+    def longest_pause(self) -> int:
+        strides = (self.MOST_WAITING - Credit.LAG - 1) // 2 - self.most_held - 1
+        return min(super().longest_pause, strides * self.stride * self.pace)

@@ -5,6 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.sync import Sync
+from ..mode import mode_of, mode_port
 from ..plumbing.registers import Register, delayed, one_of
 from ..plumbing.streams import timed
 from .layouts import HIT
@@ -18,14 +19,19 @@ class MarkerSearch(wiring.Component):
 
     delay = 4
 
-    def __init__(self, sync: Sync) -> None:
+    def __init__(self, sync: Sync, programmable: bool = False) -> None:
         self._sync = sync
-        super().__init__({"i": In(timed(8)), "o": Out(HIT)})
+        super().__init__({"i": In(timed(8)), "o": Out(HIT), **mode_port(programmable)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         marker, width = int.from_bytes(self._sync.line_marker), self._sync.width - 1
-        wanted = (marker ^ marker >> 1) & ((1 << width) - 1)
+        if (mode := mode_of(self)) is None:
+            pattern, last_bit = (marker ^ marker >> 1) & ((1 << width) - 1), marker % 2
+            wanted = [(pattern >> at) % (1 << _CHUNK) for at in range(0, width, _CHUNK)]
+        else:
+            pattern = delayed(m, mode.marker[:-1] ^ mode.marker[1:], 1, "wanted")
+            wanted, last_bit = [pattern[:_CHUNK], pattern[_CHUNK:]], mode.marker[0]
 
         byte = self.i.payload
         newest = Signal(8)
@@ -38,13 +44,13 @@ class MarkerSearch(wiring.Component):
         for phase in range(8):
             window, starts = changes[phase : phase + width], range(0, width, _CHUNK)
             equal = Register(len(starts), name=f"equal_{phase}")
-            chunks = (window[at : at + _CHUNK] == (wanted >> at) % (1 << _CHUNK) for at in starts)
+            chunks = (window[at : at + _CHUNK] == wanted[at // _CHUNK] for at in starts)
             m.d.sync += [equal.eq(Cat(chunks)), found[phase].eq(fresh & equal.all())]
 
         last_bits = delayed(m, newest, 2, "last_bits")
         m.d.sync += [
             self.o.exact.eq(found.any()),
             self.o.phase.eq(one_of(zip(found, range(8), strict=True))),
-            self.o.inverted.eq((found & last_bits).any() ^ marker % 2),
+            self.o.inverted.eq((found & last_bits).any() ^ last_bit),
         ]
         return m

@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...flow.board_top import LINK_GREETING, LinkDesign
+from ...hdl.board.link.protocol import REGISTER_WRITE
+from ...hdl.programmable.register_map import writes_for
 from ...hdl.serial.plan import Plan
 from ...model.errors import InputError, LinkError, ToolError
 from ..rtl.beats import output_beats, output_size, patience
@@ -18,7 +20,10 @@ _LONGEST_DESCRIPTION = 1000
 
 
 class BoardSession(Session):
-    """Resets the board's core. Raises InputError unless the board says that it has `design`."""
+    """Resets the board's core. Raises InputError unless the board says that it has `design`.
+
+    A programmable core may have been built for any link, and is set to that of `design`.
+    """
 
     def __init__(self, design: LinkDesign, line: Line) -> None:
         super().__init__(design.config)
@@ -32,6 +37,9 @@ class BoardSession(Session):
         self._room = False
         self._take(line.hello())
         self._check_description(design.description)
+        for address, value in writes_for(config) if config.programmable else ():
+            write = REGISTER_WRITE.const({"address": address, "value": value})
+            self._send(write.as_bits().to_bytes(REGISTER_WRITE.size // 8, "little"), last=False)
 
     def _check_description(self, wanted: str) -> None:
         for _ in range(self._most_polls):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...hdl.config import CoreConfig
+from ...hdl.inner.viterbi import viterbi_latency, viterbi_rest
 from ...hdl.ports import beat_count
 from ...hdl.schedule import first_output, timing
 from ...model.code import Code
@@ -91,7 +92,7 @@ def patience(config: CoreConfig) -> int:
     """More clocks than a sound core can take between two beats."""
     waiting = (2 if config.forecast else 1) * first_output(config) + timing(config).period + 16
     # A punctured code takes longer to push out what it has held than to take that in.
-    return waiting + (config.viterbi.look_back if config.viterbi else 0)
+    return waiting + (viterbi_rest(core) - viterbi_latency(core) if (core := config.viterbi) else 0)
 
 
 def output_size(config: CoreConfig) -> int:
@@ -176,7 +177,9 @@ def read_output(
         _refuse(changes.any(axis=2), "the verdict differs from the last beat's", first_block)
 
     fields = status_fields(config, user[:, -1])
-    _refuse(fields["reserved"].any(axis=1, keepdims=True), "a reserved bit is set", first_block)
+    fields["failed_columns"], absent = np.hsplit(fields["failed_columns"], [code.depth])
+    reserved = np.hstack([fields["reserved"], absent])
+    _refuse(reserved.any(axis=1, keepdims=True), "a reserved bit is set", first_block)
     if config.first_flag:
         at = config.status["first"].offset
         flags = user[:, :, at // 8] >> at % 8 & 1

@@ -9,6 +9,7 @@ from ...flow.reference.transmitter import (
     channel_bits,
     convolved,
     encoded,
+    in_beats,
     on_the_line,
     soft_symbols,
 )
@@ -62,10 +63,10 @@ def received_stream(config: CoreConfig, cases: Cases, rng: Random, *, damaged: b
         data += damaged_stream(code, sync, cases.received, rng)
     if config.viterbi:
         return through_channel(config.viterbi, data, rng, damaged)
-    if config.soft:
+    if port := config.symbol_port:
         sent = channel_bits(config, np.frombuffer(data, np.uint8))
         noise = rng.normal(0, rng.uniform(0.2, 0.5) if damaged else 0.15, sent.shape)
-        return soft_symbols(config.soft, sent, noise).tobytes()
+        return soft_symbols(port, sent, noise).tobytes()
     return data
 
 
@@ -84,7 +85,7 @@ def through_channel(core: ViterbiCore, data: bytes, rng: Random, damaged: bool) 
         symbols = np.append(symbols[:start], later.clip(lowest, ~lowest))
     if damaged and core.level_control:
         symbols = _with_fades(symbols, rng)
-    return symbols.tobytes()
+    return in_beats(core.port, symbols).tobytes()
 
 
 def _with_fades(symbols: _Symbols, rng: Random) -> _Symbols:

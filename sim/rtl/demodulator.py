@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import isfinite
 
 from ...hdl.config import CoreConfig
+from ...hdl.programmable.register_map import ADDRESSES, BUSY, REFUSED, writes_for
 from ...hdl.schedule import bits_per_beat, pace
 from ...model.errors import InputError
 from .beats import output_beats
@@ -76,4 +77,8 @@ class Demodulator:
                 "frame_beats": output_beats(self.config),
             }
         hurried = ["+hurried"] * (self.clocks_per_bit is not None)
-        return [*hurried, *(f"+set+{name}={value}" for name, value in settings.items())]
+        arguments = [*hurried, *(f"+set+{name}={value}" for name, value in settings.items())]
+        if self.config.programmable and self._feeds_synchronizer:
+            arguments += [f"+write+{address}={value}" for address, value in writes_for(self.config)]
+            arguments.append(f"+await+{ADDRESSES['status']}={1 << BUSY | 1 << REFUSED}")
+        return arguments

@@ -20,15 +20,21 @@
 //   input_period  of input_clk, if that is not the same clock
 //   hold_at, hold one pause of the output
 //   frame_beats   what each of dropped_frames would have been
+//
+// +write+ADDRESS=VALUE goes to the core's bus after each reset, and +await+ADDRESS=MASK then waits
+// until those bits are zero. A request can bring new settings and writes, which come before its beats.
 
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <cstdio>
 #include <cstdlib>
+#include <iterator>
+#include <sstream>
 #include <string>
 #include <vector>
 
+#include "bus.h"
 #include "pacing.h"
 #include "ports.h"
 #include "verilated.h"
@@ -45,6 +51,7 @@ void eval_model(VerilatedModel* model);
 namespace {
 
 using Bytes = std::vector<uint8_t>;
+using Arguments = std::vector<std::string>;
 
 // A core without tready drops the beats that come in its first clocks.
 constexpr int WAKING_CLOCKS = 4;
@@ -55,6 +62,7 @@ struct Request {
     uint64_t upset_after;  // clocks; 0 for an ordinary batch
     uint64_t flips;
     uint64_t rehearsal;
+    uint64_t argument_bytes;  // they follow the beats, with spaces between them
 };
 
 struct Reply {
@@ -66,10 +74,12 @@ struct Reply {
     uint64_t dropped_frames;
 };
 
-double setting(VerilatedContext& context, const std::string& name) {
-    const std::string prefix = "set+" + name + "=";
-    const std::string found = context.commandArgsPlusMatch(prefix.c_str());
-    return found.empty() ? 0 : atof(found.c_str() + 1 + prefix.size());
+double setting(const Arguments& arguments, const std::string& name) {
+    const std::string prefix = "+set+" + name + "=";
+    for (const std::string& argument : arguments) {
+        if (argument.rfind(prefix, 0) == 0) return atof(argument.c_str() + prefix.size());
+    }
+    return 0;
 }
 
 class Bench {
@@ -79,10 +89,11 @@ class Bench {
     uint8_t& rst;
     Stream input, output;
     Port input_clk, dropped_frames, overruns;
+    Arguments arguments;
     Pace pace;
-    const bool steady;
-    const double input_period;
-    const uint64_t hold_at, hold, frame_beats;
+    bool steady = false;
+    double input_period = 0;
+    uint64_t hold_at = 0, hold = 0, frame_beats = 0;
     double input_edge = 0;  // the time of the next one, in clocks
     Pauses input_pauses, output_pauses;
     uint64_t patience;
@@ -113,12 +124,6 @@ public:
           input_clk{find_port(context, "input_clk", false)},
           dropped_frames{find_port(context, "dropped_frames", false)},
           overruns{find_port(context, "overruns", false)},
-          pace{setting(context, "pace"), setting(context, "rest")},
-          steady{setting(context, "steady") != 0},
-          input_period{input_clk.data ? setting(context, "input_period") : 0},
-          hold_at(setting(context, "hold_at")),
-          hold(setting(context, "hold")),
-          frame_beats(setting(context, "frame_beats")),
           input_pauses{3 * seed, input_share, patience},
           output_pauses{3 * seed + 1, output_share, patience},
           patience{patience},
@@ -126,6 +131,17 @@ public:
           noise(input.beat_size + 256),
           shown(output.beat_size) {
         for (uint8_t& byte : noise) byte = random();
+    }
+
+    void configure(const Arguments& given) {
+        arguments = given;
+        pace.clocks = setting(arguments, "pace");
+        pace.rest = setting(arguments, "rest");
+        steady = setting(arguments, "steady") != 0;
+        input_period = input_clk.data ? setting(arguments, "input_period") : 0;
+        hold_at = setting(arguments, "hold_at");
+        hold = setting(arguments, "hold");
+        frame_beats = setting(arguments, "frame_beats");
     }
 
     void record([[maybe_unused]] const char* path) {
@@ -152,6 +168,13 @@ public:
         if (request.upset_after) return upset(beats, request), true;
         if (request.rehearsal) return rehearse(beats), true;
         beats_due = request.beats_due;
+        if (request.argument_bytes) {
+            std::string text(request.argument_bytes, ' ');
+            if (fread(text.data(), 1, text.size(), stdin) != text.size()) return false;
+            std::istringstream words{text};
+            configure({std::istream_iterator<std::string>{words}, {}});
+            use_bus();
+        }
         play(beats);
         reply_from_copy();
         collected.clear();
@@ -181,6 +204,24 @@ private:
         first_in = first_out = last_out = input_stalls = 0;
         input_edge = 0;
         pace.due = input_clk.data ? WAKING_CLOCKS : 0;
+        use_bus();
+    }
+
+    void use_bus() {
+        uint64_t quiet = 0;
+        Bus bus{context, [&] {
+            quiet = output.valid ? 0 : quiet + 1;
+            if (quiet > patience) fail("the core does not take its settings");
+            step();
+        }};
+        for (const std::string& argument : arguments) {
+            unsigned address, value;
+            if (sscanf(argument.c_str(), "+write+%u=%u", &address, &value) == 2) {
+                if (!bus.write(address, value)) fail("the core refused a write");
+            } else if (sscanf(argument.c_str(), "+await+%u=%u", &address, &value) == 2) {
+                while (bus.read(address) & value) continue;
+            }
+        }
     }
 
     int64_t beats_owed() const {
@@ -393,6 +434,7 @@ int main(int argc, char** argv) {
         if (sscanf(argv[index], "+tie+%63[^=]=%u", port, &value) != 2) continue;
         *find_port(context, port).data = value;
     }
+    bench.configure({argv + 5, argv + argc});
     bench.reset();
     while (bench.serve_batch()) continue;
     bench.drain();

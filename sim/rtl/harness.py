@@ -16,7 +16,7 @@ from ...model.errors import InputError, ToolError
 
 __all__ = ["NO_PAUSES", "Harness", "Pauses"]
 
-_REQUEST = struct.Struct("=5Q")
+_REQUEST = struct.Struct("=6Q")
 _REPLY = struct.Struct("=6Q")
 
 
@@ -77,10 +77,15 @@ class Harness:
         self._requests = cast(IO[bytes], self._process.stdin)
         self._replies = cast(IO[bytes], self._process.stdout)
 
-    def exchange(self, beats: NDArray[np.uint8], expected: int) -> NDArray[np.uint8]:
-        """Continue the stream with `beats`, and return the `expected` beats that they cause."""
+    def exchange(
+        self, beats: NDArray[np.uint8], expected: int, settings: Sequence[str] = ()
+    ) -> NDArray[np.uint8]:
+        """Continue the stream with `beats`, and return the `expected` beats that they cause.
+
+        Any `settings` take the place of those among the `arguments`, before the first beat.
+        """
         self._beats_due += expected
-        self._request(beats)
+        self._request(beats, text=" ".join(settings).encode())
         reply = _REPLY.unpack(self._read(_REPLY.size))
         settled, count, self.cycles, self.input_stalls, self.latency, self.dropped_frames = reply
         size = self._drained.shape[1]
@@ -131,11 +136,12 @@ class Harness:
         upset_after: int = 0,
         flips: int = 0,
         rehearsal: bool = False,
+        text: bytes = b"",
     ) -> None:
         try:
-            header = len(beats), self._beats_due, upset_after, flips, rehearsal
+            header = len(beats), self._beats_due, upset_after, flips, rehearsal, len(text)
             self._requests.write(_REQUEST.pack(*header))
-            self._requests.write(beats.tobytes())
+            self._requests.write(beats.tobytes() + text)
             self._requests.flush()
         except BrokenPipeError:
             self._raise_fault()

@@ -37,7 +37,8 @@ class Simulation(Session):
 
     With `clocks_per_bit`, the source of a core with a synchronizer never waits. A free-running
     core's `input_clk` has `input_period` clocks, or else is the same clock. Wherever the data sheet
-    promises that the input does not stall, a stall is an error.
+    promises that the input does not stall, a stall is an error. A programmable core is built once
+    for all links, and is set to that of `config` through its bus.
     """
 
     def __init__(
@@ -67,13 +68,14 @@ class Simulation(Session):
         with ExitStack() as files:
             # First, so that a path that cannot be written is refused before a long build.
             paths = [files.enter_context(atomic_write(self._waves)).name] if self._waves else []
-            design = replace(self._design or part_design(self.config, self.kind), waves=bool(paths))
+            built = self.config.hardware if self.kind == "decoder" else self.config
+            design = replace(self._design or part_design(built, self.kind), waves=bool(paths))
             part = Part(self.config, self.kind, design.top)
             ties = [f"+tie+{port}={value}" for port, value in part.tied.items()]
             self.ports = self._harness = Harness(
                 build_harness(design, self._notify),
                 output_size(self.config) if part.kind == "decoder" else _beat_bytes(part),
-                patience(self.config),
+                max(patience(self.config), patience(built)),
                 self._pauses,
                 [*map(str, paths), *ties, *self._plusargs, *self._demodulator.plusargs()],
             )
@@ -98,6 +100,14 @@ class Simulation(Session):
             if self._harness.crashed:
                 self._files.__exit__(ToolError, ToolError(), None)
             self._files.close()
+
+    def set_link(self, link: CoreConfig, expected: int) -> NDArray[np.uint8]:
+        """Sets a programmable core to `link`, and gives the `expected` beats that it held."""
+        self.config = self.config.set_to(link)
+        self._demodulator = replace(self._demodulator, config=self.config)
+        return self._harness.exchange(
+            np.zeros((0, 1), np.uint8), expected, self._demodulator.plusargs()
+        )
 
     def lost_beats(self, beats: NDArray[np.uint8]) -> NDArray[np.bool_]:
         if not self._demodulator.can_lose_beats:

@@ -35,6 +35,10 @@ class Session:
         """Which of `beats` will not reach the core, if they are exchanged next."""
         return np.zeros(len(beats), np.bool_)
 
+    def set_link(self, link: CoreConfig, expected: int) -> NDArray[np.uint8]:
+        """Sets a programmable core to `link`, and gives the `expected` beats that it held."""
+        raise InputError("this core's link is set only when its session starts")
+
     def decode(
         self,
         blocks: NDArray[np.uint8],

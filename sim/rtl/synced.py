@@ -38,9 +38,22 @@ class SyncedSession:
         # The bytes of a block would not replay the work of a soft stage.
         self._save_dir = None if session.config.soft else save_dir
         self._held = bytearray()
-        self.reference = ReceiverModel(session.config)
+        self._start()
+
+    def _start(self) -> None:
+        self.reference = ReceiverModel(self._session.config)
         self.model = self.reference.front_end
-        self.symbol_port = session.config.symbol_port
+        self.symbol_port = self._session.config.symbol_port
+        self._within_stream = False
+
+    def set_link(self, link: CoreConfig) -> Frames:
+        """Sets a programmable core to `link`. Gives the frames that leave with the old settings."""
+        config, ends = self._session.config, self._within_stream
+        config.set_to(link)  # A refusal must come before the model's stream is ended.
+        frames = self.reference.push(bytes(config.input_lanes * ends), ends)
+        frames = self._checked(config, frames, self._session.set_link(link, frames.shown.size))
+        self._start()
+        return frames
 
     @property
     def cut_off(self) -> bytes:
@@ -68,7 +81,11 @@ class SyncedSession:
         beats = stream_beats(config, data, ends)
         taken = beats[~session.lost_beats(beats)]
         frames = self.reference.push(taken[:, :-1].tobytes(), bool(taken[-1:, -1].any()))
-        output = session.ports.exchange(beats, frames.shown.size)
+        self._within_stream = not taken[-1, -1] if len(taken) else self._within_stream
+        return self._checked(config, frames, session.ports.exchange(beats, frames.shown.size))
+
+    def _checked(self, config: CoreConfig, frames: Frames, output: NDArray[np.uint8]) -> Frames:
+        session = self._session
         if len(output) < frames.shown.size:
             raise ToolError("the output was held up for so long that the core has dropped frames")
         first, session.blocks = session.blocks, session.blocks + len(frames.cadus)

@@ -14,6 +14,7 @@ from ...hdl.config import CoreConfig
 from ...hdl.config.stages import FrameShedding
 from ...hdl.schedule import first_output, timing
 from ...model import golden
+from ...model.errors import ToolError
 from ...model.result import Decoded
 from ...model.soft_core.rescue import hard_bytes
 from ..gates.synthesized import synthesized
@@ -26,7 +27,9 @@ from .benches.soft import SoftBench, weak_blocks
 from .benches.soft_receiver import SoftReceiverBench
 from .channel import received_stream
 from .cocotb_run import Outcome, run_cocotb
+from .harness import Pauses
 from .lengths import model_result
+from .modes import check_modes
 from .parts import sending_beats, viterbi_beats
 from .patterns import Cases, make_cases, make_shortened_cases, pattern_names
 from .soft import soft_result
@@ -40,6 +43,7 @@ _LEAST_CLOCKS = 3000
 _TIDY_BLOCKS = 4
 #: Behind a Viterbi decoder, a block takes eight times as long.
 _SOFT_BLOCKS = 6
+_LINKS = 12
 _LEAST_FRAMES, _MOST_DRAWS = 3, 100
 _ENCODER_OPTIONS = ("byte_wide", "serial", "variable_length", "rows_per_clock")
 
@@ -137,6 +141,19 @@ class Verification:
         job = ReceiverJob(config, self.seed, tidy, damaged, *schedule, self._crowded_stream())
         return self._run("receiver", design or decoder_design(config), job, plusargs)
 
+    def modes(self) -> list[Outcome]:
+        """A programmable core, as it is set to one random link after another."""
+        design, outcomes = self._as_built(decoder_design(self.config.hardware)), []
+        held_up = Pauses(0.2, 0.4 * (not self.config.free_running), self.seed)
+        for name, pauses in (("at_full_rate", Pauses(seed=self.seed)), ("with_pauses", held_up)):
+            failure = None
+            try:
+                check_modes(self.config, _LINKS, self.seed + len(outcomes), pauses, design)
+            except ToolError as error:
+                failure = str(error)
+            outcomes.append(Outcome(f"random_links_{name}", failure))
+        return outcomes
+
     def encoder(self) -> list[Outcome]:
         options = {name: getattr(self.config, name) for name in _ENCODER_OPTIONS}
         config = CoreConfig(self.config.code, **options)
@@ -165,7 +182,7 @@ class Verification:
 
     def _stream(self, *, damaged: bool) -> Stream:
         config, rng = self.config, np.random.default_rng([self.seed, 2])
-        most = _SOFT_BLOCKS if config.inner or config.soft else len(self.cases.sent)
+        most = _SOFT_BLOCKS if config.symbol_port else len(self.cases.sent)
         cases = self.cases.some(np.arange(min(most if damaged else _TIDY_BLOCKS, most)))
         if config.soft and damaged and not config.sync:
             bits, _ = weak_blocks(replace(config, variable_length=False), 2, rng)

@@ -7,7 +7,17 @@ one's sequence number is a repeat: its data is dropped, and the same reply is se
 
 from amaranth.lib import crc, data
 
-__all__ = ["CRC", "CRC_BYTES", "END", "ESCAPE", "ESCAPED", "PACKET_BYTE", "REPLY", "REQUEST"]
+__all__ = [
+    "CRC",
+    "CRC_BYTES",
+    "END",
+    "ESCAPE",
+    "ESCAPED",
+    "PACKET_BYTE",
+    "REGISTER_WRITE",
+    "REPLY",
+    "REQUEST",
+]
 
 END, ESCAPE = 0xC0, 0xDB
 #: What follows `ESCAPE` in place of each of the two.
@@ -20,5 +30,8 @@ CRC_BYTES = 4
 REQUEST = data.StructLayout({"sequence": 6, "last": 1, "hello": 1})
 #: With `room`, the next request may carry data.
 REPLY = data.StructLayout({"sequence": 6, "room": 1, "hello": 1})
+
+#: After a hello, the data for a programmable core starts with those that set its link.
+REGISTER_WRITE = data.StructLayout({"address": 8, "value": 32})
 
 PACKET_BYTE = data.StructLayout({"data": 8, "last": 1})

@@ -8,8 +8,10 @@ from ...config import CoreConfig
 from ...decoder import Decoder
 from ...plumbing.registers import Register, delayed
 from ...plumbing.uart import UartReceiver, UartTransmitter
+from ...programmable.register_map import writes_for
 from .beats import SymbolBeats
 from .buffers import ReceiveBuffer, TransmitBuffer
+from .configurator import Configurator
 from .protocol import REQUEST
 from .serializer import ByteSerializer
 from .slip import Deframer, Framer
@@ -56,7 +58,14 @@ class UartDecoder(wiring.Component):
         if self._config.symbol_port:
             beats = SymbolBeats(rx_buffer.o.payload.shape(), decoder.i.payload.shape())
             m.submodules.beats = cleared(beats)
-            wiring.connect(m, rx_buffer.o, beats.i)
+            symbols = rx_buffer.o
+            if self._config.programmable:
+                configurator = Configurator(decoder.bus.signature, len(writes_for(self._config)))
+                m.submodules.configurator = cleared(configurator)
+                wiring.connect(m, symbols, configurator.i)
+                wiring.connect(m, configurator.bus, decoder.bus)
+                symbols = configurator.o
+            wiring.connect(m, symbols, beats.i)
             # The host can wait, so a soft stage gets all the time that it wants.
             free = ~decoder.busy if self._config.soft else 1
             m.d.comb += [

@@ -9,6 +9,7 @@ from amaranth import Cat, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...mode import mode_of, mode_port, steady
 from ...plumbing.registers import Register, delayed, one_of, ram
 from ...plumbing.streams import timed
 from ..layouts import address_shape, entry_layout, error_layout, number_shape
@@ -35,6 +36,7 @@ class ErrorLists(wiring.Component):
                 "first_row": In(1),
                 "chosen": In(len(_TRIES)),
                 "error": Out(plan.code.symbol_bits),
+                **mode_port(plan.programmable),
             }
         )
 
@@ -51,9 +53,16 @@ class ErrorLists(wiring.Component):
         listed = roots & delayed(m, self.chosen, 2, "chosen")
         counts = [Register(entry["index"].shape, name=f"count{c}") for c in range(plan.code.depth)]
         index = Mux(delayed(m, self.first_row, 2, "first_row"), 0, counts[-1])
+        # At a lower depth, the counts go round in the end of the ring.
+        mode, shorter = mode_of(self), {}
+        for depth in range(1, len(counts)) if mode is not None else ():
+            shorter[depth] = steady(m, mode.depth == depth, f"depth{depth}")
         with m.If(delayed(m, self.reading, 2, "reading")):
-            m.d.sync += counts[0].eq(index + listed.any())
+            m.d.sync += counts[0].eq(counted := index + listed.any())
             m.d.sync += [older.eq(newer) for newer, older in pairwise(counts)]
+            for depth, is_chosen in shorter.items():
+                with m.If(is_chosen):
+                    m.d.sync += counts[-depth].eq(counted)
 
         # Clock 4: that entry of each try.
         place = Cat(index[: len(counts[0])], delayed(m, self.number, 2, "number"))

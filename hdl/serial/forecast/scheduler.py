@@ -7,6 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...arithmetic.gf import lookup
+from ...mode import BlockShape, mode_port
 from ...plumbing.queues import OutputQueue
 from ...plumbing.registers import Register, Timer, one_of
 from ...plumbing.streams import timed
@@ -49,12 +50,13 @@ class RetryScheduler(wiring.Component):
                 "jobs": Out(timed(job_layout(plan))),
                 "outcomes": In(timed(outcome_layout(plan))),
                 "o": Out(stream.Signature(verdict_layout(plan))),
+                **mode_port(plan.programmable),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        plan = self._plan
+        plan, shape = self._plan, BlockShape(m, self, self._plan.code)
         m.submodules.waiting = waiting = OutputQueue(block_layout(plan), plan.slots)
         guards_edges = plan.config.guards_edges
         failures = OutputQueue(outcome_layout(plan) if guards_edges else 1, plan.lap)
@@ -94,7 +96,7 @@ class RetryScheduler(wiring.Component):
         # Step 1: a block that has done its laps makes room for the next.
         leaving = Signal()
         boarding = Signal()
-        last_lap = returning.laps == plan.retries - 1
+        last_lap = returning.laps == (shape.last_column if plan.programmable else plan.retries - 1)
         m.d.sync += [
             leaving.eq(step[0] & taken[-1] & last_lap),
             boarding.eq(step[0] & (~taken[-1] | last_lap)),
@@ -119,8 +121,8 @@ class RetryScheduler(wiring.Component):
                 front.ahead.eq(-1),
             ]
 
-        self._choose(m, step, front)
-        self._describe(m, front)
+        self._choose(m, step, front, shape)
+        self._describe(m, front, shape)
         m.d.sync += self.jobs.valid.eq(step[-1] & taken[0] & front.trying)
         return m
 
@@ -133,12 +135,16 @@ class RetryScheduler(wiring.Component):
         m.d.sync += [step.eq(Cat(free & wanted, step)), free.eq(timer.done | (free & ~wanted))]
         return step
 
-    def _choose(self, m: Module, step: Value, front: data.View) -> None:
+    def _choose(self, m: Module, step: Value, front: data.View, shape: BlockShape) -> None:
         """Steps 2 to 5: the next failed column that has a decoded one beside it."""
         depth, failed = self._plan.code.depth, front.verdict.failed_columns
         promising = Register(depth)
         candidates = Register(depth)
-        m.d.sync += promising.eq(failed & ~(failed.rotate_left(1) & failed.rotate_right(1)))
+        m.d.sync += promising.eq(failed & ~(shape.rotated(failed, +1) & shape.rotated(failed, -1)))
+        if self._plan.programmable:
+            # With half of the parity, no retry fits the budget.
+            with m.If(self.mode.half_parity):
+                m.d.sync += promising.eq(0)
 
         in_this_round = promising & front.ahead
         m.d.sync += candidates.eq(Mux(in_this_round.any(), in_this_round, promising))
@@ -154,14 +160,14 @@ class RetryScheduler(wiring.Component):
                 front.trying.eq(candidates.any() & rounds_left),
             ]
 
-    def _describe(self, m: Module, front: data.View) -> None:
+    def _describe(self, m: Module, front: data.View, shape: BlockShape) -> None:
         """Steps 5 and 6: the job."""
         plan, verdict = self._plan, front.verdict
         job = Register(job_layout(plan))
         numbers = (C(column, job.column.shape()) for column in range(plan.code.depth))
         m.d.sync += [
             job.column.eq(one_of(zip(front.tried, numbers, strict=True))),
-            job.last_column.eq(front.tried[-1]),
+            job.last_column.eq(shape.of_last_column(front.tried)),
             job.address.eq(front.block.origin + job.column),
             job.number.eq(front.number + job.column),
             job.hints.erasures.eq(lookup(plan.rounds, front.round, len(job.hints.erasures))),
@@ -171,7 +177,7 @@ class RetryScheduler(wiring.Component):
 
         at_once = ~(verdict.failed_columns | verdict.rescued_columns)
         for side, offset in (("before", -1), ("after", +1)):
-            neighbour = front.tried.rotate_left(offset)
+            neighbour = shape.rotated(front.tried, offset)
             m.d.sync += [
                 job.hints[side].first_try.eq((neighbour & at_once).any()),
                 job.hints[side].retry.eq((neighbour & verdict.rescued_columns).any()),

@@ -4,6 +4,7 @@ from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
+from ...mode import mode_port, share_mode
 from ...plumbing.streams import broadcast, timed
 from ..column_decoder import ColumnDecoder
 from ..layouts import error_layout, number_shape
@@ -30,7 +31,7 @@ class Forecaster(wiring.Component):
             "number": In(number_shape(plan)),
             "first_errors": In(timed(error_layout(plan))),
         }
-        super().__init__({**own, **retry_ports(plan)})
+        super().__init__({**own, **retry_ports(plan), **mode_port(plan.programmable)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -41,6 +42,7 @@ class Forecaster(wiring.Component):
         m.submodules.scorer = scorer = Scorer(plan)
         m.submodules.ranking = ranking = Ranking(plan)
         m.submodules.retry = retry = ColumnDecoder(plan, plan.retry)
+        share_mode(m, self, retry_scheduler, walk, retry)
 
         wiring.connect(m, wiring.flipped(self.blocks), retry_scheduler.blocks)
         wiring.connect(m, wiring.flipped(self.i), retry_scheduler.i)

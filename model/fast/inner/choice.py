@@ -10,6 +10,7 @@ from ..vector import count_bits
 __all__ = ["ChoiceStream"]
 
 _Integers = NDArray[np.int64]
+_Votes = NDArray[np.int8]
 #: The state is an array with these entries. A choice is the first three, and so is `_NEXT`.
 _READING, _PHASE, _ODD, _NEXT = range(4)
 _DUE, _START, _NOW, _SIGNS, _WEAK, _OWN = range(6, 12)
@@ -23,7 +24,7 @@ _CLOSEST = 32
 class ChoiceStream:
     def __init__(self, core: ViterbiCore) -> None:
         self._core = core
-        self._taps = np.array([sum(1 << tap for tap in r.taps) for r in core.readings])
+        self._taps = np.array([sum(1 << tap for tap in r.taps) for r in core.narrow.readings])
         first = (0, core.cycle_beats - 1, int(core.starts_odd))
         self._state = np.zeros(_CHECKS + 1, np.int64)
         self._state[:_DUE] = *first, *first
@@ -43,10 +44,13 @@ class ChoiceStream:
         return int(self._switches[0, 1])
 
     def push(self, symbols: _Integers) -> None:
+        """`symbols` has a row for each beat."""
         core, wins = self._core, np.zeros((len(symbols) // _CLOSEST + 2, 5), np.int64)
-        lead = core.winning_lead if core.look_back else 0
-        limits = core.reliable, core.winning_score, core.most_checks, lead
-        wins = wins[: _choose(symbols, self._taps, *limits, self._state, self._table, wins)]
+        sums = np.zeros((len(symbols), len(core.readings)), np.int8)
+        same = np.zeros(len(symbols), np.int8)
+        _check(symbols, self._taps, core.reliable, self._state, sums, same)
+        limits = core.winning_score, core.most_checks, core.winning_lead if core.look_back else 0
+        wins = wins[: _choose(np.sign(sums), same, *limits, self._state, self._table, wins)]
         beats, onsets = wins[:, 0], wins[:, 4]
         switches = np.concatenate([self._switches, wins[:, :4]])
         if core.look_back:
@@ -69,10 +73,29 @@ class ChoiceStream:
 
 
 @kernel
+def _check(
+    symbols: _Integers, taps: _Integers, reliable: int, state: _Integers, sums: _Votes, same: _Votes
+) -> None:
+    """Adds up each beat's checks, and notes whether its last symbol has kept its lane's sign."""
+    pairs, ends = symbols.shape[1] // 2, sums.shape[1] // len(taps)
+    signs, weak = state[_SIGNS], state[_WEAK]
+    for beat in range(len(symbols)):
+        for pair in range(pairs):
+            for index in range(2 * pair, 2 * pair + 2):
+                signs = signs << 1 | (symbols[beat, index] < 0)
+                weak = weak << 1 | (abs(symbols[beat, index]) < reliable)
+            first = (pairs - 1 - pair) % ends * len(taps)
+            for reading in range(len(taps)):
+                if not weak & taps[reading]:
+                    sums[beat, first + reading] += 1 - 2 * (count_bits(signs & taps[reading]) & 1)
+        same[beat] = 1 - 2 * ((signs ^ signs >> 2) & 1)
+    state[_SIGNS], state[_WEAK] = signs, weak
+
+
+@kernel
 def _choose(
-    symbols: _Integers,
-    taps: _Integers,
-    reliable: int,
+    votes: _Votes,
+    same: _Votes,
     goal: int,
     most_checks: int,
     winning_lead: int,
@@ -82,23 +105,20 @@ def _choose(
 ) -> int:
     """Without a `winning_lead` it races. Returns the number of `wins`: beat, choice and onset."""
     count = 0
-    for beat in range(len(symbols)):
+    for beat in range(len(votes)):
         now, phase = state[_NOW], state[_NOW] % table.shape[1]
-        for half in range(2):
-            state[_SIGNS] = state[_SIGNS] << 1 | (symbols[beat, half] < 0)
-            state[_WEAK] = state[_WEAK] << 1 | (abs(symbols[beat, half]) < reliable)
         if now == state[_DUE]:
             for entry in range(_NEXT):
                 state[entry] = state[_NEXT + entry]
         own = 0
         if phase == state[_PHASE]:
-            own = state[_OWN] = _vote(taps[state[_READING]], state) * (1 - 2 * state[_ODD])
-        constant = _judge_lock(own, goal, most_checks, state)
+            own = state[_OWN] = votes[beat, state[_READING]] * (1 - 2 * state[_ODD])
+        constant = _judge_lock(own, same[beat], goal, most_checks, state)
 
         if winning_lead:
-            winner = _lead(taps, winning_lead, constant, state, table)
+            winner = _lead(votes[beat], winning_lead, constant, state, table)
         else:
-            winner = _race(taps, goal, state, table)
+            winner = _race(votes[beat], goal, state, table)
         if winner >= 0:
             reading, odd = winner >> 1, winner & 1
             state[_NEXT + _READING], state[_NEXT + _PHASE] = reading, phase
@@ -112,11 +132,6 @@ def _choose(
 
 
 @step
-def _vote(taps: int, state: _Integers) -> int:
-    return 0 if state[_WEAK] & taps else 1 - 2 * (count_bits(state[_SIGNS] & taps) & 1)
-
-
-@step
 def _clear(table: _Integers, layer: int) -> None:
     for phase in range(table.shape[1]):
         for reading in range(table.shape[2]):
@@ -124,13 +139,13 @@ def _clear(table: _Integers, layer: int) -> None:
 
 
 @step
-def _judge_lock(own: int, goal: int, most_checks: int, state: _Integers) -> bool:
+def _judge_lock(own: int, same: int, goal: int, most_checks: int, state: _Integers) -> bool:
     """Shifts this beat's lock into `_LOCKS`, and returns whether the input has proved constant."""
     age, locked, constant = state[_NOW] - state[_LOCK_START], state[_LOCKS] & 1, False
     if age >= 0:
         state[_SCORE] += own
         state[_CHECKS] += own * own
-        state[_SAMENESS] += own * own * (1 - 2 * ((state[_SIGNS] ^ state[_SIGNS] >> 2) & 1))
+        state[_SAMENESS] += own * own * same
         constant = not -goal <= state[_SAMENESS] < goal
         decided = constant or not -goal <= state[_SCORE] < goal
         if decided or state[_CHECKS] == 2 * most_checks or age == RACE_BEATS - 1:
@@ -143,15 +158,15 @@ def _judge_lock(own: int, goal: int, most_checks: int, state: _Integers) -> bool
 
 
 @step
-def _lead(taps: _Integers, goal: int, constant: bool, state: _Integers, table: _Integers) -> int:
+def _lead(votes: _Votes, goal: int, constant: bool, state: _Integers, table: _Integers) -> int:
     """Returns twice the winning reading plus its sign, or -1."""
     now, phase, winner = state[_NOW], state[_NOW] % table.shape[1], -1
     if now == state[_START] - 1:
         _clear(table, _LEADS)
         return -1
-    for number in range(2 * len(taps) - 1, -1, -1):
+    for number in range(2 * len(votes) - 1, -1, -1):
         reading, odd = number >> 1, number & 1
-        gain = _vote(taps[reading], state) * (1 - 2 * odd) - state[_OWN]
+        gain = votes[reading] * (1 - 2 * odd) - state[_OWN]
         lead = table[_LEADS, phase, reading, odd]
         lead = table[_LEADS, phase, reading, odd] = 0 if lead < 0 else lead + gain
         if lead < 0:
@@ -166,13 +181,13 @@ def _lead(taps: _Integers, goal: int, constant: bool, state: _Integers, table: _
 
 
 @step
-def _race(taps: _Integers, goal: int, state: _Integers, table: _Integers) -> int:
+def _race(votes: _Votes, goal: int, state: _Integers, table: _Integers) -> int:
     """Returns what `_lead` does."""
     now, phase, winner = state[_NOW], state[_NOW] % table.shape[1], -1
     if now < state[_START]:
         return -1
-    for reading in range(len(taps) - 1, -1, -1):
-        score = table[_SCORES, phase, reading, 0] + _vote(taps[reading], state)
+    for reading in range(len(votes) - 1, -1, -1):
+        score = table[_SCORES, phase, reading, 0] + votes[reading]
         table[_SCORES, phase, reading, 0] = score
         if not -goal <= score < goal:
             winner = 2 * reading + (score < 0)

@@ -5,23 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...convolutional import GENERATORS, MEMORY
 from ...viterbi_core import ViterbiCore
 from ..jit import kernel
 from .choice import ChoiceStream
 from .level import LevelStream
+from .survivors import SurvivorStream, weights
 
 __all__ = ["Bytes", "ViterbiStream"]
 
 _Integers = NDArray[np.int64]
-_STATES = 1 << MEMORY
-#: By the seven bits in the encoder, twice its A plus its B.
-_SENT = np.add(
-    *(
-        (np.bitwise_count(np.arange(2 * _STATES) & taps) % 2).astype(np.int64) * weight
-        for taps, weight in zip(GENERATORS, (2, 1), strict=True)
-    )
-)
 #: A reading takes no symbol from further back than so many beats.
 _REACH = 2
 #: The columns of an array of steps, after A and B.
@@ -62,11 +54,9 @@ class ViterbiStream:
         #: The beats that are still to be read, behind the latest that have been.
         self._held = np.zeros((_REACH, 2), np.int64)
         self._before = np.zeros(1, np.int64)
-        self._metrics = np.zeros((2, _STATES), np.int64)
-        #: Each step whose bit is still to be found, and its decisions.
-        self._steps, self._survivors = np.zeros((0, 4), np.int64), np.zeros(0, np.int64)
-        self._read = self._taken = self._given = 0
-        self._waiting, self._origins = np.zeros(0, np.uint8), np.zeros((0, 2), np.int64)
+        self._survivors = SurvivorStream(self._core.traceback, self._counts)
+        self._read = self._given = 0
+        self._origins = np.zeros((0, 2), np.int64)
 
     @property
     def locked(self) -> bool:
@@ -85,10 +75,8 @@ class ViterbiStream:
 
     def push(self, beats: NDArray[np.int8], ends: bool = False) -> Bytes:
         """`beats` is (count, 2). With `ends`, its last one has `tlast`."""
-        core, before = self._core, self._taken
-        beats = self._level.push(beats) if self._level else beats
-        symbols = np.clip(beats, -core.largest, core.largest).astype(np.int64)
-        symbols += symbols * (abs(symbols) == core.largest) // core.largest
+        core, before = self._core, self._survivors.taken
+        symbols = weights(core, self._level.push(beats) if self._level else beats)
         steps = self._depunctured(np.pad(symbols, [(0, core.look_back * ends), (0, 0)]))
         self._origins = np.concatenate([self._origins, steps[-before % 8 :: 8, [_TIME, _TAG]]])
         if ends:
@@ -97,10 +85,10 @@ class ViterbiStream:
             later = (place + 1 + np.arange(len(flush))) % core.cycle_steps
             flush[:, _TAG] = order * core.cycle_steps + later
             steps = np.concatenate([steps, flush])
-        self._decode(steps)
+        self._survivors.push(steps[:, :_TAG])
 
-        count = max((self._taken - core.delay) // 8, 0) - self._given
-        data, self._waiting = np.split(self._waiting, [count])
+        count = max((self._survivors.taken - core.delay) // 8, 0) - self._given
+        data = self._survivors.pop(count)
         origins, self._origins = np.split(self._origins, [count])
         leaving = 8 * (self._given + np.arange(count)) + 7 + core.delay - before
         self._given += count
@@ -121,18 +109,6 @@ class ViterbiStream:
         steps[:, _TIME] += 2 * self._earlier
         self._held, self._read = held[count:], self._read + count
         return steps
-
-    def _decode(self, steps: _Integers) -> None:
-        stretch, survivors = self._core.traceback, np.zeros(len(steps), np.int64)
-        _add_compare_select(steps, _SENT, self._metrics, survivors)
-        skipped = max(MEMORY - self._taken, 0)
-        self._taken += len(steps)
-        steps = np.concatenate([self._steps, steps[skipped:]])
-        survivors = np.concatenate([self._survivors, survivors[skipped:]])
-        bits = np.zeros(max(len(steps) // stretch - 1, 0) * stretch, np.uint8)
-        _trace_back(steps, survivors, _SENT, stretch, bits, self._counts)
-        self._steps, self._survivors = steps[len(bits) :], survivors[len(bits) :]
-        self._waiting = np.concatenate([self._waiting, np.packbits(bits)])
 
 
 @kernel
@@ -170,42 +146,3 @@ def _read(
             count += 1
         before[0] = second
     return count
-
-
-@kernel
-def _add_compare_select(
-    steps: _Integers, sent: _Integers, metrics: _Integers, survivors: _Integers
-) -> None:
-    old, new = metrics[0], metrics[1]
-    for index in range(len(steps)):
-        a, b, word = steps[index, 0], steps[index, 1], 0
-        for state in range(_STATES):
-            even, odd = sent[2 * state], sent[2 * state + 1]
-            stay = old[2 * state % _STATES] + a * (even >> 1) + b * (even & 1)
-            move = old[2 * state % _STATES + 1] + a * (odd >> 1) + b * (odd & 1)
-            new[state], word = max(stay, move), word | (move > stay) << state
-        survivors[index] = word
-        for state in range(_STATES):
-            old[state] = new[state]
-
-
-@kernel
-def _trace_back(
-    steps: _Integers,
-    survivors: _Integers,
-    sent: _Integers,
-    stretch: int,
-    bits: NDArray[np.uint8],
-    counts: _Integers,
-) -> None:
-    for first in range(0, len(bits), stretch):
-        register = 0
-        for index in range(first + 2 * stretch - MEMORY - 1, first - 1, -1):
-            state = register % _STATES
-            register = state << 1 | survivors[index] >> state & 1
-            if index < first + stretch:
-                bits[index] = register & 1
-                for symbol in range(2):
-                    value, expected = steps[index, symbol], sent[register] >> 1 - symbol & 1
-                    counts[0] += value != 0
-                    counts[1] += value != 0 and (value > 0) != expected

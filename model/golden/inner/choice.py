@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
-from ...viterbi_core import RACE_BEATS, SEGMENT_BEATS, SWITCH_BEATS, ViterbiCore
+from ...viterbi_core import RACE_BEATS, SEGMENT_BEATS, SWITCH_BEATS, Reading, ViterbiCore
 
 
 class Choice(NamedTuple):
@@ -24,15 +24,18 @@ class Choice(NamedTuple):
         return -vote if self.odd else vote
 
 
-def looking_back(symbols: Sequence[int], beat: int, distance: int) -> int:
-    index = 2 * beat + 1 - distance
-    return symbols[index] if index >= 0 else 0
+def looking_back(symbols: Sequence[int], newest: int, distance: int) -> int:
+    return symbols[newest - distance] if newest >= distance else 0
 
 
-def _vote(core: ViterbiCore, checked: list[int]) -> int:
-    if any(abs(symbol) < core.reliable for symbol in checked):
-        return 0
-    return -1 if sum(symbol < 0 for symbol in checked) % 2 else 1
+def _vote(core: ViterbiCore, symbols: Sequence[int], newest: int, reading: Reading) -> int:
+    """Where a beat has room for several checks, their majority decides."""
+    total = 0
+    for shift in core.check_shifts:
+        checked = [looking_back(symbols, newest, shift + tap) for tap in reading.taps]
+        if all(abs(symbol) >= core.reliable for symbol in checked):
+            total += -1 if sum(symbol < 0 for symbol in checked) % 2 else 1
+    return (total > 0) - (total < 0)
 
 
 class Race:
@@ -129,17 +132,18 @@ class LockDetector:
 
 def choices(core: ViterbiCore, symbols: Sequence[int]) -> tuple[list[Choice], list[bool]]:
     """For each beat: how to read it, and whether there is a lock when it has come in."""
-    beats, first = len(symbols) // 2, Choice(0, core.cycle_beats - 1, core.starts_odd)
+    beats = len(symbols) // core.beat_symbols
+    first = Choice(0, core.cycle_beats - 1, core.starts_odd)
     race, leads, lock = Race(core, first), Leads(core), LockDetector(core)
     delay = leads.delay if core.look_back else race.delay
     prompt, backdated, locks = [first] * delay, [first] * beats, [False] * SWITCH_BEATS
     own, segment = 0, -3
     for now in range(beats):
-        checks = ([looking_back(symbols, now, tap) for tap in r.taps] for r in core.readings)
-        votes, present = [_vote(core, checked) for checked in checks], prompt[now + 1]
+        newest, present = core.beat_symbols * (now + 1) - 1, prompt[now + 1]
+        votes = [_vote(core, symbols, newest, reading) for reading in core.readings]
         in_phase = now % core.cycle_beats == present.phase
         own = present.signed(votes[present.reading]) if in_phase else own
-        same = (looking_back(symbols, now, 0) < 0) == (looking_back(symbols, now, 2) < 0)
+        same = (symbols[newest] < 0) == (looking_back(symbols, newest, 2) < 0)
         constant = lock.finds_constant(now, own * in_phase, same)
         locks.append(lock.locked)
 

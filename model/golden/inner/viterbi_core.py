@@ -8,6 +8,7 @@ find the best path, and then for another whose bits it keeps.
 """
 
 from collections.abc import Iterator, Sequence
+from math import inf
 from typing import NamedTuple
 
 from ...convolutional import MEMORY
@@ -20,9 +21,9 @@ STATES = range(1 << MEMORY)
 
 
 class Pair(NamedTuple):
-    """Two symbols in the order and with the signs that they were sent in, but for the polarity."""
+    """A beat's symbols in the order and with the signs that they had, but for the polarity."""
 
-    symbols: Beat
+    symbols: tuple[int, ...]
     #: In the cycle.
     place: int
     order: int
@@ -51,20 +52,21 @@ class Output(NamedTuple):
     errors: int
 
 
-def search(core: ViterbiCore, beats: Sequence[Beat]) -> Iterator[Pair]:
+def search(core: ViterbiCore, beats: Sequence[Sequence[int]]) -> Iterator[Pair]:
     """A pair for each beat. `locked` is as it is when the pair comes out of the look-back."""
     symbols = [core.weight(symbol) for beat in beats for symbol in beat]
-    chosen, locks = choices(core, symbols + [0, 0] * core.look_back)
+    chosen, locks = choices(core, symbols + [0] * core.beat_symbols * core.look_back)
     for now, choice in enumerate(chosen[: len(beats)]):
         reading = core.readings[choice.reading]
         place = (now - choice.phase - 1) % core.cycle_beats
         inverted = core.inversions(reading.order, choice.odd)[2 * place :]
-        first, second = (
-            looking_back(symbols, now, source) * (-1) ** invert
+        newest = core.beat_symbols * (now + 1) - 1
+        read = tuple(
+            looking_back(symbols, newest, source) * (-1) ** invert
             for source, invert in zip(reading.sources, inverted, strict=False)
         )
-        time = 2 * now + 1 - max(reading.sources)
-        yield Pair((first, second), place, reading.order, locks[now + core.look_back], time)
+        time = newest - max(reading.sources)
+        yield Pair(read, place, reading.order, locks[now + core.look_back], time)
 
 
 def depuncture(core: ViterbiCore, pairs: Sequence[Pair]) -> Iterator[Depunctured]:
@@ -81,35 +83,29 @@ def depuncture(core: ViterbiCore, pairs: Sequence[Pair]) -> Iterator[Depunctured
         before = pair.symbols[1]
 
 
-def decisions(steps: Sequence[Step]) -> Iterator[list[int]]:
-    """For each step and state: the oldest bit of the state that the better path came from."""
+def decisions(steps: Sequence[Step], from_zero: bool = False) -> Iterator[list[int]]:
+    """For each step and state: the oldest bit of the state that the better path came from.
+
+    All first states are equally likely, unless the encoder is known to start `from_zero`.
+    """
     arrivals = {
         (successor, state % 2): (state, sent)
         for state in STATES
         for successor, sent in (branch(state, 0), branch(state, 1))
     }
-    metrics = [0 for _ in STATES]
+    metrics = [-inf if from_zero and state else 0 for state in STATES]
     for a, b in steps:
         paths = {key: metrics[old] + a * x + b * y for key, (old, (x, y)) in arrivals.items()}
         metrics = [max(paths[state, 0], paths[state, 1]) for state in STATES]
         yield [int(paths[state, 1] > paths[state, 0]) for state in STATES]
 
 
-def decode(core: ViterbiCore, beats: Sequence[Beat]) -> Output:
-    """The stream ends with the last beat, and erasures push its last bits out."""
-    beats = LevelControl(core.level_rules).feed(beats) if core.level_control else beats
-    pairs = list(search(core, beats))
-    tagged = list(depuncture(core, pairs))
-    size, stretch = -(-len(tagged) // 8), core.traceback
-    for _ in range(core.delay + 8):
-        place = (tagged[-1].place + 1) % core.cycle_steps
-        tagged.append(Depunctured((0, 0), place, tagged[-1].order))
-
+def best_path(core: ViterbiCore, steps: Sequence[Step], count: int) -> tuple[list[int], list[bool]]:
+    """The first `count` bits, and for each symbol that was checked whether its sign is right."""
     # A decision is the bit that was sent six steps before.
-    steps = [each.step for each in tagged]
-    survivors, steps = list(decisions(steps))[MEMORY:], steps[MEMORY:]
+    survivors, steps, stretch = list(decisions(steps))[MEMORY:], steps[MEMORY:], core.traceback
     bits, signs = [0] * len(steps), []
-    for first in range(0, 8 * size, stretch):
+    for first in range(0, count, stretch):
         state = 0
         for index in reversed(range(first, first + 2 * stretch - MEMORY)):
             bit = survivors[index][state]
@@ -118,9 +114,29 @@ def decode(core: ViterbiCore, beats: Sequence[Beat]) -> Output:
                 bits[index] = bit
                 sent = zip(steps[index], branch(state, newest)[1], strict=True)
                 signs += [(symbol > 0) == expected for symbol, expected in sent if symbol]
+    return bits[:count], signs
 
-    data = bytes(int("".join(map(str, bits[8 * j :][:8])), 2) for j in range(size))
-    tags = [tagged[8 * j + 7 + core.delay] for j in range(size)]
+
+def packed(bits: Sequence[int]) -> bytes:
+    return bytes(int("".join(map(str, bits[at : at + 8])), 2) for at in range(0, len(bits), 8))
+
+
+def channel_counts(pairs: Sequence[Pair], signs: Sequence[bool]) -> tuple[int, int]:
+    """The `symbols` and `errors` of an `Output`."""
     zeros = sum(pair.symbols.count(0) for pair in pairs)
-    counts = len(signs) + zeros, signs.count(False) + zeros // 2
-    return Output(data, tags, tagged[: 8 * size : 8], *counts)
+    return len(signs) + zeros, signs.count(False) + zeros // 2
+
+
+def decode(core: ViterbiCore, beats: Sequence[Beat]) -> Output:
+    """The stream ends with the last beat, and erasures push its last bits out."""
+    beats = LevelControl(core.level_rules).feed(beats) if core.level_control else beats
+    pairs = list(search(core, beats))
+    tagged = list(depuncture(core, pairs))
+    size = -(-len(tagged) // 8)
+    for _ in range(core.delay + 8):
+        place = (tagged[-1].place + 1) % core.cycle_steps
+        tagged.append(Depunctured((0, 0), place, tagged[-1].order))
+
+    bits, signs = best_path(core, [each.step for each in tagged], 8 * size)
+    tags = [tagged[8 * j + 7 + core.delay] for j in range(size)]
+    return Output(packed(bits), tags, tagged[: 8 * size : 8], *channel_counts(pairs, signs))

@@ -9,9 +9,9 @@ from cocotb.triggers import RisingEdge, with_timeout
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
 from ....flow.parts import Part
-from ....hdl.adapters.counters import registers
-from ....hdl.adapters.crossing import InputCrossing
-from ....hdl.schedule import pace
+from ....hdl.adapters.counters import counters_of
+from ....hdl.programmable import register_map
+from ....hdl.schedule import pace, waking_clocks
 from ....model.result import Status
 from ..beats import Reported, output_beats, patience, read_output
 from ..compare import first_difference
@@ -21,8 +21,18 @@ from .job import ReceiverJob, Stream, load_job
 JOB: ReceiverJob = load_job()
 CONFIG = JOB.config
 BEATS = output_beats(CONFIG)
-REGISTERS = registers(bool(CONFIG.inner), CONFIG.soft_decode, CONFIG.free_running)
+REGISTERS = counters_of(CONFIG)
 ADDRESSES = {name: 4 * index for index, name in enumerate(REGISTERS)}
+#: Values that fit the registers of a programmable core, but no link.
+_IMPOSSIBLE = {
+    "depth": (0, 9),
+    "length": (63,),
+    "parity": (0, 24, 48),
+    "marker": (0, 0x5555_5555, 0xF0F0_F0F0, 0x0204_0810),
+    "randomizer": (3,),
+    "inner": (7,),
+    "randomized_from": (CONFIG.code.k * CONFIG.code.depth,),
+}
 
 
 async def _start(dut: HierarchyObject) -> AxiBench:
@@ -36,7 +46,8 @@ async def _wake(bench: AxiBench) -> None:
     """A core without `tready` cannot ask for the time that it needs, so it must be given that."""
     if CONFIG.free_running:
         bench.pace(pace(CONFIG).clocks_per_beat)
-        await bench.wait(InputCrossing.WAKING)
+    if CONFIG.free_running or CONFIG.programmable:
+        await bench.wait(waking_clocks(CONFIG))
 
 
 def _tie(dut: HierarchyObject) -> None:
@@ -177,3 +188,29 @@ async def only_a_write_to_the_first_word_takes_a_snapshot(dut: HierarchyObject) 
     assert any((await _snapshot(bus)).values()), "the snapshot is empty"
     await bench.reset()
     assert not any((await _snapshot(bus)).values()), "a reset leaves counts behind"
+
+
+@cocotb.test(skip=not CONFIG.programmable)
+async def an_impossible_setting_is_named_and_changes_nothing(dut: HierarchyObject) -> None:
+    (bench, bus), at = await _start_with_bus(dut), register_map.ADDRESSES
+    first, playing = register_map.settings_of(CONFIG), cocotb.start_soon(_play(bench, JOB.tidy))
+    assert await bus.read_dword(at["status"]) == 0, "the status is not zero after a reset"
+    assert {name: await bus.read_dword(at[name]) for name in first} == first
+    assert (await bus.write(at["status"], bytes(4))).resp == AxiResp.SLVERR
+    assert (await bus.write(at["depth"], bytes(1))).resp == AxiResp.SLVERR
+
+    await bus.write_dword(at["payload_randomizer"], 1)
+    for bit, (name, setting) in enumerate(register_map.SETTINGS.items(), register_map.CAUSES):
+        beyond = [first[name] | 1 << place for place in {setting.bits, 31} if setting.bits < 32]
+        for value in (*_IMPOSSIBLE.get(name, ()), *beyond):
+            await bus.write_dword(at[name], value)
+            await bus.write_dword(at["apply"], 0)
+            status, wanted = (
+                await bus.read_dword(at["status"]),
+                1 << register_map.REFUSED | 1 << bit,
+            )
+            # A wrong size can leave no payload to be randomized.
+            spare = (name in ("depth", "length", "parity")) << register_map.CAUSES + len(first) - 1
+            assert status & ~spare == wanted, f"with {name} = {value:#x} the status is {status:#x}"
+        await bus.write_dword(at[name], first[name] | (name == "payload_randomizer"))
+    await playing

@@ -53,7 +53,9 @@ def writers(config: CoreConfig, cases: Cases, seed: int) -> Iterator[ScriptWrite
                 if core.level_control:
                     yield _level_control(core, rng, seed)
                 yield _phase_search(replace(core, level_control=False), rng, seed)
-                yield _viterbi(config, rng, seed)
+                # The lanes of a wide one take so long that only the Viterbi bench has them.
+                if core.clock_bits == 1:
+                    yield _viterbi(config, rng, seed)
             case stages.TwinChoosing():
                 yield _twin_choice(config, stage, few, rng, seed)
             case stages.PacketFraming():
@@ -114,11 +116,14 @@ def _level_control(core: ViterbiCore, rng: np.random.Generator, seed: int) -> Sc
 
 def _phase_search(core: ViterbiCore, rng: np.random.Generator, seed: int) -> ScriptWriter:
     writer, clock = ScriptWriter("phase_search", PhaseSearch(core), seed), _WAKING
-    streams = (through_channel(core, rng.bytes(_VITERBI_BYTES), rng, damaged=True) for _ in "abc")
-    beats = port_symbols(core.port, b"".join(streams)).tolist()
+    size = _VITERBI_BYTES * core.beat_symbols // 2
+    streams = (through_channel(core, rng.bytes(size), rng, damaged=True) for _ in "abc")
+    taken = port_symbols(core.port, b"".join(streams)).ravel()
+    beats = np.resize(taken, (len(taken) // core.beat_symbols, core.beat_symbols)).tolist()
+    silence = [0] * core.beat_symbols
     pairs = [None] * core.look_back + list(viterbi_core.search(core, beats))
     for number, (beat, pair) in enumerate(zip_longest(beats, pairs)):
-        writer.send(clock, "i", {"data": [s % (1 << core.soft_bits) for s in beat or (0, 0)]})
+        writer.send(clock, "i", {"data": [s % (1 << core.soft_bits) for s in beat or silence]})
         sent, clock = clock, clock + 1 + writer.gap()
         if pair is None:
             continue

@@ -1,0 +1,1 @@
+"""The Viterbi decoder for terminated packets."""

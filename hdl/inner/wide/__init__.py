@@ -1,0 +1,1 @@
+"""What a Viterbi decoder needs for several bits a clock. See `model/wide_viterbi.py`."""
