@@ -14,8 +14,8 @@ from ..plumbing.streams import timed
 from .layouts import decisions_layout, step_layout
 
 STATES = 1 << MEMORY
-#: Each copy of a gain serves so many states in a row.
-_NEIGHBOURS = 8
+#: Each gain has two registers with each of so many enables: one for each butterfly that needs it.
+_ENABLES = STATES // 8
 
 
 def branch_gains(m: Module, core: ViterbiCore, step: data.View) -> dict[str, Value]:
@@ -55,10 +55,17 @@ class Trellis(wiring.Component):
         core, step, width = self._core, self.i.payload, self._core.metric_bits
 
         # Clocks 1 and 2: the gain of each kind of branch.
-        arriving = delayed(m, self.i.valid, 1, "arriving", reset=True)
-        stepping = delayed(m, arriving, 1, "stepping", reset=True)
+        # Synthesis would merge copies that are alike, so each has its own enable or first value.
+        # Any enable will do that is high when a step arrives.
+        arrived = Signal(_ENABLES)
+        enables = Register(_ENABLES)
+        m.d.sync += [
+            arrived.eq(Cat(self.i.valid, arrived)),
+            enables.eq(arrived | self.i.valid.replicate(_ENABLES)),
+        ]
+        stepping = arrived[1]
         gains = {
-            kind: self._copies(m, named(m, gain, f"gain_{kind}"), arriving)
+            kind: self._copies(m, named(m, gain, f"gain_{kind}"), enables)
             for kind, gain in branch_gains(m, core, step).items()
         }
         is_free = self._is_free(m, stepping) if self._terminated else None
@@ -71,7 +78,7 @@ class Trellis(wiring.Component):
             for branch in (2 * state, 2 * state + 1):
                 path = metrics[branch % STATES]
                 if copies := gains.get(branch_kind(branch)):
-                    gain = copies[state // _NEIGHBOURS % len(copies)]
+                    gain = copies[state // 2 % len(copies)]
                     path = named(m, (path + gain)[:width], f"path{branch}")
                 paths.append(path)
             choice = (paths[0] - paths[1])[width - 1]
@@ -94,10 +101,10 @@ class Trellis(wiring.Component):
         ]
         return m
 
-    def _copies(self, m: Module, gain: Signal, arriving: Value) -> list[Signal]:
-        """A gain's fan-out sets the clock. Synthesis would merge registers that are all alike."""
+    def _copies(self, m: Module, gain: Signal, enables: Value) -> list[Signal]:
+        """A register that fed adders all over the trellis would set the clock."""
         copies: list[Signal] = []
-        for enable, init in product((1, arriving), (0, -1)):
+        for enable, init in product(enables, (0, -1)):
             copies.append(Register(gain.shape(), init=init, name=f"{gain.name}{len(copies)}"))
             with m.If(enable):
                 m.d.sync += copies[-1].eq(gain)
