@@ -133,13 +133,16 @@ class RateChoice:
     def __call__(
         self, variant: Callable[[ViterbiCore], _Key], build: Callable[[_Key], Number]
     ) -> Number:
-        """What `build` gives for the present rate's `variant`."""
+        """What `build` gives for the present rate's `variant`. A choice has no sign."""
         masks: dict[_Key, int] = {}
         for number, rate in enumerate(self._rates):
             masks[variant(rate)] = masks.get(variant(rate), 0) | 1 << number
         if len(masks) == 1:
             return build(*masks)
-        choices = [(self._select(mask), build(key)) for key, mask in masks.items()]
+        choices = [
+            (self._select(mask), Value.cast(build(key)).as_unsigned())
+            for key, mask in masks.items()
+        ]
         return named(self._m, one_of(choices), "by_rate")
 
     def number(self, derive: Callable[[ViterbiCore], int], name: str) -> Number:
