@@ -32,9 +32,15 @@ RECIPES = {
 }
 MODEMS = {
     "`--only viterbi`": "viterbi",
+    "`--only viterbi --packets`": "viterbi-packets",
     "`--link jpss-hrd`": "ccsds-receiver",
+    "`--programmable`": "programmable",
     "`--link dvb-s --inner 3/4`": "dvb-s-receiver",
     "`--link jpss-hrd --only transmitter`": "ccsds-transmitter",
+}
+WIDE = {
+    "`--link jpss-hrd --bits-per-clock 2`": "two-bits",
+    "`--link jpss-hrd --bits-per-clock 4`": "four-bits",
 }
 SOFT = {
     "`--link jpss-hrd --soft-decode`": "soft-receiver",
@@ -47,6 +53,7 @@ COMPARED = {
     "`dvb --depth 1 --serial`": ("serial-dvb-as-peer", BEST_PEER),
     "`ccsds --serial`": ("serial-ccsds-as-peer", CCSDS_PEER),
     "`--only viterbi`": ("viterbi-as-peer", VITERBI_PEER),
+    "`--only viterbi --bits-per-clock 4`": ("viterbi-4-as-peer", VITERBI_PEER),
 }
 BITSTREAMS = (
     "icebreaker",
@@ -73,6 +80,7 @@ def write_page(docs: Path, results: Mapping[str, list[Report]], stale: set[str])
         "cores": _core_table(CORES, reports),
         "recipes": _core_table(RECIPES, reports),
         "modems": _clock_table(MODEMS, reports),
+        "wide": _clock_table(WIDE, reports, rates=True),
         "soft": _clock_table(SOFT, reports),
         "compared": _comparison(reports),
         "five-rows": _five_rows(reports.get("five-rows")),
@@ -177,15 +185,18 @@ def _core_table(names: Mapping[str, str], reports: Mapping[str, Report]) -> str:
     return _table(header, rows)
 
 
-def _clock_table(names: Mapping[str, str], reports: Mapping[str, Report]) -> str:
+def _clock_table(
+    names: Mapping[str, str], reports: Mapping[str, Report], rates: bool = False
+) -> str:
     rows = []
     for label, name in names.items():
         if not (report := reports.get(name)) or not report["fmax_mhz"]:
-            rows.append(_unmeasured(label, 4))
+            rows.append(_unmeasured(label, 4 + rates))
             continue
         counts = _counts(report, ("lut4", "ff", "bram"))
         rows.append([label + _marks(report), *counts, _limit(report)])
-    return _table(["Core", "LUT4", "FF", "BRAM", "MHz"], rows)
+        rows[-1] += [f"{_megabits(report):.0f}"] * rates
+    return _table(["Core", "LUT4", "FF", "BRAM", "MHz", *["Mbit/s"] * rates], rows)
 
 
 def _xilinx(report: Report | None) -> str:

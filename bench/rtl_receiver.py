@@ -15,14 +15,15 @@ from publish import publish
 from irsfec.capture import Format
 from irsfec.capture.batch import Result
 from irsfec.capture.receiver import Receiver
-from irsfec.flow.reference.transmitter import convolved, encoded, on_the_line
+from irsfec.flow.reference.transmitter import convolved, encoded, in_beats, on_the_line
 from irsfec.hdl import CoreConfig
 from irsfec.model import Convolutional, Sync
 from irsfec.model.convolutional import AMPLITUDE
 from irsfec.model.fast.inner import viterbi
 from irsfec.model.fast.inner.convolutional import depuncture
-from irsfec.model.fast.inner.viterbi_core import ViterbiStream
+from irsfec.model.fast.inner.wide_viterbi import viterbi_stream
 from irsfec.model.viterbi_core import ViterbiCore
+from irsfec.model.wide_viterbi import WideCore
 from irsfec.sim.link.channels import noise_deviation
 from irsfec.sim.rtl.runner import Simulation
 from irsfec.sim.rtl.synced import SyncedSession
@@ -33,6 +34,7 @@ POINTS = [("1/2", 2.5), ("2/3", 3.0), ("3/4", 3.5), ("5/6", 4.0), ("7/8", 4.5)]
 #: Whole periods of every puncturing, and how many such streams.
 STREAM_BYTES, STREAMS = 525_000, 10
 SLOPE_DB, MOST_LOSS_DB, PEER_ERROR_RATE = 0.25, 0.1, 1.62e-3
+MOST_WIDE_LOSS_DB = 0.02
 #: The peer met other noise. One decoder's rate has differed by this much between two samples.
 SAMPLING_ERROR = 0.05
 EBN0, FRAMES, MOST_LOST = 2.1, 2000, 0.02
@@ -43,16 +45,16 @@ def scaled(values: NDArray[np.float64], mean: float, largest: int) -> NDArray[np
 
 
 def error_rates(rate: str, ebn0: float) -> NDArray[np.float64]:
-    """Of the core's model, of the software, and of the software with `SLOPE_DB` less signal."""
-    core, rng, errors = ViterbiCore(Convolutional(rate)), np.random.default_rng(0), np.zeros(3)
+    """Those of the core at each width, of the software, and of that with `SLOPE_DB` less signal."""
+    core, rng, errors = ViterbiCore(Convolutional(rate)), np.random.default_rng(0), np.zeros(5)
+    cores = [core, *(WideCore(core.code, bits_per_clock=bits) for bits in (2, 4))]
     for _ in range(STREAMS):
         data = rng.integers(256, size=STREAM_BYTES, dtype=np.uint8)
         sent = 2.0 * convolved(core.code, data) - 1
         noise, ratio = rng.normal(size=sent.shape), float(core.code.ratio)
         lines = [sent + noise * noise_deviation(ebn0 - less, ratio) for less in (0, SLOPE_DB)]
-        decoded = [
-            ViterbiStream(core).push(scaled(lines[0], core.amplitude, core.largest), True)[0]
-        ]
+        symbols = scaled(lines[0], core.amplitude, core.largest)
+        decoded = [viterbi_stream(c).push(in_beats(c.port, symbols), True).data for c in cores]
         for line in lines:
             steps = depuncture(core.code, scaled(line.ravel(), AMPLITUDE, 127))
             decoded.append(viterbi.decode(core.code, steps).packed)
@@ -79,13 +81,18 @@ def lost_frames(config: CoreConfig) -> tuple[int, int]:
 
 
 def main() -> int:
-    rows, missed = [["Rate", "Eb/N0, dB", "Core", "Software", "Loss, dB"]], False
+    rows, missed = (
+        [["Rate", "Eb/N0, dB", "Core", "Software", "Loss, dB", "2 bits", "4 bits"]],
+        False,
+    )
     for rate, ebn0 in POINTS:
-        core, software, weaker = error_rates(rate, ebn0)
-        loss = SLOPE_DB * log(core / software) / log(weaker / software)
+        core, *wide, software, weaker = error_rates(rate, ebn0)
+        slope = SLOPE_DB / log(weaker / software)
+        loss, more = slope * log(core / software), [slope * log(each / core) for each in wide]
         rows.append([rate, f"{ebn0}", f"{core:.2e}", f"{software:.2e}", f"{loss:.3f}"])
+        rows[-1] += [f"{each:z.3f}" for each in more]
         behind_peer = rate == "1/2" and core > PEER_ERROR_RATE * (1 + SAMPLING_ERROR)
-        missed |= loss > MOST_LOSS_DB or behind_peer
+        missed |= loss > MOST_LOSS_DB or max(more) > MOST_WIDE_LOSS_DB or behind_peer
     publish(PAGE, "error-rates", rows, timed=False)
 
     config = replace(CoreConfig.of_link("jpss-hrd"), sync=Sync())

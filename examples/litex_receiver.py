@@ -1,5 +1,7 @@
 """A CCSDS receiver inside a LiteX SoC, simulated from noisy soft symbols to frames.
 
+It receives a pass of TRISAT, is set to another link over its bus, and receives one of Jason-3.
+
 Install LiteX with `pip install -e '.[litex]'`, and run `python examples/litex_receiver.py [DIR]`.
 It writes the design to DIR, by default build/litex, and simulates it with Verilator and cocotb.
 """
@@ -29,21 +31,23 @@ from irsfec.flow.reference.transmitter import soft_symbols, transmitted
 from irsfec.flow.verilog import part_verilog
 from irsfec.hdl.adapters.counters import registers
 from irsfec.hdl.config import CoreConfig
+from irsfec.hdl.programmable import register_map
 from irsfec.sim.rtl.cocotb_run import run_cocotb
 from irsfec.sim.rtl.verilator import Design
 
-CONFIG = replace(CoreConfig.of_link("trisat"), counters=True, payload_only=True)
-COUNTERS_BASE = 0x3000_0000
-ADDRESS = {name: COUNTERS_BASE + 4 * word for word, name in enumerate(registers(inner=True))}
-FRAMES = 5
+CONFIG = replace(CoreConfig.of_link("trisat", programmable=True), counters=True, payload_only=True)
+BASE = 0x3000_0000
+COUNTERS = {name: 4 * word for word, name in enumerate(registers(inner=True))}
+#: The frames of each pass.
+PASSES = {"trisat": 3, "jason-3": 2}
 #: The standard deviation, on symbols of magnitude 1.
-NOISE = 0.72
+NOISE = 0.7
 
 
 class Receiver(LiteXModule):
-    """Pairs of soft symbols on `sink`, frames on `source`, and the counters on `bus`.
+    """Pairs of soft symbols on `sink`, frames on `source`, and the registers on `bus`.
 
-    `config` needs an inner code and counters. `sink.last` ends a stream, and lets its last frame
+    `config` needs to be programmable. `sink.last` ends a stream, and lets its last frame
     out. A frame that could not be decoded leaves too, with `source.failed` on every byte.
     """
 
@@ -63,12 +67,12 @@ class Receiver(LiteXModule):
         source.first.reset = 1
         self.sync += If(source.valid & source.ready, source.first.eq(source.last))
 
-        counters = {}
+        bus = {}
         for port in part.ports.values():
             if port.bus == "s_axil":  # For example, s_axil_araddr is bus.ar.addr.
                 split = 2 if port.signal.startswith("a") else 1
                 signal = getattr(getattr(self.bus, port.signal[:split]), port.signal[split:])
-                counters[f"{'i' if port.is_input else 'o'}_{port.name}"] = signal[: port.width]
+                bus[f"{'i' if port.is_input else 'o'}_{port.name}"] = signal[: port.width]
 
         self.specials += Instance(
             part.name,
@@ -85,7 +89,7 @@ class Receiver(LiteXModule):
             i_m_axis_tready=source.ready,
             o_locked=self.locked,
             o_inner_locked=self.inner_locked,
-            **counters,
+            **bus,
         )
 
 
@@ -98,7 +102,7 @@ class ReceiverSoC(SoCMini):
         self.crg = CRG(platform.request("clk"), platform.request("rst"))
 
         self.receiver = Receiver(platform, CONFIG, folder)
-        region = SoCRegion(origin=COUNTERS_BASE, size=0x40, cached=False)
+        region = SoCRegion(origin=BASE, size=0x80, cached=False)
         self.bus.add_slave("receiver", self.receiver.bus, region)
 
         self.fifo = stream.SyncFIFO(self.receiver.source.description, depth=16)
@@ -158,22 +162,45 @@ async def receive(dut: HierarchyObject) -> tuple[bytes, str]:
     return bytes(frame), "failed" if failed else "corrected" if corrected else "clean"
 
 
-async def access(dut: HierarchyObject, register: str, write: bool = False) -> int:
-    """One Wishbone cycle."""
-    dut.host_adr.value, dut.host_we.value, dut.host_sel.value = ADDRESS[register] // 4, write, 0xF
+async def access(dut: HierarchyObject, offset: int, value: int | None = None) -> int:
+    """One Wishbone cycle: a write of `value`, or a read."""
+    dut.host_adr.value, dut.host_sel.value = (BASE + offset) // 4, 0xF
+    dut.host_we.value, dut.host_dat_w.value = value is not None, value or 0
     dut.host_cyc.value = dut.host_stb.value = 1
     await until(dut, dut.host_ack)
+    read = int(dut.host_dat_r.value)
     dut.host_cyc.value = dut.host_stb.value = 0
-    return int(dut.host_dat_r.value)
+    await RisingEdge(dut.clk)
+    return read
 
 
-@cocotb.test(timeout_time=1, timeout_unit="ms")
-async def frames_come_back_and_are_counted(dut: HierarchyObject) -> None:
-    rng = np.random.default_rng(1)
-    payload = rng.integers(256, size=(FRAMES, CONFIG.code.k, CONFIG.code.depth), dtype=np.uint8)
-    symbols = transmitted(CONFIG, payload)[:, :2]
-    soft = soft_symbols(CONFIG.viterbi, symbols, rng.normal(0, NOISE, symbols.shape))
+async def set_link(dut: HierarchyObject, config: CoreConfig) -> None:
+    """What a CPU does, for example with `irsfec_set_link` from the package's C header."""
+    for offset, value in register_map.writes_for(config):
+        await access(dut, offset, value)
+    while status := await access(dut, register_map.ADDRESSES["status"]):
+        assert not status >> register_map.REFUSED & 1, f"the settings were refused: {status:#x}"
 
+
+async def receive_pass(
+    dut: HierarchyObject, config: CoreConfig, count: int
+) -> tuple[list[str], int]:
+    """Gives the verdicts on `count` frames, and how many symbols had the wrong sign."""
+    rng, code = np.random.default_rng(count), config.code
+    payload = rng.integers(256, size=(count, code.k, code.depth), dtype=np.uint8)
+    symbols = transmitted(config, payload)[:, :2]
+    soft = soft_symbols(config.viterbi, symbols, rng.normal(0, NOISE, symbols.shape))
+
+    cocotb.start_soon(send(dut, soft.tolist()))
+    frames, verdicts = zip(*[await receive(dut) for _ in payload], strict=True)
+    assert list(frames) == [sent.tobytes() for sent in payload], "the frames are not those sent"
+    # A zero is wrong half of the time, and the core counts it so.
+    wrong = np.count_nonzero(soft * (2.0 * symbols - 1) < 0) + np.count_nonzero(soft == 0) // 2
+    return list(verdicts), wrong
+
+
+@cocotb.test(timeout_time=2, timeout_unit="ms")
+async def frames_of_two_links_come_back_and_are_counted(dut: HierarchyObject) -> None:
     for idle in (dut.symbols_valid, dut.frames_ready, dut.host_cyc, dut.host_stb, dut.host_cti):
         idle.value = 0
     dut.rst.value = 1
@@ -181,20 +208,20 @@ async def frames_come_back_and_are_counted(dut: HierarchyObject) -> None:
     await ClockCycles(dut.clk, 4)
     dut.rst.value = 0
 
-    cocotb.start_soon(send(dut, soft.tolist()))
-    frames, verdicts = zip(*[await receive(dut) for _ in payload], strict=True)
-    assert list(frames) == [sent.tobytes() for sent in payload], "the frames are not those sent"
+    report, all_verdicts, all_wrong = [], [], 0
+    for name, count in PASSES.items():
+        config = CONFIG.set_to(CoreConfig.of_link(name))
+        await set_link(dut, config)
+        verdicts, wrong = await receive_pass(dut, config, count)
+        report.append(f"All {count} frames of {name} came back: {', '.join(verdicts)}")
+        all_verdicts, all_wrong = all_verdicts + verdicts, all_wrong + wrong
 
-    await access(dut, "snapshot", write=True)
-    counters = {name: await access(dut, name) for name in ADDRESS if name != "snapshot"}
+    await access(dut, COUNTERS["snapshot"], 1)
+    counters = {name: await access(dut, at) for name, at in COUNTERS.items() if name != "snapshot"}
     for verdict in ("clean", "corrected", "failed"):
-        assert counters[verdict] == verdicts.count(verdict)
-
-    # A zero is wrong half of the time, and the core counts it so.
-    wrong = np.count_nonzero(soft * (2.0 * symbols - 1) < 0) + np.count_nonzero(soft == 0) // 2
-    report = [f"Sent {soft.size} soft symbols, {wrong} of them with the wrong sign"]
-    report += [f"All {len(frames)} frames came back: {', '.join(verdicts)}"]
-    report += [f"{ADDRESS[name]:#x} {name} = {value}" for name, value in counters.items()]
+        assert counters[verdict] == all_verdicts.count(verdict)
+    report.append(f"{all_wrong} symbols were sent with the wrong sign")
+    report += [f"{BASE + COUNTERS[name]:#x} {name} = {value}" for name, value in counters.items()]
     Path("report.txt").write_text("\n".join(report))
 
 

@@ -146,6 +146,7 @@ class RateChoice:
         return named(self._m, one_of(choices), "by_rate")
 
     def number(self, derive: Callable[[ViterbiCore], int], name: str) -> Number:
+        """The present rate's value of `derive`, which must not be negative."""
         return steady(self._m, self(derive, int), name)
 
     def _select(self, mask: int) -> Value:

@@ -8,7 +8,7 @@ from irsfec.hdl import CoreConfig
 from irsfec.hdl.config import rules
 from irsfec.hdl.config.features import Feature
 from irsfec.hdl.config.stages import CaduSync, RowDecoding, SerialDecoding
-from irsfec.model import PRESETS, Code, InputError, Sync
+from irsfec.model import PRESETS, Code, Convolutional, InputError, Sync
 
 CCSDS = PRESETS["ccsds"]
 
@@ -37,6 +37,17 @@ CCSDS = PRESETS["ccsds"]
         ({"soft_decode": True, "code": Code(63, 47, poly=0x43)}, "symbols of 6 bits"),
         ({"soft_decode": True, "soft_bits": 7}, "soft bits must be 3 to 6"),
         ({"soft_decode": True, "stages": 65}, "stages must be 1 to 64"),
+        ({"bits_per_clock": 3, "inner": "1/2"}, "must be 1, 2 or 4, not 3"),
+        ({"bits_per_clock": 2}, "width of a Viterbi decoder; add --inner"),
+        ({"bits_per_clock": 2, "inner": "1/2", "time_tags": True}, "with --time-tags is not"),
+        ({"terminated": True, "inner": "3/4"}, "put zeros in place"),
+        ({"programmable": True, "soft_decode": True}, "--programmable together with --soft-dec"),
+        ({"programmable": True, "inner": "1/2", "bits_per_clock": 2}, "with --bits-per-clock"),
+        ({"programmable": True, "code": Code(255, 223, 4)}, "not one of CCSDS"),
+        ({"programmable": True, "code": replace(CCSDS, depth=9)}, "a depth above 8"),
+        ({"programmable": True, "code": replace(CCSDS, n=63, k=31)}, "under 64 bytes"),
+        ({"programmable": True, "sync": Sync(b"\xeb\x90")}, "marker of other than 32 bits"),
+        ({"programmable": True, "inner": Convolutional("3/4", "B,A")}, "other than A,B"),
     ],
 )
 def test_what_is_not_built_is_refused_by_name(options, complaint):

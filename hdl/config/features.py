@@ -57,7 +57,7 @@ class Feature(Enum):
     NOT_CCSDS = "a code that is not one of CCSDS"
     SHORT_CODE = f"codewords of under {LENGTHS[0]} bytes"
     OTHER_MARKER = f"a marker of other than {MARKER_BITS} bits"
-    EXCHANGED_PUNCTURING = "a punctured rate with B first"
+    OTHER_PUNCTURING = "a punctured rate in an order other than A,B"
     SEVERAL_BITS = "--bits-per-clock"
     TERMINATED = "--packets"
     PUNCTURED = "a rate other than 1/2"
@@ -128,7 +128,7 @@ def features_of(config: Options) -> list[Feature]:
         Feature.NOT_CCSDS: not is_ccsds(code),
         Feature.SHORT_CODE: code.n < LENGTHS[0],
         Feature.OTHER_MARKER: config.front_end and config.front_end.width != MARKER_BITS,
-        Feature.EXCHANGED_PUNCTURING: inner and punctured and inner.order.lstrip("~")[0] == "B",
+        Feature.OTHER_PUNCTURING: inner and punctured and inner.order != "A,B",
         Feature.SEVERAL_BITS: config.bits_per_clock > 1,
         Feature.TERMINATED: config.terminated,
         Feature.PUNCTURED: punctured,

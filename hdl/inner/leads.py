@@ -11,7 +11,7 @@ from amaranth.utils import exact_log2
 from ...model.viterbi_core import SEGMENT_BEATS, SWITCH_BEATS, ViterbiCore
 from ..arithmetic.gf import lookup
 from ..mode import Number, RateChoice, starting_at, waking
-from ..plumbing.registers import Register, delayed, named, one_of
+from ..plumbing.registers import Register, delayed, named, one_of, pick
 from ..plumbing.streams import timed
 from .layouts import (
     OWN_VOTE,
@@ -33,9 +33,14 @@ _ONSET_BEATS, _VERDICT_BEATS = 4, SWITCH_BEATS + 1
 _GAINS = [(vote - own) % 8 for own in (0, 1, 0, -1) for vote in (0, 1, 0, -1)]
 
 
-def _returning(by_rate: RateChoice, ring: list[Signal]) -> Value:
+def _returning(ring: list[Signal], last_place: Number) -> Value:
     """The entry of `ring` that went in a cycle ago."""
-    return Value.cast(by_rate(attrgetter("cycle_beats"), lambda beats: ring[beats - 1]))
+    if isinstance(last_place, int):
+        return ring[last_place]
+    # This takes two LUTs a bit, where synthesis would find three.
+    first, second, third, fourth = (entry.as_unsigned() for entry in ring)
+    early = pick(~last_place[1], first, second, last_place[0].replicate(len(first)))
+    return pick(last_place[1], third, fourth, early)
 
 
 def _is_winning(by_rate: RateChoice, lead: Value) -> Number:
@@ -93,9 +98,9 @@ class Leads(wiring.Component):
         for number, odd in product(range(len(all_readings(core))), (0, 1)):
             name = f"{'odd' if odd else 'even'}{number}"
             gain = lookup(_GAINS, Cat(votes.counts[number], votes.odd[number] ^ odd, own), 3)
-            lead = self._lead(m, by_rate, name, gain.as_signed(), pausing[0])
+            lead = self._lead(m, last_place, name, gain.as_signed(), pausing[0])
             reached.append(_is_winning(by_rate, lead) & exists[number])
-            onsets.append(self._onset(m, by_rate, name, lead[-1], check[fine:-1]))
+            onsets.append(self._onset(m, last_place, name, lead[-1], check[fine:-1]))
 
         # Beat 5: the verdict. The leads go on for three checks, but no other can win meanwhile.
         winners = Signal(len(reached))
@@ -126,12 +131,12 @@ class Leads(wiring.Component):
         return m
 
     def _lead(
-        self, m: Module, by_rate: RateChoice, name: str, gain: Value, clearing: Value
+        self, m: Module, last_place: Number, name: str, gain: Value, clearing: Value
     ) -> Value:
         """A choice's leads, one for each place in the cycle, go round in a ring."""
         shape = signed(exact_log2(max(rate.winning_score for rate in self._core.rates)) + 1)
         ring = [Signal(shape, name=f"{name}_lead{place}") for place in beat_places(self._core)]
-        returning = _returning(by_rate, ring)
+        returning = _returning(ring, last_place)
         with m.If(self.beat & (returning[-1] | clearing)):
             m.d.sync += ring[0].eq(0)
         with m.Elif(self.beat):
@@ -140,7 +145,7 @@ class Leads(wiring.Component):
             m.d.sync += [older.eq(Mux(clearing, 0, newer)) for newer, older in pairwise(ring)]
         return ring[0]
 
-    def _onset(self, m: Module, by_rate: RateChoice, name: str, behind: Value, now: Value) -> Value:
+    def _onset(self, m: Module, last_place: Number, name: str, behind: Value, now: Value) -> Value:
         """A segment's number, and above it a flag that this is about to come round again.
 
         The result is read a beat after the verdict, when it has moved on in its ring.
@@ -148,7 +153,7 @@ class Leads(wiring.Component):
         places = len(beat_places(self._core))
         start = (1 << len(now)) - 1
         ring = [Signal(len(now) + 1, init=start, name=f"{name}_onset{p}") for p in range(places)]
-        returning = _returning(by_rate, ring)
+        returning = _returning(ring, last_place)
         segment, expired = returning[:-1], returning[-1]
         expiring = segment[-2:] == (now[-2:] + 1)[:2]
         with m.If(self.beat):

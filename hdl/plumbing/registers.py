@@ -5,7 +5,7 @@ from functools import partial, reduce
 from operator import or_
 from typing import Any
 
-from amaranth import C, Module, Shape, Signal, Value
+from amaranth import C, Module, Mux, Shape, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
@@ -40,6 +40,11 @@ def one_of(choices: Iterable[tuple[Any, Any]]) -> Value:
     """The value whose select bit is high, from (select, value) pairs; zero if none is."""
     pairs = [(select, Value.cast(value)) for select, value in choices]
     return or_all(value & select.replicate(len(value)) for select, value in pairs)
+
+
+def pick(select: Value, low: Value, high: Value, chain: Value) -> Value:
+    """One LUT a bit: with `select`, `chain` chooses between two values, and else passes through."""
+    return Mux(select, (chain & high) | (~chain & low), chain)
 
 
 def ram(

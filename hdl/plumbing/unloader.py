@@ -2,16 +2,11 @@
 
 from typing import Any
 
-from amaranth import C, Cat, Module, Mux, Signal
+from amaranth import C, Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .registers import Register, or_all
-
-
-def _pick(select: Any, low: Any, high: Any, chain: Any) -> Any:
-    """One LUT a bit: `chain` chooses between two rows, or else passes through."""
-    return Mux(select, (chain & high) | (~chain & low), chain)
+from .registers import Register, or_all, pick
 
 
 class Unloader(wiring.Component):
@@ -48,8 +43,8 @@ class Unloader(wiring.Component):
             outer = Register(self.width, name=f"outer{j}")
             high = during(f"high{j}", j, j + 2).replicate(self.width)
             m.d.sync += [
-                inner.eq(_pick(during(f"own{j}", j + 1, j + 2), c, d, high)),
-                outer.eq(_pick(during(f"first_pair{j}", j, j + 1), a, b, inner)),
+                inner.eq(pick(during(f"own{j}", j + 1, j + 2), c, d, high)),
+                outer.eq(pick(during(f"first_pair{j}", j, j + 1), a, b, inner)),
             ]
             outputs.append(outer)
 

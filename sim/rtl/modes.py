@@ -33,7 +33,7 @@ def random_link(rng: np.random.Generator) -> CoreConfig:
     with suppress(InputError):
         marker = Sync(rng.bytes(len(marker))).marker
     rate = str(rng.choice([*RATES, "none"]))
-    order = str(rng.choice([order for order in ORDERS if rate == "1/2" or "A," in order]))
+    order = str(rng.choice(ORDERS)) if rate == "1/2" else "A,B"
     start = [None, None, 0, int(rng.integers(code.k * depth))][rng.integers(4)]
     return CoreConfig(
         code,

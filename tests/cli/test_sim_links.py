@@ -7,8 +7,9 @@ import pytest
 
 from irsfec.capture import Format
 from irsfec.capture.inner.for_core import CoreScaleStage
+from irsfec.flow.reference.transmitter import terminated
 from irsfec.hdl import CoreConfig
-from irsfec.model import Code
+from irsfec.model import Code, Convolutional
 
 pytestmark = pytest.mark.rtl
 
@@ -116,6 +117,25 @@ def test_the_viterbi_decoder_alone_gives_the_cadus(irsfec, payload):
     assert irsfec(f"sim sent - {line} --only viterbi").out.startswith(cadus)
 
 
+def test_packets_leave_a_byte_for_each_bit(irsfec):
+    bits = np.random.default_rng(0).integers(2, size=(50, 24), dtype=np.uint8)
+    bits[:, -6:] = 0
+    sent = np.concatenate([terminated(Convolutional(order="B,A"), packet) for packet in bits])
+    (2 * sent - 1.0).astype(np.float32).tofile("sent")
+    line = "sim sent - --soft float32 --only viterbi --packets --inner-order B,A --packet-bits 24"
+    assert irsfec(line).out == bits.tobytes()
+
+
+@pytest.mark.soak
+def test_a_meteor_pass_at_four_bits_a_clock(irsfec, outside_data):
+    line = f"sim {outside_data}/meteor_m22_80k.s - --link meteor-m2-x-80k --output-format raw"
+    run = irsfec(f"{line} --bits-per-clock 4 --clocks-per-bit 0.25", status=1)
+    got = frames(run.out, 892)
+    sent = frames((outside_data / "meteor_m22_80k.payload.bin").read_bytes(), 892)
+    print(f"\n{len(got)} frames")
+    assert len(got) >= 88 and set(got) <= set(sent) and " 0 input stalls" in run.err
+
+
 def test_the_encoder_alone_and_a_decoder_that_keeps_its_parity_inside(irsfec, payload):
     data = payload(64 * 5)
     irsfec(f"sim payload sent {SMALL} --only encoder")
@@ -145,6 +165,16 @@ def test_run_sends_soft_symbols_to_a_board(irsfec, payload):
         ("sim payload out --clocks-per-bit 1", "use --sync or --link"),
         ("sim payload out --link trisat --clocks-per-bit 0.5", "this core needs 1"),
         ("sim payload out --link trisat --clocks-per-bit nan", "must be above 0"),
+        ("generate -o out --packets", "add --only viterbi"),
+        ("sim payload out --only viterbi --packet-bits 24", "is for --only viterbi --packets"),
+        (
+            "sim payload out --only viterbi --packets --packet-bits 7",
+            "no multiple of --packet-bits",
+        ),
+        ("generate -o out --programmable --no-forecast", "--no-forecast is not built"),
+        ("generate -o out --programmable --link dvb-s", "a DVB receiver is not built"),
+        ("generate -o out --programmable --code dvb --depth 4", "use --code ccsds"),
+        ("verify --programmable --bench stages", "with a fixed link"),
         ("verify --bench viterbi", "with --inner"),
         (f"sim payload out {SMALL} --only transmitter", "no multiple of 64 bytes"),
     ],

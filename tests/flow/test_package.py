@@ -174,10 +174,17 @@ PARTS = {
     "soft": "-n 40 -k 32 --depth 1 --inner 2/3 --line-switches --payload-only --only decoder",
     "packets": "--sync --format dvb --only decoder",
     "trellis": "--only viterbi --soft-bits 3",
+    "terminated": "--only viterbi --packets --inner-order B,A",
     "sender": "--link terra-db --code dvb -n 40 -k 32 --depth 1 --inner 5/6 --only transmitter",
     "broadcaster": "--format dvb --only transmitter",
 }
-SOAK_PARTS = {name: f"--link {name} --only decoder" for name in ("goes-hrit", "dvb-s")}
+SOAK_PARTS = {
+    **{name: f"--link {name} --only decoder" for name in ("goes-hrit", "dvb-s")},
+    "programmable": "--programmable --depth 1 -n 64 --only decoder",
+    "set_free": "--programmable --depth 2 -n 64 --inner 2/3 --free-running --only decoder",
+    "two_bits": "--only viterbi --bits-per-clock 2",
+    "four_bits": "-n 40 -k 32 --depth 1 --inner 1/2 --bits-per-clock 4 --only decoder",
+}
 
 
 @pytest.mark.parametrize(

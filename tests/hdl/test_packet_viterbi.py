@@ -13,6 +13,7 @@ from irsfec.model.packet_viterbi import SHORTEST_AT_FULL_RATE
 from irsfec.sim.rtl.parts import check_packets, noisy_packets
 from irsfec.sim.rtl.runner import Pauses, Simulation
 from irsfec.sim.rtl.sources import part_design
+from irsfec.sim.rtl.verify import Verification
 
 WIFI = CoreConfig(PRESETS["dvb"], inner=Convolutional(order="B,A"), terminated=True)
 CORE = WIFI.inner_decoder
@@ -81,3 +82,8 @@ def test_zeros_stand_for_the_symbols_that_rate_3_4_leaves_out():
     symbols.reshape(-1, 6)[:, 3:5] = 0
     with simulated() as simulation:
         assert np.array_equal(check_packets(simulation, [symbols]), bits)
+
+
+def test_the_bench_passes(tmp_path):
+    outcomes = Verification(WIFI, tmp_path).viterbi()
+    assert outcomes and not [outcome for outcome in outcomes if outcome.failure]

@@ -17,8 +17,12 @@ from irsfec.sim.rtl.channel import through_channel
 from irsfec.sim.rtl.parts import ViterbiSession
 from irsfec.sim.rtl.runner import Pauses, Simulation
 from irsfec.sim.rtl.sources import part_design
+from irsfec.sim.rtl.verify import Verification
 
 soak = pytest.mark.soak
+SMALL = CoreConfig(
+    Code(100, 92, 2), inner="1/2", bits_per_clock=4, forecast=Forecast(2, 0.9), counters=True
+)
 WIDTHS = [(rate, bits) for rate in RATES for bits in (2, 4)]
 
 
@@ -55,7 +59,7 @@ def test_it_decodes_so_many_bits_a_clock_and_is_the_model(rate, bits):
 @pytest.mark.parametrize(
     "config",
     [
-        CoreConfig(Code(100, 92, 2), inner="1/2", bits_per_clock=4, forecast=Forecast(2, 0.9)),
+        SMALL,
         *(
             pytest.param(config, marks=soak)
             for config in (
@@ -73,3 +77,11 @@ def test_a_receiver_never_stalls_on_damaged_streams(config):
     assert pace(config).clocks_per_bit * config.bits_per_clock <= 1.02
     counts = check_config(config, 48, seed=0, optimize=False)
     assert counts["corrected"] and counts["losses"]
+
+
+@soak
+@pytest.mark.parametrize("config", [SMALL, replace(SMALL, inner="3/4", bits_per_clock=2)])
+def test_the_benches_pass(config, tmp_path):
+    verification = Verification(config, tmp_path)
+    outcomes = verification.stages() + verification.receiver() + verification.viterbi()
+    assert [outcome for outcome in outcomes if outcome.failure] == []

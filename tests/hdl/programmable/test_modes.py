@@ -13,11 +13,13 @@ from irsfec.hdl.schedule import pace, sync_plan
 from irsfec.hdl.sync.plan import SyncPlan
 from irsfec.model import PRESETS
 from irsfec.model.modes import DEPTHS, LENGTHS, PARITIES, ccsds_code
-from irsfec.sim.rtl.campaign import mixed_cases
+from irsfec.sim.rtl.campaign import check_stream_resets, mixed_cases
 from irsfec.sim.rtl.channel import received_stream
 from irsfec.sim.rtl.modes import check_modes, random_link
 from irsfec.sim.rtl.runner import Pauses, Simulation
+from irsfec.sim.rtl.sources import decoder_design
 from irsfec.sim.rtl.synced import SyncedSession
+from irsfec.sim.rtl.verify import Verification
 
 CORE = CoreConfig(PRESETS["ccsds"], programmable=True)
 FULL = replace(
@@ -84,3 +86,18 @@ def test_the_link_after_a_reset_changes_only_the_registers_first_values():
         return [module for module in modules if "settings" not in module.partition("(")[0]]
 
     assert logic("jason-3") == logic("metop-ahrpt")
+
+
+@soak
+def test_the_bench_passes_and_finds_each_impossible_setting_reported(tmp_path):
+    link = CoreConfig(ccsds_code(2, 80, 32), inner="3/4")
+    outcomes = Verification(replace(CORE, counters=True).set_to(link), tmp_path).receiver()
+    assert [outcome for outcome in outcomes if outcome.failure] == []
+    assert any("impossible_setting" in outcome.name for outcome in outcomes)
+
+
+@soak
+def test_a_reset_of_one_clock_is_enough_in_any_state():
+    config = CORE.set_to(CoreConfig(ccsds_code(3, 64, 32), inner="2/3"))
+    design = replace(decoder_design(CORE.hardware), upsets=True, optimize=False)
+    assert check_stream_resets(config, design, 0, range(0, 16_000, 997), flips=300)
