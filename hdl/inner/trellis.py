@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ...model.convolutional import GENERATORS, MEMORY
 from ...model.viterbi_core import ViterbiCore
 from ..arithmetic.gf import lookup
-from ..plumbing.registers import Register, delayed, named
+from ..plumbing.registers import Register, delayed, named, one_of
 from ..plumbing.streams import timed
 from .layouts import decisions_layout, step_layout
 
@@ -88,7 +88,8 @@ class Trellis(wiring.Component):
             with m.If(self.clear):
                 m.d.sync += metric.eq(0)
             with m.Elif(stepping):
-                m.d.sync += metric.eq(Mux(choices[-1], paths[1], paths[0]))
+                # Of a multiplexer, synthesis would make an enable for state 0, which is slower.
+                m.d.sync += metric.eq(one_of(zip((~choices[-1], choices[-1]), paths, strict=True)))
 
         ones = Cat(~symbol.negative for symbol in step.symbols)
         known = Cat(symbol.magnitude.any() for symbol in step.symbols)
