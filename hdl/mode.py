@@ -5,7 +5,7 @@ In any other core it is constant indeed, and the helpers here give plain numbers
 """
 
 from collections.abc import Callable, Hashable
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.hdl import ShapeLike
@@ -31,7 +31,7 @@ __all__ = [
     "waking",
 ]
 
-Number = int | Value
+Number: TypeAlias = int | Value
 _Key = TypeVar("_Key", bound=Hashable)
 
 _BYTES = range(LARGEST.n * LARGEST.depth + 1)

@@ -99,7 +99,8 @@ class ChienForney(wiring.Component):
     ) -> None:
         """The search comes to the tail first. A row's `error` follows a clock after `changed`."""
         rows, weak = Bursts.edge_rows(self._plan.code), Bursts.WEAK_BITS
-        mode, tail_rows = mode_of(self), -1
+        mode = mode_of(self)
+        tail_rows: Value = -1
         if mode is not None:
             # An edge has a second row only at depth 1.
             rows, tail_rows = 2, Cat(1, steady(m, mode.depth == 1, "single_column"))

@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...flow.reference.receiver import ReceiverModel
+from ...flow.reference.receiver import Frames, ReceiverModel
 from ...hdl.config import CoreConfig
 from ...hdl.schedule import pace, timing
 from ...model import fast
 from ...model.errors import ToolError
+from ...model.forney import GROUP
 from ...model.result import Status
 from .beats import block_beats, stream_beats
 from .channel import received_stream
@@ -170,7 +171,7 @@ def check_stream_resets(
     rng, cases = np.random.default_rng(seed), _cases(config, _STREAM_BLOCKS, seed)[0]
     lost = stream_beats(config, received_stream(config, cases, rng, damaged=True), True)
     probe = received_stream(config, cases.some(np.arange(2)), rng, damaged=False)
-    frames = ReceiverModel(config).push(probe, ends=True)
+    probe, frames = _telling_probe(config, probe)
     pauses = _without_drops(config, Pauses(0.1, 0.3, seed))
     with Simulation(config, pauses=pauses, design=design, plusargs=plusargs) as simulation:
         for moment in moments:
@@ -180,6 +181,17 @@ def check_stream_resets(
             if difference := first_difference(reported, frames.decoded, frames.misframed):
                 raise ToolError(f"after a reset at clock {moment}: {difference[1]}")
     return len(moments) * len(frames.cadus)
+
+
+def _telling_probe(config: CoreConfig, stream: bytes) -> tuple[bytes, Frames]:
+    """`stream` and its frames, cut so that the first block that is decoded also leaves.
+
+    A DVB receiver drops all packets before the first of a group, and with them a reset's faults.
+    """
+    cuts = range(GROUP if config.packets and not config.inner else 1)
+    probes = (stream[config.code.n * cut :] for cut in cuts)
+    results = [(probe, ReceiverModel(config).push(probe, ends=True)) for probe in probes]
+    return next((r for r in results if r[1].cadus and r[1].cadus[0].opens_lock), results[0])
 
 
 def check_resets(

@@ -74,7 +74,7 @@ def check_modes(
             (cases,) = mixed_cases(link, _FRAMES, int(rng.integers(1 << 30)))
             data = received_stream(link, cases, rng, damaged=bool(rng.integers(4)))
             beats = len(data) // link.input_lanes
-            sent = int(rng.choice([beats, beats, rng.integers(1, beats)])) * link.input_lanes
+            sent = int(rng.choice([beats, beats, int(rng.integers(1, beats))])) * link.input_lanes
             results.append(session.frames(data[:sent], ends=not rng.integers(3)))
             counts["left at a change"] += len(results[0].cadus)
             for frames in results:

@@ -143,7 +143,7 @@ class Verification:
 
     def modes(self) -> list[Outcome]:
         """A programmable core, as it is set to one random link after another."""
-        design, outcomes = self._as_built(decoder_design(self.config.hardware)), []
+        design, outcomes = self._as_built(decoder_design(self.config.hardware)), list[Outcome]()
         held_up = Pauses(0.2, 0.4 * (not self.config.free_running), self.seed)
         for name, pauses in (("at_full_rate", Pauses(seed=self.seed)), ("with_pauses", held_up)):
             failure = None

@@ -59,9 +59,12 @@ def good_frames(engine, link, soft, path):
 
 def test_one_core_decodes_seven_links_in_turn_as_well_as_their_own_cores(irsfec, outside_data):
     passes = [(outside_data / name, link, soft) for name, link, soft in RECORDINGS]
+    sent = {}
     for name, ebn0 in MADE.items():
         code = LINKS[name].code
-        Path("payload").write_bytes(np.random.default_rng(0).bytes(30 * code.k * code.depth))
+        payload = np.random.default_rng(0).integers(256, size=(30, code.k * code.depth), dtype="u1")
+        payload.tofile("payload")
+        sent[Path(f"{name}.s")] = {frame.tobytes() for frame in payload}
         irsfec(f"encode payload sent --link {name}")
         irsfec(f"corrupt sent {name}.s --link {name} --ebn0 {ebn0} --seed 1")
         passes.append((Path(f"{name}.s"), LINKS[name], "int8"))
@@ -74,7 +77,9 @@ def test_one_core_decodes_seven_links_in_turn_as_well_as_their_own_cores(irsfec,
             session.set_link(config)
             got, own = (good_frames(each, link, soft, path) for each in (session, OwnCore(config)))
             print(f"\n{path.name}: {len(got)} frames, and {len(own)} with its own core")
-            assert got == own and len(own) >= 4
+            # Its traceback is longer at some rates, which saves a frame now and then.
+            assert set(own) <= set(got) and own
+            assert set(got) <= sent[path] if path in sent else got == own
     assert simulation.input_stalls == 0
 
 

@@ -9,7 +9,7 @@ from amaranth import Cat, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...mode import mode_of, mode_port, steady
+from ...mode import mode_port, steady
 from ...plumbing.registers import Register, delayed, one_of, ram
 from ...plumbing.streams import timed
 from ..layouts import address_shape, entry_layout, error_layout, number_shape
@@ -54,9 +54,8 @@ class ErrorLists(wiring.Component):
         counts = [Register(entry["index"].shape, name=f"count{c}") for c in range(plan.code.depth)]
         index = Mux(delayed(m, self.first_row, 2, "first_row"), 0, counts[-1])
         # At a lower depth, the counts go round in the end of the ring.
-        mode, shorter = mode_of(self), {}
-        for depth in range(1, len(counts)) if mode is not None else ():
-            shorter[depth] = steady(m, mode.depth == depth, f"depth{depth}")
+        depths = range(1, len(counts) if plan.programmable else 1)
+        shorter = {depth: steady(m, self.mode.depth == depth, f"depth{depth}") for depth in depths}
         with m.If(delayed(m, self.reading, 2, "reading")):
             m.d.sync += counts[0].eq(counted := index + listed.any())
             m.d.sync += [older.eq(newer) for newer, older in pairwise(counts)]

@@ -10,7 +10,7 @@ from typing import Any
 import cocotb
 import numpy as np
 from cocotb.clock import Clock
-from cocotb.triggers import ClockCycles, RisingEdge
+from cocotb.triggers import ClockCycles, RisingEdge, Timer
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 from numpy.typing import NDArray
 
@@ -92,10 +92,18 @@ class AxiBench:
         await self.reset()
         cocotb.start_soon(self._watch())
 
-    async def reset(self) -> None:
-        """Hold `rst` for a single clock, and forget all that was under way."""
-        await RisingEdge(self.dut.clk)
+    async def reset(self, at_once: bool = False) -> None:
+        """Hold `rst` for a single clock, and forget all that was under way.
+
+        `at_once` it falls into the present clock, and the beat that is showing still leaves.
+        """
+        if not at_once:
+            await RisingEdge(self.dut.clk)
         self.dut.rst.value = 1
+        if at_once:
+            # The driver lets go of tready in a reset, but a real sink need not be reset too.
+            await Timer(1, "ns")
+            self.dut.m_axis_tready.value = 1
         await RisingEdge(self.dut.clk)
         self.source.clear()
         self.sink.clear()

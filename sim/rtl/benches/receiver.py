@@ -5,7 +5,7 @@ from typing import cast
 import cocotb
 import numpy as np
 from cocotb.handle import HierarchyObject, LogicArrayObject, LogicObject
-from cocotb.triggers import RisingEdge, with_timeout
+from cocotb.triggers import FallingEdge, RisingEdge, with_timeout
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
 from ....flow.parts import Part
@@ -187,6 +187,20 @@ async def only_a_write_to_the_first_word_takes_a_snapshot(dut: HierarchyObject) 
     assert not any((await _read_all(bus)).values()), "the registers changed without a snapshot"
     assert any((await _snapshot(bus)).values()), "the snapshot is empty"
     await bench.reset()
+    assert not any((await _snapshot(bus)).values()), "a reset leaves counts behind"
+
+
+@cocotb.test(skip=not CONFIG.counters)
+async def a_block_that_leaves_during_a_reset_is_not_counted(dut: HierarchyObject) -> None:
+    (bench, bus), stream = await _start_with_bus(dut), JOB.tidy
+    bench.send(stream.beats, len(stream.received) * BEATS)
+    # With one that has corrections, every counter has something to forget.
+    ahead = BEATS * int(stream.expected.symbols.argmax()) + BEATS - 1
+    clk, valid, last = (cast(LogicObject, dut[n]) for n in ("clk", "m_axis_tvalid", "m_axis_tlast"))
+    while not (valid.value and len(bench.shown_at) >= ahead and last.value):
+        await FallingEdge(clk)
+    await bench.reset(at_once=True)
+    await _wake(bench)
     assert not any((await _snapshot(bus)).values()), "a reset leaves counts behind"
 
 

@@ -64,7 +64,7 @@ def writers(config: CoreConfig, cases: Cases, seed: int) -> Iterator[ScriptWrite
                 yield _burst_trap(few.sent[0], rng, seed)
             case stages.ParityRemoval(beats):
                 yield _payload_filter(config, beats, few.sent, seed)
-            case stages.Descrambling(_, start):
+            case stages.Descrambling(_, int(start)):
                 scrambler = Scrambler(BYTE_BEAT, "255", few.sent[0].size, start)
                 given = _beats(randomize_from(start, few.sent))
                 yield _streaming("descrambler", scrambler, _beats(few.sent), given, seed)
