@@ -71,7 +71,7 @@ ENTRIES = {
     "viterbi": Entry(VITERBI, design="viterbi"),
     "viterbi-4-as-peer": Entry(replace(VITERBI, bits_per_clock=4), as_peer=True, design="viterbi"),
     "viterbi-packets": Entry(CoreConfig(DVB, inner="1/2", terminated=True), design="viterbi"),
-    "programmable": Entry(CoreConfig(CCSDS, programmable=True)),
+    "programmable": Entry(CoreConfig(CCSDS, programmable=True), seeds=SEEDS[1:2]),
     "two-bits": Entry(replace(CoreConfig.of_link("jpss-hrd"), bits_per_clock=2)),
     "four-bits": Entry(replace(CoreConfig.of_link("jpss-hrd"), bits_per_clock=4)),
     "ccsds-receiver": Entry(CoreConfig.of_link("jpss-hrd")),

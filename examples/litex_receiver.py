@@ -40,8 +40,9 @@ BASE = 0x3000_0000
 COUNTERS = {name: 4 * word for word, name in enumerate(registers(inner=True))}
 #: The frames of each pass.
 PASSES = {"trisat": 3, "jason-3": 2}
+SEED = 1
 #: The standard deviation, on symbols of magnitude 1.
-NOISE = 0.7
+NOISE = 0.75
 
 
 class Receiver(LiteXModule):
@@ -186,7 +187,7 @@ async def receive_pass(
     dut: HierarchyObject, config: CoreConfig, count: int
 ) -> tuple[list[str], int]:
     """Gives the verdicts on `count` frames, and how many symbols had the wrong sign."""
-    rng, code = np.random.default_rng(count), config.code
+    rng, code = np.random.default_rng(SEED), config.code
     payload = rng.integers(256, size=(count, code.k, code.depth), dtype=np.uint8)
     symbols = transmitted(config, payload)[:, :2]
     soft = soft_symbols(config.viterbi, symbols, rng.normal(0, NOISE, symbols.shape))
@@ -199,7 +200,7 @@ async def receive_pass(
     return list(verdicts), wrong
 
 
-@cocotb.test(timeout_time=2, timeout_unit="ms")
+@cocotb.test(timeout_time=1, timeout_unit="ms")
 async def frames_of_two_links_come_back_and_are_counted(dut: HierarchyObject) -> None:
     for idle in (dut.symbols_valid, dut.frames_ready, dut.host_cyc, dut.host_stb, dut.host_cti):
         idle.value = 0

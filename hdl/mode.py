@@ -1,6 +1,6 @@
 """The link that a programmable core is set to, as its stages see it.
 
-The mode changes only while the stages are empty and held in reset, so they take it as constant.
+The mode changes only while the stages are empty, so they take it as constant.
 In any other core it is constant indeed, and the helpers here give plain numbers and no logic.
 """
 

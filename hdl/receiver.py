@@ -68,7 +68,9 @@ class Chain:
                 self._change, self._nrzm = change, change.present.nrzm
             case stages.InnerDecoding(core, counts):
                 decoder = InnerSwitch if self._change else Viterbi
-                viterbi = self._append("viterbi", decoder(core, counts))
+                viterbi = self._append("viterbi", decoder(core, counts), restarts=False)
+                if self._change:
+                    m.d.comb += viterbi.renew.eq(self._change.restart)
                 m.d.comb += self._ports.inner_locked.eq(viterbi.locked)
             case stages.TwinChoosing(core, sync, stride):
                 twins = self._append("twins", TwinChoice(core, sync, stride))
@@ -80,7 +82,7 @@ class Chain:
             case stages.PacketFraming():
                 self._add_front_end(PacketFrontEnd())
             case stages.SerialDecoding():
-                serial = self._append("core", SerialCore(stage))
+                serial = self._append("core", SerialCore(stage), restarts=False)
                 if stage.soft:
                     m.d.comb += self._ports.busy.eq(serial.busy)
                     self._add_stretches(serial, Plan(stage).store)
@@ -107,10 +109,15 @@ class Chain:
             case stages.FirstFlagging():
                 self._append("first_flag", FirstFlag(beat, self._config.output_beat))
 
-    def _append(self, name: str, component: wiring.Component) -> wiring.Component:
+    def _append(
+        self, name: str, component: wiring.Component, restarts: bool = True
+    ) -> wiring.Component:
+        """A new mode resets the stage, unless it has no state once it is empty or sees to that."""
         m, change = self._m, self._change
         self.stages[name] = component
-        m.submodules[name] = ResetInserter(change.restart)(component) if change else component
+        m.submodules[name] = (
+            ResetInserter(change.restart)(component) if change and restarts else component
+        )
         if change and (mode := mode_of(component)) is not None:
             m.d.comb += mode.eq(change.present)
         self.output = through(m, self.output, component)

@@ -16,7 +16,7 @@ from .config import CoreConfig, stages
 from .dvb.bursts import repair_latency
 from .dvb.front_end import PacketFrontEnd
 from .dvb.interleaver import Deinterleaver
-from .inner.twins import TwinChoice
+from .inner.twins import twin_delay
 from .inner.viterbi import viterbi_latency, viterbi_rest
 from .programmable.changes import ModeChange
 from .programmable.inner import SignPacker
@@ -171,8 +171,8 @@ def _stage_timing(stage: stages.Stage) -> _StageTiming:
             return _StageTiming(SignPacker.delay, line_rate=False)
         case stages.InnerDecoding(core):
             return _StageTiming(viterbi_latency(core), line_rate=core.code.bits == 1)
-        case stages.TwinChoosing():
-            return _StageTiming(TwinChoice.delay)
+        case stages.TwinChoosing(core):
+            return _StageTiming(twin_delay(core))
         case stages.CaduSync(code, sync):
             per_byte = stage.clocks_per_byte
             return _StageTiming(

@@ -2,7 +2,7 @@
 
 from math import ceil
 
-from amaranth import Module, ResetInserter, Signal, Value, signed
+from amaranth import Elaboratable, Module, ResetInserter, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -63,7 +63,8 @@ class Viterbi(wiring.Component):
 
     `i.last` ends a stream: its bits are pushed out, and the decoder starts anew. With `counts`,
     `channel` tells how many symbols had the wrong sign. With time tags, it has `origins`.
-    For a soft stage, it gives its `steps`.
+    For a soft stage, it gives its `steps`. With several rates, it takes up a new mode while it is
+    empty and told to `renew`.
     """
 
     def __init__(self, core: ViterbiCore, counts: bool = False) -> None:
@@ -76,7 +77,7 @@ class Viterbi(wiring.Component):
                 **({"channel": Out(channel_layout(core))} if counts else {}),
                 **({"origins": Out(origins_port(core))} if core.time_tags else {}),
                 **({"steps": Out(timed(tapped_layout(core)))} if core.keeps_steps else {}),
-                **rate_port(core),
+                **({"renew": In(1), **rate_port(core)} if len(core.rates) > 1 else {}),
             }
         )
 
@@ -107,6 +108,9 @@ class Viterbi(wiring.Component):
             restart.eq(decoder.o.valid & decoder.o.p.last),
             ending.eq((ending & ~restart) | (taken & self.i.p.last)),
         ]
+        if len(core.rates) > 1:
+            with m.If(self.renew):
+                m.d.sync += restart.eq(1)
         pairs_fit = self._pairs_fit(m, entering, depuncturer.freed | search.swallowed)
         m.d.comb += [
             has_room.eq(room.available & pairs_fit),
@@ -123,10 +127,14 @@ class Viterbi(wiring.Component):
             wiring.connect(m, flusher.o, tap.i)
             wiring.connect(m, tap.o, wiring.flipped(self.steps))
         if core.time_tags:
-            m.submodules.origins = origins = SymbolOrigins(core)
+            m.submodules.origins = self._renewed(origins := SymbolOrigins(core))
             wiring.connect(m, depuncturer.o, origins.steps)
             wiring.connect(m, origins.o, wiring.flipped(self.origins))
         return m
+
+    def _renewed(self, part: wiring.Component) -> Elaboratable:
+        """A part that lives on from stream to stream, but not into a new mode."""
+        return ResetInserter(self.renew)(part) if len(self._core.rates) > 1 else part
 
     def _feed(
         self, m: Module, taken: Value, has_room: Value, restart: Value, search: stream.Interface
@@ -137,7 +145,7 @@ class Viterbi(wiring.Component):
         entering = taken
         m.d.comb += [beats.valid.eq(taken), beats.payload.eq(self.i.payload)]
         if core.level_control:
-            m.submodules.level = level = LevelControl(core.level_rules)
+            m.submodules.level = self._renewed(level := LevelControl(core.level_rules))
             wiring.connect(m, beats, level.i)
             beats = level.o
         if core.look_back:

@@ -59,6 +59,7 @@ class ModeChange(wiring.Component):
         empty = self._is_empty(m, moving & self.o.p.last)
         mode = Register(MODE)
         m.d.comb += self.present.eq(mode)
+        restarted = delayed(m, self.restart, 2, "restarted")
         with m.FSM():
             with m.State("asleep"), m.If(wanted):
                 m.next = "close"
@@ -76,7 +77,7 @@ class ModeChange(wiring.Component):
             with m.State("load"), m.If(loading.done):
                 m.d.sync += self.restart.eq(0)
                 m.next = "wake"
-            with m.State("wake"):
+            with m.State("wake"), m.If(~restarted):
                 m.d.sync += passing.eq(1)
                 m.next = "run"
             with m.State("run"), m.If(wanted):

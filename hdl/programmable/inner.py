@@ -1,6 +1,6 @@
 """The Viterbi decoder of a programmable receiver, and the way round it."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -53,6 +53,7 @@ class InnerSwitch(wiring.Component):
         m = Module()
         m.submodules.viterbi = viterbi = self._viterbi
         m.submodules.signs = signs = SignPacker(self._core)
+        m.d.comb += viterbi.renew.eq(self.renew)
         share_mode(m, self, viterbi)
         coded = delayed(m, self.mode.rate.any(), 1, "coded")
         for way, is_chosen in ((viterbi, coded), (signs, ~coded)):
@@ -66,13 +67,13 @@ class InnerSwitch(wiring.Component):
             self.o.valid.eq(viterbi.o.valid | signs.o.valid),
             self.o.p.data.eq(Mux(coded, viterbi.o.p.data[0], signs.o.p.data[0])),
             self.o.p.last.eq(Mux(coded, viterbi.o.p.last, signs.o.p.last)),
-            self.o.p.cycle.eq(viterbi.o.p.cycle),
+            self.o.p.cycle.eq(Mux(coded, viterbi.o.p.cycle.as_value(), 0)),
             self.locked.eq(viterbi.locked),
         ]
         if "channel" in self.signature.members:
             m.d.comb += self.channel.eq(viterbi.channel)
         if self._core.time_tags:
-            m.submodules.origins = counter = BitOrigins()
+            m.submodules.origins = ResetInserter(self.renew)(counter := BitOrigins())
             decoded = viterbi.origins.origin
             m.d.comb += [
                 viterbi.origins.next.eq(self.origins.next),

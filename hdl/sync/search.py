@@ -15,12 +15,15 @@ _CHUNK = 16
 
 
 class MarkerSearch(wiring.Component):
-    """It looks at where the bits change, which is the same in both polarities."""
+    """It looks at where the bits change, which is the same in both polarities.
+
+    Several `streams` can share it, if their bytes take turns.
+    """
 
     delay = 4
 
-    def __init__(self, sync: Sync, programmable: bool = False) -> None:
-        self._sync = sync
+    def __init__(self, sync: Sync, programmable: bool = False, streams: int = 1) -> None:
+        self._sync, self._streams = sync, streams
         super().__init__({"i": In(timed(8)), "o": Out(HIT), **mode_port(programmable)})
 
     def elaborate(self, platform: object) -> Module:
@@ -37,7 +40,10 @@ class MarkerSearch(wiring.Component):
         newest = Signal(8)
         changes = Signal(width + 7)
         with m.If(self.i.valid):
-            m.d.sync += [newest.eq(byte), changes.eq(Cat(byte ^ Cat(byte[1:], newest[0]), changes))]
+            # What this stream has left, before the others had their turns.
+            level = delayed(m, newest[0], self._streams - 1, "level", reset=True)
+            before = delayed(m, changes, self._streams - 1, "before", reset=True)
+            m.d.sync += [newest.eq(byte), changes.eq(Cat(byte ^ Cat(byte[1:], level), before))]
 
         fresh = delayed(m, self.i.valid, 2, "fresh", reset=True)
         found = Signal(8)

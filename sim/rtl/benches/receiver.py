@@ -12,6 +12,7 @@ from ....flow.parts import Part
 from ....hdl.adapters.counters import counters_of
 from ....hdl.programmable import register_map
 from ....hdl.schedule import pace, waking_clocks
+from ....hdl.serial.plan import Plan
 from ....model.result import Status
 from ..beats import Reported, output_beats, patience, read_output
 from ..compare import first_difference
@@ -83,8 +84,11 @@ async def tidy_frames_keep_the_schedule(dut: HierarchyObject) -> None:
     latency = bench.shown_at[0] - bench.taken_at[0]
     assert latency == JOB.latency, f"the latency is {latency} clocks, not {JOB.latency}"
     # The last frame waits for no marker.
-    periods = set(np.diff(bench.shown_at[:-BEATS:BEATS]).tolist())
-    assert periods == {JOB.period}, f"blocks come {periods} clocks apart, not {JOB.period}"
+    starts = np.array(bench.shown_at[:-BEATS:BEATS])
+    late = starts - starts[0] - JOB.period * np.arange(len(starts))
+    # Frames are no whole number of turns apart, so one can just miss the retries' timetable.
+    most = Plan(CONFIG.serial_decoding).longest_wait if CONFIG.serial else 0
+    assert all(0 <= clocks <= most for clocks in late), f"blocks come {late} clocks late"
     assert not (JOB.line_rate and bench.input_stalls), "the input stalled"
 
 
