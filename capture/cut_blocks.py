@@ -18,6 +18,7 @@ from .form import Format
 from .overrule import flag
 from .randomizers import sequence
 from .soft_values import Steps
+from .thresholds import LARGEST_SYMBOL
 
 __all__ = ["decode_soft"]
 
@@ -93,8 +94,7 @@ def _scaled(symbols: ArrayLike) -> NDArray[np.int8]:
     scaled = np.zeros(values.shape, np.int8)
     for block, out in zip(values, scaled, strict=True):
         if len(sizes := abs(block[block != 0])):
-            # A few huge symbols must not drown the others.
-            block = block.clip(-(most := 8 * np.median(sizes)), most) / most
+            block = block.clip(-(most := LARGEST_SYMBOL * np.median(sizes)), most) / most
             sizes = np.ceil(abs(block) * AMPLITUDE / abs(block[block != 0]).mean())
             out[:] = np.sign(block) * sizes.clip(max=_LARGEST)
     return scaled

@@ -23,6 +23,7 @@ from .stage import Chain, Stage
 from .text.hex import HexLines, HexSymbols, read_hex_lines
 from .text.plain import LineError, PlainText
 from .threads import ONE_THREAD, Threads
+from .thresholds import MOST_PROBED
 from .wording import count_of
 
 if TYPE_CHECKING:
@@ -31,9 +32,6 @@ if TYPE_CHECKING:
 __all__ = ["Reader", "Stages", "read_payloads"]
 
 Stages = list[Stage[Any, Any]]
-
-# A synchronizer needs its few trials decoded, but not the long runs between markers.
-_MOST_PROBED = 16
 
 
 class Reader:
@@ -86,7 +84,7 @@ class Reader:
         software = SoftwareDecoder(self._form, "columns")
 
         def probe(blocks: Bytes, fill: Mask | None) -> Decoded:
-            if len(blocks) <= _MOST_PROBED:
+            if len(blocks) <= MOST_PROBED:
                 return software.probe(blocks, fill)
             return undecoded(self._form.code, loose_batch(self._form, blocks, fill)).decoded
 

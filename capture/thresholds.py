@@ -48,6 +48,10 @@ RUN_BITS = 16
 NEAR_BYTES = 8
 #: Markers near each edge that are weighed, so that data which is full of them stays fast.
 MOST_NEAR_MARKERS = 3
+#: Share of wrong bits up to which a marker counts at any bit near its place. Noise seldom fits so.
+STRAY_MARKER_ERRORS = 1 / 16
+#: Share of wrong bits above which a marker may have moved, so that it is sought nearby.
+UNREADABLE_MARKER = 1 / 4
 
 # Blocks without markers.
 
@@ -85,6 +89,14 @@ LEAST_AGREEMENT = 0.9
 
 #: Score that wins a lock. Noise reaches it with a chance of exp(-18).
 LOCK_SCORE = 18
+#: Share of the best score from which an alignment is a rival, which markers must then rule out.
+RIVAL_SHARE = 1 / 4
+#: Share of the best score at which the alignment in use stays, as noise reorders equal fits.
+KEEPING_SHARE = 3 / 4
+#: Factor in favour of the new alignment's scores, in cells that the old one fits too.
+NEW_ALIGNMENT_WEIGHT = 1.5
+#: Tests of a lock in each frame, so that a single frame in another alignment fails one.
+TESTS_PER_FRAME = 4
 #: Score at which a test of the lock passes, and below zero at which it fails.
 TEST_SCORE = 8
 #: Cells by which the steps lag the search. The weakest usable signal scores about 1 a cell.
@@ -105,6 +117,10 @@ MOST_TRIED_ALIGNMENTS = 8
 MARKER_WATCH_BITS = 1 << 15
 #: Markers missed in a row that end a lock. Noise alone seldom spoils so many.
 MOST_MISSED_MARKERS = 3
+#: Share of wrong bits above which such a marker is missed. A twin gets far more of them wrong.
+MISSED_MARKER_ERRORS = 1 / 8
+#: Steps on either side of that marker, within which a decoder recovers from a wrong start or end.
+SETTLING_STEPS = 96
 #: Standard deviations by which no part of a bare carrier has more wrong signs than the rest.
 CARRIER_DEVIATIONS = 4.5
 #: Share of wrong signs in a bare carrier that still wins a lock. Data differs in nearly half.
@@ -113,8 +129,19 @@ NOISIEST_CARRIER = 0.25
 LEAST_MARKER_EVIDENCE = 6.5
 #: Bits that are decoded in search of markers, which bounds the delay of very long frames.
 LONGEST_TRIAL = 1 << 19
-#: Standard deviations of Meteor's sync words. Noise reaches it in one block of a million.
+#: Medians at which `decode_soft` clips a block's symbols, so that huge ones drown no others.
+LARGEST_SYMBOL = 8
+
+# Meteor's 80k mode.
+
+#: Sync words that are added up to find their place, since one alone is lost in the noise.
+SUMMED_SYNCS = 64
+#: Standard deviations that such a sum must reach. Noise does so in one sum of a million.
 SIGNIFICANT_SYNC = 5.5
+#: Factor by which a new place must fit better, since some turns of the word are nearly its shifts.
+BETTER_SYNC = 17 / 16
+#: Branches of the 36 that a frame needs. The ends of a recording, which fill fewer, are left out.
+FEWEST_BRANCHES = 15
 
 # The phase of QPSK without an inner code.
 
@@ -124,6 +151,13 @@ PHASE_LAG_FRAMES = 3
 PHASE_SLIP_SYMBOLS = 64
 #: Words like the marker in one frame that get a trial, so that data full of them stays fast.
 MOST_PHASE_RIVALS = 8
+#: Wrong bits of a marker that a change of phase counts as, since the phase seldom jumps.
+PHASE_CHANGE_BITS = 1.5
+
+# Reading blocks without decoding them.
+
+#: Blocks in the longest run that is decoded all the same. A synchronizer's trials are no longer.
+MOST_PROBED = 16
 
 # Counting frames.
 
@@ -144,6 +178,8 @@ SAMPLE_BLOCKS = 8
 CONVINCING_BITS = 32
 #: Lines of hex text that are tried as frames of their own. One of so many will decode.
 MOST_LINES_TRIED = 16
+#: Lines at the start of hex text in which a column of offsets is sought. It shows within so many.
+WATCHED_LINES = 6
 #: Bits that compression must save in a payload. Random bytes seem to save 180, give or take 20.
 TELLING_PAYLOAD_BITS = 300
 #: Frames whose counters must count on by one. Each does so by chance once in 256 times.

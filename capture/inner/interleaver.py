@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...model.fast.inner.gather import delay_branches
 from ..notes import Note, Notice
 from ..stage import Stage
-from ..thresholds import SIGNIFICANT_SYNC
+from ..thresholds import BETTER_SYNC, FEWEST_BRANCHES, SIGNIFICANT_SYNC, SUMMED_SYNCS
 from .alignment import SWAPS, swapped
 from .symbols import Symbols
 
@@ -22,10 +22,10 @@ _DELAY = _BRANCHES * _STEP
 _SPREAD = (_BRANCHES - 1) * _DELAY
 _RING = 1 << (_BRANCHES * _STEP).bit_length()
 #: So many symbols are left out at each end, where too few branches are filled to decode any.
-_HOPELESS = 15 * _DELAY
+_HOPELESS = FEWEST_BRANCHES * _DELAY
 
 #: The symbols whose sync words are added up to find them.
-_BLOCK = 64 * _PERIOD
+_BLOCK = SUMMED_SYNCS * _PERIOD
 _BLOCKS_AT_ONCE = 64
 #: The swap of I and Q, and the signs of the sync word's even and odd symbols.
 _TURNS = list(product(SWAPS, (1, -1), (1, -1)))
@@ -143,9 +143,8 @@ class Deinterleaver(Stage[Symbols, Symbols]):
         self.found |= bool(significant.any())
 
         def moved() -> NDArray[np.bool_]:
-            # Some turns of the sync word are nearly its shifts, so a new one must be much better.
             present = fits[:, self._turn * _PERIOD + self._due % _PERIOD]
-            return np.asarray(significant & (16 * best > 17 * present))
+            return np.asarray(significant & (best > BETTER_SYNC * present))
 
         if moved()[0]:
             self._turn, place = divmod(int(fits[0].argmax()), _PERIOD)

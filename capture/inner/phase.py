@@ -11,7 +11,7 @@ from ..bits import Bits
 from ..form import Format
 from ..scan import find_words
 from ..stage import Routine, Stage, next_push
-from ..thresholds import MOST_PHASE_RIVALS, PHASE_LAG_FRAMES, PHASE_SLIP_SYMBOLS
+from ..thresholds import MOST_PHASE_RIVALS, PHASE_CHANGE_BITS, PHASE_LAG_FRAMES, PHASE_SLIP_SYMBOLS
 from .alignment import SWAPS
 from .symbols import Symbols
 
@@ -131,7 +131,7 @@ class PhaseFinder(Stage[Symbols, Symbols]):
         """The best marker within a frame, since a word like it recurs too if the link is idle."""
         stop = min(await self._reach(first.position + self._stride), first.position + self._stride)
         hits = self._hits(first.position, stop)
-        hits.sort(key=lambda hit: hit.errors + 1.5 * (hit.turn != self._turn))
+        hits.sort(key=lambda hit: hit.errors + PHASE_CHANGE_BITS * (hit.turn != self._turn))
         for hit in hits[:MOST_PHASE_RIVALS]:
             if await self._is_marker(hit, last):
                 return hit

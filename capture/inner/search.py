@@ -18,16 +18,20 @@ from ...model.fast.inner.parity import first_to_gain
 from ..stage import Routine, next_push
 from ..thresholds import (
     CONVINCING_MARKERS,
+    KEEPING_SHARE,
     LAG_CELLS,
     LOCK_SCORE,
     MOST_CELLS_BETWEEN_TESTS,
     MOST_TRIED_ALIGNMENTS,
     NEAR_CELLS,
+    NEW_ALIGNMENT_WEIGHT,
     OUSTING_MARKERS,
+    RIVAL_SHARE,
     TEST_SCORE,
+    TESTS_PER_FRAME,
 )
 from .alignment import Alignment, alignments
-from .parity import CELL, NAT, Checks, Scores
+from .parity import CELL, NAT, Checks
 from .symbols import Symbols
 from .tiebreak import Markers, MarkerWatch, exact_jump
 from .window import SymbolWindow
@@ -117,8 +121,9 @@ class AlignmentSearch:
         """
         further = await self._reach(stop + 2 * (stop - start) + 2)
         totals = self._window.scores(start, further).cumsum(axis=1).max(axis=1)
-        rivals = np.argsort(-totals, kind="stable")[: np.count_nonzero(4 * totals >= totals.max())]
-        chosen = self._current if 4 * totals[self._current] >= 3 * totals.max() else int(rivals[0])
+        order, best = np.argsort(-totals, kind="stable"), totals.max()
+        rivals = order[: np.count_nonzero(totals >= RIVAL_SHARE * best)]
+        chosen = self._current if totals[self._current] >= KEEPING_SHARE * best else int(rivals[0])
         settled, undecided_until = len(set(self._checks.tests[rivals])) == 1, stop + LAG_CELLS // 2
         is_clear, self._marker_step = settled, None
         if len(rivals) > 1 and self._markers.word:
@@ -170,7 +175,7 @@ class AlignmentSearch:
                 # Where both fit, the new one gets the benefit of the doubt.
                 first = self._done // CELL
                 scores = [self._window.scores(first, stop, each) for each in (self._current, new)]
-                start = end = first + _best_length(2 * scores[0] - 3 * scores[1])
+                start = end = first + _best_length(scores[0] - NEW_ALIGNMENT_WEIGHT * scores[1])
             jump = await self._jump(self._alignments[new], end, start, stop - start)
             self._give_out(min(jump, stop * CELL))
         self._current, self._has_locked, self.locked = new, True, True
@@ -194,7 +199,7 @@ class AlignmentSearch:
         Tests are close and short enough that a single frame in another alignment fails one.
         """
         longest = min(2 * blur + 3, LAG_CELLS // 2)
-        stride = self._cells_of(self._markers.stride, self._current) // 4
+        stride = self._cells_of(self._markers.stride, self._current) // TESTS_PER_FRAME
         stride, last_passed = min(max(stride, 1), MOST_CELLS_BETWEEN_TESTS), cell
         window, watch = self._window, self._watch_from(cell)
         while True:
@@ -249,6 +254,6 @@ class AlignmentSearch:
                 self._ready.append(Run(alignment, first, alignment.step_at(end) - first, locked))
 
 
-def _best_length(scores: Scores) -> int:
+def _best_length(scores: NDArray[np.number]) -> int:
     """How many of the first scores have the highest sum."""
     return int(np.argmax(np.concatenate([[0], scores.cumsum()])))

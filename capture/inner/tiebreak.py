@@ -15,17 +15,15 @@ from ..thresholds import (
     LEAST_MARKER_EVIDENCE,
     LONGEST_TRIAL,
     MARKER_WATCH_BITS,
+    MISSED_MARKER_ERRORS,
     MOST_MISSED_MARKERS,
+    SETTLING_STEPS,
 )
 from .alignment import Alignment
 from .parity import CELL
 from .window import SymbolWindow
 
 __all__ = ["MarkerWatch", "Markers", "Sighting", "exact_jump"]
-
-
-# Steps on either side of a marker, within which a decoder recovers from a wrong start or end.
-_AROUND = 96
 
 
 class Sighting(NamedTuple):
@@ -69,12 +67,14 @@ class Markers:
     def is_at(self, window: SymbolWindow, alignment: Alignment, step: int) -> bool:
         """Whether a marker starts at this step, by the few symbols around it."""
         width = 8 * len(self.word)
-        steps = window.steps(alignment, step - _AROUND, width + 2 * _AROUND)
+        steps = window.steps(alignment, step - SETTLING_STEPS, width + 2 * SETTLING_STEPS)
         levels = terminated.decode(steps.T.astype(np.int16, order="C")[np.newaxis])[0]
-        seen = int.from_bytes(np.packbits(levels[_AROUND - 8 : _AROUND + width]).tobytes())
+        seen = int.from_bytes(
+            np.packbits(levels[SETTLING_STEPS - 8 : SETTLING_STEPS + width]).tobytes()
+        )
         seen = (seen ^ seen >> 1 if self.nrzm else seen) & (1 << width) - 1
         errors = (seen ^ int.from_bytes(self.word)).bit_count()
-        return min(errors, width - errors) <= width // 8
+        return min(errors, width - errors) <= MISSED_MARKER_ERRORS * width
 
     @cached_property
     def _by_errors(self) -> NDArray[np.float32]:
@@ -94,7 +94,7 @@ class MarkerWatch:
     def __init__(self, markers: Markers, alignment: Alignment, step: int, cell: int) -> None:
         self._markers, self._alignment = markers, alignment
         self._interval = -(-MARKER_WATCH_BITS // markers.stride) * markers.stride
-        earliest = alignment.step_at(cell * CELL) + _AROUND
+        earliest = alignment.step_at(cell * CELL) + SETTLING_STEPS
         self._due = earliest + (step - earliest) % markers.stride
         self._misses = 0
 
@@ -106,7 +106,8 @@ class MarkerWatch:
         """Look at the markers that have come. Returns the cell up to which the lock holds."""
         alignment, width = self._alignment, 8 * len(self._markers.word)
         while (
-            not self.is_lost and alignment.symbol_at(self._due + width + 2 * _AROUND) < window.end
+            not self.is_lost
+            and alignment.symbol_at(self._due + width + 2 * SETTLING_STEPS) < window.end
         ):
             self._misses = (
                 0 if self._markers.is_at(window, alignment, self._due) else self._misses + 1
@@ -115,7 +116,7 @@ class MarkerWatch:
                 self._due += self._markers.stride if self._misses else self._interval
         if window.ended and not self.is_lost:
             return window.cells
-        return min(alignment.symbol_at(self._due - _AROUND) // CELL, window.cells)
+        return min(alignment.symbol_at(self._due - SETTLING_STEPS) // CELL, window.cells)
 
 
 def exact_jump(window: SymbolWindow, old: Alignment, new: Alignment, start: int, stop: int) -> int:

@@ -3,11 +3,11 @@
 from contextlib import suppress
 from itertools import accumulate
 
+from ..thresholds import WATCHED_LINES
 from .plain import LineError, quoted
 
 __all__ = ["OffsetWatch"]
 
-_WATCHED_LINES = 6
 _LONGEST_LINE = 1 << 16
 
 
@@ -35,7 +35,7 @@ class OffsetWatch:
 
     @property
     def done(self) -> bool:
-        return len(self._lines) >= _WATCHED_LINES or len(self._held) > _LONGEST_LINE
+        return len(self._lines) >= WATCHED_LINES or len(self._held) > _LONGEST_LINE
 
     def _check(self, lines: list[tuple[int, list[str]]]) -> None:
         if len(lines) < 2 or len(lines[0][1]) < 2:

@@ -22,6 +22,8 @@ from ..thresholds import (
     NEAR_BYTES,
     RUN_BITS,
     SLIPPED_BYTES,
+    STRAY_MARKER_ERRORS,
+    UNREADABLE_MARKER,
 )
 from .constant import constant_blocks
 from .rule import AS_READ, Track, weigh
@@ -107,7 +109,7 @@ def _doubtful(form: Format, result: Result, around: Neighbours, markers: Bytes) 
     if len(touched := np.flatnonzero(is_touched)):
         blocks = batch.blocks[touched], result.decoded.blocks[touched]
         doubtful[touched] = _has_odd_edges(form, *blocks, markers[touched], markers[touched + 1])
-    unreadable = wrong > 2 * form.marker_size
+    unreadable = wrong > UNREADABLE_MARKER * 8 * form.marker_size
     for index in np.flatnonzero(result.good & (unreadable[:-1] | unreadable[1:])).tolist():
         doubtful[index] |= any(track.shift for track in _marked_tracks(form, result, index, around))
     doubtful[0] |= around.before != (batch.positions[0], batch.inverted)
@@ -154,7 +156,8 @@ def _marked_tracks(form: Format, result: Result, index: int, around: Neighbours)
         hits = find_words(bits, start, stop, form.line_marker, tolerate.expected, stop - start + 1)
         offsets, errors = (hits - [place, 0]).T
         near = (offsets % 8 == 0) & (abs(offsets) <= 8 * NEAR_BYTES)
-        shifts += offsets[(errors <= width // 16) | near][:MOST_NEAR_MARKERS].tolist()
+        is_clear = errors <= STRAY_MARKER_ERRORS * width
+        shifts += offsets[is_clear | near][:MOST_NEAR_MARKERS].tolist()
     return [Track(shift, inverted) for shift in shifts for inverted in (False, True)]
 
 
