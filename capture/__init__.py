@@ -1,4 +1,4 @@
-"""Between a receiver's bytes and its frames.
+"""The software receiver, which turns the bytes of a capture into frames.
 
 Describe a capture with `Format`, or let `find_formats` search for one. Then `decode` it, or push
 it into a `Stream`. `receiver.py` puts the stages together, which CONTRIBUTING.md draws.

@@ -79,7 +79,7 @@ def _advice(form: Format, better: Format) -> str:
 
 
 def most_orderly(form: Format, blocks: Bytes) -> Format:
-    """`form`, unless these decoded blocks' payload makes more sense with another randomizer."""
+    """The format whose randomizer makes the payload most orderly. In doubt it is `form`."""
 
     def payloads(other: Format) -> Bytes:
         seen = _as_read_by(other, form, blocks)
@@ -94,7 +94,10 @@ def most_orderly(form: Format, blocks: Bytes) -> Format:
 
 
 def rival_randomizers(form: Format, blocks: Bytes) -> list[Format]:
-    """The settings under which the blocks are codewords, if a short sequence is one."""
+    """The formats that differ at most in their randomizer, and have these blocks as codewords.
+
+    The list is empty unless at least two fit, which takes a sequence that is itself a codeword.
+    """
     if form.code.symbol_bits != 8 or form.randomizer == "131071" or form.kind.packets:
         return []
     others = (replace(form, randomizer=name, randomized_from=None) for name in _SHORT_RANDOMIZERS)
@@ -104,12 +107,12 @@ def rival_randomizers(form: Format, blocks: Bytes) -> list[Format]:
     starts = {link.randomized_from for link in LINKS.values() if link.code == form.code} - {None}
     if form.layout == "rows" and [rival.randomizer for rival in rivals[:2]] == ["none", "255"]:
         rivals += [replace(rivals[0], randomized_from=at) for at in starts]
-    # Of two that are as good, the first is taken.
+    # Known links come first, since the first of two equally good formats is taken.
     return sorted(rivals, key=lambda rival: not link_flags(rival))
 
 
 def stronger_format(form: Format, blocks: Bytes) -> Format | None:
-    """The code with the most parity that has these decoded blocks too, under any randomizer."""
+    """The format with the most parity that also fits these blocks, or None if none is stronger."""
     if form.kind.packets:
         return None
     randomizers = RANDOMIZERS if form.code.symbol_bits == 8 else ()
@@ -126,7 +129,10 @@ def stronger_format(form: Format, blocks: Bytes) -> Format | None:
 
 
 def _as_read_by(other: Format, form: Format, blocks: Bytes) -> Bytes:
-    """Each sequence runs on over punctured rows, as it would if they came last on the line."""
+    """The blocks that `form` has decoded, with the randomizer of `other` removed instead.
+
+    Each sequence runs on over punctured rows, as it would if they came last on the line.
+    """
     places = np.arange(blocks[0].size).reshape(blocks.shape[1:])
     if form.layout != "rows":
         places = np.arange(form.code.n)[:, np.newaxis] + form.sent_rows * np.arange(form.code.depth)

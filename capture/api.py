@@ -31,9 +31,9 @@ _STATUSES = tuple(Status)
 
 @dataclass(frozen=True)
 class Frame:
-    """One frame of a capture. A failed one has what could not be corrected as it was received."""
+    """One frame of a capture. What could not be corrected in a failed one stays as received."""
 
-    #: From 0, among all the frames that were found.
+    #: Its number among all the frames that were found, counted from 0.
     number: int
     #: Where it starts, marker included: the byte of the input, and the bit from the highest.
     offset: int

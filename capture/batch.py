@@ -34,7 +34,7 @@ __all__ = [
     "whole_batch",
 ]
 
-#: In one batch, since results take some memory for each block, however small it is.
+#: The most blocks in one batch, since results take some memory for each block, however small.
 MOST_BLOCKS = 1 << 14
 
 
@@ -85,13 +85,13 @@ class Batch:
     records: Bytes | None = None
     #: Broadcast DVB: (blocks, 12), the sync bytes of the frames over which each is spread.
     sync_bytes: Bytes | None = None
-    #: CADUs: what lies around them.
+    #: For CADUs, what lies around them.
     neighbours: Neighbours | None = None
     #: The next frame cut this one off, so that it cannot be decoded.
     truncated: bool = False
     #: The capture ends in this short block, and not in the way in which `encode` ends one.
     ends_abruptly: bool = False
-    #: What the synchronizer's probe made of them, which saves the decoder the same work.
+    #: The results of the synchronizer's probe, which save the decoder the same work.
     probed: Decoded | None = None
     #: The blocks on which that probe has already tried soft decoding.
     softly_probed: Mask | None = None
@@ -112,7 +112,7 @@ class Result:
     decoded: Decoded
     #: For each block, 0 or a text that says why the capture speaks against the decoder's result.
     causes: NDArray[np.object_]
-    #: (blocks, k, depth), where it is not simply the decoded blocks' first rows.
+    #: The payload as (blocks, k, depth), where it is not simply the decoded blocks' first rows.
     restored: Bytes | None = None
 
     @classmethod
@@ -135,12 +135,15 @@ class Result:
 #: Decodes (blocks, n, depth) with their fill, for a synchronizer that asks whether they are frames.
 #: It has no state, and knows neither the blocks' numbers nor the rows that the user has erased.
 Probe = Callable[[Bytes, Mask | None], Decoded]
-#: The same for frames that failed that probe, from their soft values.
+#: Decodes the frames that failed a `Probe` from their soft values.
 SoftProbe = Callable[[Result], Decoded]
 
 
 def seen_past_marker(form: Format, *, damaged: bool) -> int:
-    """How many bits from a marker's start are weighed. The true one may lie behind a bad one."""
+    """How many bits the verdicts read from a marker's start.
+
+    They read further behind a damaged marker, since the true one may lie there.
+    """
     return 8 * (form.marker_size + (form.reach if damaged else 0))
 
 
@@ -154,7 +157,10 @@ def undecoded(code: Code, batch: Batch) -> Result:
 
 
 def whole_batch(form: Format, frames: Bytes, start: int, first: int) -> Batch:
-    """The batch of (blocks, bytes) as they are on the wire, one every stride from bit `start`."""
+    """A batch of whole `frames`, which are given as (blocks, bytes) as they are on the wire.
+
+    The first starts at the bit `start` and has the number `first`. The others follow in step.
+    """
     blocks = Layout.of(form).unpack(as_read(form, frames))
     steps = np.arange(len(frames))
     return _punctured(form, Batch(blocks, start + 8 * form.stride * steps, first + steps))

@@ -25,7 +25,7 @@ class Piece(NamedTuple):
     data: Bytes
     #: The bits that the last byte lacks. The next piece starts with that byte again.
     missing: int = 0
-    #: The symbols behind them, if the file has a channel's symbols.
+    #: The soft values of these bits, if the file has a channel's symbols.
     soft: SoftValues | None = None
 
 
@@ -64,7 +64,7 @@ class BitBuffer:
     """The part of the stream that one stage still needs."""
 
     def __init__(self) -> None:
-        #: All that had come when `reach` last returned, and the symbols behind it.
+        #: The bits that had come when `reach` last returned, and their soft values.
         self.bits = Bits.of(b"")
         self.soft: SoftValues | None = None
         #: The position after the last bit that has come, and whether no more will.

@@ -24,7 +24,7 @@ _AOS_FILL = 63
 _TM_COUNTS, _AOS_COUNTS = 1 << 8, 1 << 24
 # Beyond so many runs of missing frames, they are only counted, so that memory stays flat.
 _MOST_RUNS = 10_000
-# Counting has its overhead, which a live run's small batches should not each pay.
+# Headers are gathered up to this number, since counting each small batch would be slow.
 _COUNTED_AT_ONCE = 1 << 14
 
 
@@ -48,7 +48,7 @@ class ChannelCounts:
         #: These four are indexed by a channel's key.
         self._frames, self._missing, self._restarts, self._last = np.zeros((4, _KEYS), np.int64)
         self._runs: list[tuple[int, int, int]] = []
-        #: The headers of the good frames that have come since `_counted` of them were counted.
+        #: The headers of the good frames that have not been counted yet.
         self._headers: list[Bytes] = []
         self._good = self._counted = self._steps_of_one = 0
 
@@ -60,7 +60,7 @@ class ChannelCounts:
         self._good += len(headers)
         if self._good >= self._counted + _COUNTED_AT_ONCE or len(self._headers) >= _COUNTED_AT_ONCE:
             self._count()
-            # So many other frames than fill settle whether these are transfer frames at all.
+            # If this many frames other than fill do not count up, they are no transfer frames.
             self._applies = self._are_counting or self._good - self._fill < _COUNTED_AT_ONCE
 
     @property
@@ -77,7 +77,7 @@ class ChannelCounts:
         if not len(headers := headers[headers[:, 0] < _KEYS >> 8].astype(np.int32)):
             return
         keys = headers[:, 0] << 8 | headers[:, 1]
-        # The last of those bits in a TM frame is a flag.
+        # In a TM frame, the last bit of these two bytes is a flag and no part of the channel.
         keys = (keys & ~(keys < _FIRST_AOS).astype(np.int32)).astype(np.uint16)
         order = np.argsort(keys, kind="stable")
         keys, headers = keys[order], headers[order]
@@ -103,7 +103,7 @@ class ChannelCounts:
         self._runs += zip(keys[named].tolist(), *(end.tolist() for end in ends), strict=True)
 
     def channels(self) -> list[Channel]:
-        """Those that had a good frame. There are none if the payloads are no transfer frames."""
+        """The channels that had a good frame, or none if the payloads are no transfer frames."""
         self._count()
         if not self._are_counting:
             return []

@@ -21,7 +21,7 @@ def is_sequence(form: Format, result: Result) -> Mask:
     taps = RANDOMIZERS["tc" if form.randomizer == "tc" else "255"][1]
     blocks, span = result.decoded.blocks, max(taps)
     found = result.good & (form.code.n > 2 * span)
-    # Each column follows the sequence's rule too, and the start of one settles nearly every block.
+    # Each column obeys the sequence's recurrence too. The start of one rules out most blocks.
     for part in (blocks[:, : span + 2, :1], blocks):
         if found.any():
             seen = part[found]
@@ -31,10 +31,10 @@ def is_sequence(form: Format, result: Result) -> Mask:
 
 
 def is_constant(form: Format, result: Result) -> Mask:
-    """The blocks that decoded, but to what a dropout gives too."""
+    """The blocks that decoded to a constant or periodic pattern, as a dropout does too."""
     constant = result.good & _is_periodic(form, result)
     if result.batch.fill is not None:
-        # The fill is no part of the wire, so with a randomizer these tell nothing.
+        # The fill is not sent, so with a randomizer a short block's pattern tells nothing.
         constant &= ~result.batch.fill.any(axis=(1, 2)) | (not form.randomized)
     return constant
 
@@ -48,9 +48,9 @@ def _change_in_a_period(form: Format) -> tuple[int, Bytes]:
 
 
 def _is_periodic(form: Format, result: Result) -> Mask:
-    """The blocks in which a cycle repeats a short pattern on the wire."""
+    """The blocks that repeat a short pattern on the wire, throughout a `Format.cycle`."""
     (period, change), blocks = _change_in_a_period(form), result.decoded.blocks[:, : form.sent_rows]
-    # One symbol of each cycle settles nearly every block.
+    # Comparing one symbol of each cycle rules out nearly every block.
     columns = slice(1 if form.layout == "rows" else None)
     first = blocks[:, period, columns] ^ blocks[:, 0, columns] == change[:, 0, columns]
     found = np.asarray(first.any(axis=1))

@@ -22,7 +22,7 @@ from .thresholds import LARGEST_SYMBOL
 
 __all__ = ["decode_soft"]
 
-# Steps before a block, which stand for the zero state, and room for a tail behind it.
+# The steps that are added on either side of a block: for the zero state before it, and a tail.
 _EDGE = 8
 _LARGEST = 127
 
@@ -77,7 +77,7 @@ def decode_soft(
 
 
 def _scaled(symbols: ArrayLike) -> NDArray[np.int8]:
-    """(blocks, symbols), each block at the decoders' scale. What is not finite is erased."""
+    """The symbols as (blocks, symbols), at the decoders' scale. NaN and infinities are erased."""
     try:
         given = np.asarray(symbols)
     except ValueError:

@@ -30,7 +30,7 @@ def _factorial_bits(most: int) -> NDArray[np.float64]:
 
 
 def _position_bits(decoded: Decoded) -> NDArray[np.float64]:
-    """What it takes to name the rows that changed, and then the symbols in those."""
+    """The bits that it takes to name each block's changed rows, and the changed symbols in them."""
     code, rows = decoded.code, decoded.rows.sum(axis=1)
     bits = _factorial_bits(code.n * code.depth)
     choices = (code.n, rows), (rows * code.depth, decoded.symbols)
@@ -70,7 +70,7 @@ def _far_from_the_roots(code: Code, blocks: Bytes) -> Bytes:
 def has_independent_columns(code: Code, blocks: Bytes, count: int) -> bool:
     """Whether `count` columns are linearly independent in most parts of their spectra.
 
-    An idle column is not, nor one that is made of other columns and idle ones.
+    Idle columns do not count, nor do those that are a combination of others and idle ones.
     """
     lines = np.hstack(list(_far_from_the_roots(code, blocks)))
     parts = [lines[start : start + count] for start in range(0, len(lines) - count + 1, count)]

@@ -36,7 +36,7 @@ PARITY_ORDERS = ("continue", "restart")
 SOFT_TYPES = {"none": 1, "int8": 8, "uint8": 8, "float32": 32}
 INNER_CODES = ("none", *RATES, "auto", "polar")
 
-# A few frames are held in memory with all that lies between them.
+# The most bytes of prefix and suffix, since a few frames are held in memory together with theirs.
 _MOST_PADDING = 1 << 20
 
 
@@ -48,7 +48,7 @@ class Format:
     '255'
     """
 
-    #: The packet formats take it at depth 1.
+    #: The outer code. The packet formats use it at depth 1.
     code: Code
     name: str = "raw"
     layout: str = "rows"
@@ -69,13 +69,13 @@ class Format:
     lsb_first: bool = False
     puncture: int = 0
     parity_order: str = PARITY_ORDERS[0]
-    #: It matters only without an inner code, and is False with one. `nrzm_iq` implies it.
+    #: Whether the phase of bare QPSK is sought. `nrzm_iq` sets it, and an inner code clears it.
     qpsk: bool = False
     nrzm_iq: bool = False
 
     @classmethod
     def of_link(cls, link: Link | str, soft: str = "int8") -> "Format":
-        """A demodulator's soft symbols of a link, which may be given by its name."""
+        """The format of a link's soft symbols. The link may be given by its name."""
         link = link if isinstance(link, Link) else Link.named(link)
         return cls(
             link.code,
@@ -235,7 +235,7 @@ class Format:
 
     @property
     def options(self) -> list[str]:
-        """The options beside the code's that say that a command's IN has this format."""
+        """The command-line options that choose this format, without those of its code."""
         rate = self.inner.rate if isinstance(self.inner, Convolutional) else self.inner
         unusual = self.inner != inner_code(rate, self.name)
         values = {
@@ -266,7 +266,7 @@ class Format:
 
     @property
     def flags(self) -> str:
-        """All of those options, as they are typed."""
+        """All the command-line options that choose this format and its code, as they are typed."""
         implied = PRESETS["dvb"].depth if self.kind.packets else self.code.depth
         return " ".join([code_flags(replace(self.code, depth=implied)), *self.options])
 
@@ -276,7 +276,7 @@ class Format:
 
     @property
     def block_size(self) -> int:
-        """Like every size and place in a stream, it counts a wide symbol as one byte."""
+        """The bytes of a block that are sent. As everywhere, a wide symbol counts as one byte."""
         return self.sent_rows * self.code.depth
 
     @property
@@ -295,7 +295,10 @@ class Format:
 
     @property
     def cycle(self) -> int:
-        """The bytes on the wire that can rotate and still be codewords, if the code is cyclic."""
+        """The length in bytes of the unit that stays a codeword of a cyclic code when rotated.
+
+        That is the whole block if it is sent row by row, and otherwise one codeword.
+        """
         return self.block_size if self.layout == "rows" else self.sent_rows
 
     @property
@@ -312,12 +315,12 @@ def check_puncture(code: Code, rows: int) -> None:
 
 
 def polar_length(code: Code) -> int:
-    """The symbols of a row's polar codeword: the least power of two that is twice its bits."""
+    """The length of a row's polar codeword: a power of two, and at least twice the row's bits."""
     return 1 << (16 * code.depth - 1).bit_length()
 
 
 def inner_code(value: object, format_name: str) -> Convolutional | str | None:
-    """What `Format.inner` becomes for a value."""
+    """The value of `Format.inner` for what the caller gave, such as a rate or "none"."""
     if value is None or isinstance(value, Convolutional):
         return value
     name = _choice("inner", value, INNER_CODES)
@@ -339,7 +342,7 @@ def _choice(field: str, value: object, choices: Collection[str]) -> str:
 
 
 def _is_switch(value: object) -> bool:
-    """numpy's Booleans and the numbers 0 and 1 count too."""
+    """Whether `value` is a Boolean. Those of numpy count, and so do the numbers 0 and 1."""
     return not getattr(value, "ndim", 0) and value in (False, True)
 
 

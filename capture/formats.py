@@ -20,7 +20,7 @@ class Kind:
     packets: bool = False
     #: The packets have been through DVB's energy dispersal and interleaver.
     broadcast: bool = False
-    #: The default.
+    #: The randomizer that it has by default.
     randomizer: str = "none"
     #: The options that do not apply to it.
     refuses: tuple[str, ...] = ()

@@ -66,13 +66,13 @@ class Layout:
         return payload_bytes + codewords * (code.parity - self.puncture)
 
     def places(self, fill: Mask | None) -> NDArray[np.intp]:
-        """(n, depth): where each symbol of one block stands in its frame. -1 is in its `fill`."""
+        """The place in its frame of each symbol of a block, as (n, depth). It is -1 in the fill."""
         fill = np.zeros((self.code.n, self.code.depth), np.bool_) if fill is None else fill
         numbers = 1 + np.arange(np.count_nonzero(~fill[: self._sent_rows]))
         return self.unpack_short([numbers], fill[np.newaxis]).reshape(fill.shape) - 1
 
     def unpack(self, frames: Bytes) -> Bytes:
-        """Whole blocks from (blocks, bytes)."""
+        """The whole blocks in frames that are given as (blocks, bytes)."""
         count, depth = len(frames), self.code.depth
         if self.name == "rows":
             blocks = frames.reshape(count, -1, depth)
@@ -81,12 +81,12 @@ class Layout:
         return np.pad(blocks, ((0, 0), (0, self.puncture), (0, 0))) if self.puncture else blocks
 
     def pack(self, blocks: Bytes) -> Bytes:
-        """(blocks, bytes): whole blocks as they are sent."""
+        """The frames of whole blocks as they are sent, as (blocks, bytes)."""
         sent = self._in_frame_order(blocks)
         return sent.reshape(len(blocks), sent.shape[1] * sent.shape[2])
 
     def unpack_short(self, frames: Sequence[NDArray[_Item]], fill: Mask) -> NDArray[_Item]:
-        """Blocks of `fill`'s shape, with zeros in it."""
+        """The blocks in short frames, with zeros wherever `fill` is set."""
         blocks = np.zeros(fill.shape, frames[0].dtype)
         self._in_frame_order(blocks)[~self._in_frame_order(fill)] = np.concatenate(frames)
         return self.turn_parity(blocks, fill, 1) if self.restarts_parity else blocks
@@ -100,7 +100,10 @@ class Layout:
         return np.split(self._in_frame_order(blocks)[sent], sent.sum(axis=(1, 2)).cumsum())[:-1]
 
     def turn_parity(self, blocks: NDArray[_Item], fill: Mask, way: int) -> NDArray[_Item]:
-        """Move the parity from column 0 to that of the payload's first byte, or with -1 back."""
+        """Rotate the parity so that it starts in the column of the payload's first byte.
+
+        A `way` of 1 moves it there from column 0, and -1 moves it back.
+        """
         k, depth = self.code.k, self.code.depth
         columns = (np.arange(depth) - way * fill.sum(axis=(1, 2)).reshape(-1, 1, 1)) % depth
         return np.hstack([blocks[:, :k], np.take_along_axis(blocks[:, k:], columns, axis=2)])

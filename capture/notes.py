@@ -12,7 +12,7 @@ NoticeKind = Literal["skipped", "gap", "slip", "flagged", "warning"]
 
 
 class Note:
-    """The base of all that is not a stage's data."""
+    """The base class of whatever travels down the chain beside the stages' data."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Remark(Note):
 
 @dataclass(frozen=True)
 class Leftover(Note):
-    """Bytes at the end that give no frame. They stand before any that were left over earlier."""
+    """Bytes at the end that give no frame. Of two such notes, the later has the earlier bytes."""
 
     data: bytes
 
@@ -63,7 +63,10 @@ class Leftover(Note):
 def skipped(
     form: Format, start: int, bits: int, where: str, *, harmless: bool = False
 ) -> list[Note]:
-    """The remark on bits outside any frame, if there are any. Half a frame of them is a gap."""
+    """The remark on bits outside any frame, if there are any.
+
+    From half a frame on they are a gap, unless they are known to be `harmless`.
+    """
     if bits <= 0:
         return []
     missing = 0 if harmless else (bits + 4 * form.stride) // (8 * form.stride)

@@ -18,8 +18,8 @@ def vetted(batch: Batch, decoded: Decoded, decoder: str, *, is_counted: bool = F
     """A decoder's result, without the corrections that cannot be right or rest on chance.
 
     The fill was never sent, so a decoder that changes it has gone wrong. Nor were the punctured
-    rows, so what it puts there does not count as a correction. `is_counted` says that the
-    checks that this result leaves have been counted before.
+    rows, so what it puts there does not count as a correction. `is_counted` says that the result
+    has already passed the test of its spare checks, as a probe's result has.
     """
     if decoder == "auto" and decoded.code.depth > 1 and not is_counted:
         decoded = _without_chance_results(batch, decoded)
@@ -27,7 +27,7 @@ def vetted(batch: Batch, decoded: Decoded, decoder: str, *, is_counted: bool = F
         wrong = np.asarray(((decoded.blocks != 0) & batch.fill).any(axis=1))
         spoiled = wrong.any(axis=1, keepdims=True)
         if decoder == "auto":
-            # What is left is the partial result of `columns`.
+            # Only the columns that a classic decoder corrects are kept, as by `columns`.
             wrong |= spoiled & beyond_classic_radius(batch, decoded)
         elif decoder != "columns":
             wrong |= spoiled
@@ -95,6 +95,6 @@ def beyond_classic_radius(batch: Batch, decoded: Decoded) -> Mask:
     if batch.erasures is not None:
         errors[batch.erasures] = False
         erased = batch.erasures.sum(axis=1, keepdims=True)
-    # Several times faster than sum(), and a decoder changes at most n - k symbols of a column.
+    # This is several times faster than sum(). Bytes suffice for a count of at most n - k.
     counts: NDArray[np.uint8] = np.einsum("brc->bc", errors.view(np.uint8))
     return counts > (decoded.code.parity - erased) // 2

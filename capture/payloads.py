@@ -7,12 +7,12 @@ from .thresholds import TELLING_PAYLOAD_BITS, TELLING_STEPS
 
 __all__ = ["is_more_orderly"]
 
-#: By the version numbers of TM and AOS transfer frames: the last byte of a channel's counter.
+#: The place of the frame counter's last byte, by the version number of a TM or AOS frame.
 _COUNTERS = {0b00: 3, 0b01: 4}
 
 
 def is_more_orderly(payloads: Bytes, others: Bytes) -> bool:
-    """Whether (frames, bytes) are clearly less like noise than `others`, as data is.
+    """Whether `payloads` are clearly less like noise than `others`. Both are (frames, bytes).
 
     Compressed data is like noise, but then the headers of its transfer frames count up.
     """
@@ -42,7 +42,7 @@ def _steps(payloads: Bytes, counter: int) -> int:
 
 
 def _saved_bits(data: Bytes) -> float:
-    """What the best code for single bytes, or for their differences, would save."""
+    """The bits that an entropy code would save on single bytes, or on their differences."""
     saved = []
     for items in (data, np.diff(data)):
         counts = np.bincount(items.ravel())

@@ -37,7 +37,7 @@ def randomize(frames: Bytes, randomizer: str) -> Bytes:
 
 
 def randomize_from(start: int | None, blocks: Bytes, fill: Mask | None = None) -> Bytes:
-    """Add the sequence "255" to (blocks, rows, depth), from each one's sent byte `start` on."""
+    """Add the sequence "255" to (blocks, rows, depth), from byte `start` of what each sends."""
     if start is None or not len(blocks):
         return blocks
     added = np.pad(sequence("255", blocks[0].size), (start, 0))

@@ -1,6 +1,6 @@
 """The stages that lead from chunks of bytes to frames, for each format.
 
-Those that load numba are imported on use, since `corrupt` can often do without it.
+The stages that load numba are imported on use, since `corrupt` can often do without it.
 """
 
 from collections.abc import Iterable, Iterator
@@ -124,7 +124,7 @@ def _inner_stage(form: Format, threads: Threads, core: SymbolPort | None) -> "In
 
 
 def read_payloads(form: Format, chunks: Iterable[bytes], name: str) -> Iterator[Bytes]:
-    """Arrays of (blocks, bytes), each row what one block is to carry."""
+    """The payloads in the input, as arrays of (blocks, bytes)."""
     size = form.code.k * form.code.depth
     if not form.kind.lines:
         stages = [*Reader(form, name).to_bits(), Records(form, size)]

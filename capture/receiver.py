@@ -83,7 +83,7 @@ class Receiver:
         return self._events(self._chain.push(chunk))
 
     def flush(self) -> Iterator[Event]:
-        """The rest, at the end of the input."""
+        """The events that were still held back when the input ended."""
         yield from self._events(self._chain.flush())
         yield from map(self._reader.located, self._doubts.values())
 
@@ -109,10 +109,10 @@ class Receiver:
         return self.inner.quality(batch.soft, batch.positions, 8 * self.form.stride)
 
     def _as_recorded(self, remark: Remark) -> list[Remark]:
-        """The remark, as far as it is about the recording.
+        """The remark, moved or dropped if it is about frames from outside the recording.
 
         Meteor's interleaver also gives frames that were sent mostly before or after it. All of
-        those are located at its first byte, or at its last.
+        these are located at the recording's first byte, or at its last.
         """
         if not (self.form.interleaved and remark.skipped_bits):
             return [remark]
@@ -144,7 +144,7 @@ def _to_results(
     effort: int,
     effort_limit: EffortLimit,
 ) -> Stages:
-    """The stages up to the last decoder. The soft ones are slow to import, and so come on use."""
+    """The stages up to the last decoder. The soft ones are imported on use, as that is slow."""
     form, hard = software.form, HardStage(software, engine, erasures)
     if form.kind.broadcast:
         stages = [*reader.to_batches(software.probe), hard]

@@ -34,7 +34,10 @@ def find_words(bits: Bits, start: int, stop: int, word: bytes, wrong_bits: int, 
 def find_recurring_byte(
     bits: Bits, start: int, stop: int, byte: int, stride: int, slots: int, least: int
 ) -> int:
-    """The first position with `byte` or its inverse, as in `least` of `slots` a stride apart."""
+    """The first position at which `byte` or its inverse stands and recurs, or else `stop`.
+
+    It must be in at least `least` of the `slots` places that lie a `stride` apart from there on.
+    """
     origin, data = bits.origin, read_only(bits.data)
     return origin + scan_for_recurring_byte(
         data, start - origin, stop - origin, byte, stride, slots, least

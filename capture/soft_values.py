@@ -22,9 +22,9 @@ class Segment(NamedTuple):
 
     #: The position of its first bit.
     start: int
-    #: (bits, 2), or (bits, 1) without an inner code.
+    #: The symbols of each bit, as (bits, 2), or as (bits, 1) without an inner code.
     steps: Steps
-    #: What the Viterbi decoder made of them.
+    #: The Viterbi decoder's path through these steps.
     path: "Path | None" = None
     #: The channel's own symbols, where the steps were worked out from them by `Format.nrzm_iq`.
     received: Steps | None = None
@@ -36,9 +36,9 @@ class Segment(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SoftValues:
-    """Segments in order. They never change, so any number of frames can share them."""
+    """The soft values of a part of the stream. They never change, so frames can share them."""
 
-    #: The symbols in a step.
+    #: The number of symbols in a step.
     width: int
     segments: tuple[Segment, ...] = ()
 

@@ -40,5 +40,5 @@ def rests_on_chance(code: Code, errors: Mask, erased: int, beyond: Mask) -> bool
 
 @cache
 def _choices(n: int, rows: int) -> float:
-    """In bits: the ways to pick up to so many of `n` rows."""
+    """The binary logarithm of the number of ways to pick up to `rows` of `n` rows."""
     return log2(sum(comb(n, count) for count in range(rows + 1)))

@@ -28,7 +28,7 @@ class Stage(Generic[_In, _Out]):
 
 
 class Chain(Generic[_In, _Out]):
-    """Stages in a row. An item goes all the way before the next one of its stage's list starts."""
+    """Stages in a row. Each output of a stage passes all later stages before the next one does."""
 
     def __init__(self, *stages: Stage[Any, Any]) -> None:
         self._stages = stages
@@ -41,13 +41,13 @@ class Chain(Generic[_In, _Out]):
             yield from self._from(following, stage.flush())
 
     def run(self, items: Iterable[_In]) -> Iterator[_Out | Note]:
-        """All that comes of a whole input. An item is taken only when nothing else is ready."""
+        """The output for a whole input. An item is taken only when no output is ready."""
         for item in items:
             yield from self.push(item)
         yield from self.flush()
 
     def data(self, items: Iterable[_In]) -> Iterator[_Out]:
-        """All that comes of a whole input, without the notes."""
+        """The output for a whole input, without the notes."""
         return (item for item in self.run(items) if not isinstance(item, Note))
 
     def _from(self, index: int, items: Sequence[Any]) -> Iterator[_Out | Note]:

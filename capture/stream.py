@@ -30,7 +30,10 @@ class ResultStream:
         self._pushed_at = self._decoded_at = -math.inf
 
     def push(self, data: bytes) -> Iterator[Event] | None:
-        """None if the piece was only gathered. An empty one ends the wait of those before it."""
+        """The events that this piece completes, or None if it was only gathered.
+
+        An empty piece has all that was gathered decoded at once.
+        """
         now = monotonic()
         if now - self._pushed_at >= self._max_delay:
             self._burst = 0

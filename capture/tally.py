@@ -20,7 +20,8 @@ class Tally:
     clean: int = 0
     corrected: int = 0
     failed: int = 0
-    #: The corrected blocks that a classic decoder would have lost, but for the next two.
+    #: The corrected blocks that a classic decoder would have lost, other than those that
+    #: forecasting or soft decoding saved.
     only_collaborative: int = 0
     #: The blocks that would have been lost without forecasting.
     only_forecast: int = 0
@@ -47,7 +48,7 @@ class Tally:
             self.flagged += int(np.count_nonzero(result.causes))
             self.symbols += int(decoded.symbols.sum())
             self.bits += int(decoded.bits.sum())
-            # At depth 1 nothing is forecast, and what is rescued is so by other packets.
+            # At depth 1 nothing is forecast. There, `rescued` marks the DVB diagonal's packets.
             is_soft = decoded.effort > 0
             forecast = decoded.rescued & (decoded.code.depth > 1) & ~is_soft
             self.only_forecast += int(np.count_nonzero(forecast))

@@ -11,7 +11,7 @@ from ..model.errors import ToolError
 
 __all__ = ["ONE_THREAD", "Task", "Threads", "finish"]
 
-# Less is done sooner than a thread wakes.
+# The least work for a thread, in bytes. Less than this is done before a thread has woken.
 _LEAST_SHARE_BYTES = 1 << 16
 
 _In = TypeVar("_In")
@@ -30,7 +30,7 @@ class Threads:
 
     helpers: Executor | None = None
     count: int = 1
-    #: A chunk's frames may wait until the next chunk is read. That would delay a live stream's.
+    #: Whether a chunk's frames may wait until the next chunk is read. A live stream's must not.
     reads_ahead: bool = False
 
     def begin(self, work: Callable[[], _Out]) -> Task[_Out]:
@@ -60,7 +60,7 @@ ONE_THREAD = Threads()
 
 
 def finish(tasks: Iterable[Task[_Out]]) -> list[_Out]:
-    """The results of these tasks. The caller does those that no helper has begun, last first."""
+    """The results of these tasks. The caller takes over unbegun ones, from the last backwards."""
     listed = list(enumerate(tasks))
     taken = {index: task.work() for index, task in reversed(listed) if task.future.cancel()}
     return [taken[index] if index in taken else task.future.result() for index, task in listed]

@@ -1,4 +1,4 @@
-"""From payloads to blocks."""
+"""The transmitter, which encodes payloads and writes them as a capture."""
 
 from collections.abc import Callable, Iterable, Iterator
 

@@ -34,7 +34,7 @@ def is_sync(symbols: Bytes) -> Mask:
 
 @cache
 def _dispersal() -> Bytes:
-    """(8, 188): what is added to the packets of a group."""
+    """The bytes that the energy dispersal adds to a group of packets, as (8, 188)."""
     bits = shift_register(*DISPERSAL, 15 + 8 * (GROUP * PACKET_BYTES - 1))
     added = np.insert(np.packbits(bits[15:]), 0, 0).reshape(GROUP, PACKET_BYTES)
     added[:, 0] = 0
@@ -62,12 +62,12 @@ def null_packets(count: int) -> Bytes:
 
 
 def interleave(packets: Bytes) -> Bytes:
-    """The frames that start with each packet but the first eleven."""
+    """The interleaved frames. The first eleven packets only fill the delay lines."""
     return _delayed(packets, range(BRANCHES - 1, -1, -1))
 
 
 def deinterleave(frames: Bytes) -> Bytes:
-    """The packets that start in each frame but the last eleven."""
+    """The packets in interleaved frames. The last eleven frames start no whole packet."""
     return _delayed(frames, range(BRANCHES))
 
 

@@ -4,7 +4,7 @@ __all__ = ["amount_of", "count_of"]
 
 
 def count_of(number: int, noun: str) -> str:
-    """For example "1 block" or "1,024 blocks"."""
+    """A number with its noun, such as "1 block" or "1,024 blocks"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 

@@ -49,7 +49,7 @@ class Writer:
         self._layout = Layout.of(form)
         #: NRZ-M's last level, or those of I and Q.
         self._levels = np.zeros(2 if form.nrzm_iq else 1, np.uint8)
-        #: For a file of channel symbols, once anything has been written.
+        #: The encoder of a file of channel symbols. It is made on first use.
         self._sender: Sender | None = None
 
     def blocks(self, blocks: Bytes, fill: Mask | None = None) -> Bytes:
@@ -132,11 +132,11 @@ class CaduWriter(Writer):
 
 
 class BroadcastWriter(Writer):
-    #: The packets that DVB's interleaver has not sent whole, once it has been used.
+    #: The packets that are still partly in DVB's interleaver, or None before the first.
     _delayed: Bytes | None = None
 
     def finish(self) -> Bytes:
-        """Null packets push the last real ones out of the interleaver."""
+        """The last piece, in which null packets push the real ones out of the interleaver."""
         if self._delayed is not None:
             from ..model import fast
 

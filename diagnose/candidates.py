@@ -64,7 +64,10 @@ def randomizers_for(code: Code) -> tuple[str, ...]:
 
 
 def near_formats(start: Format) -> Iterator[Format]:
-    """One change alone, to any value. Only so are blocks beyond a classic decoder recognized."""
+    """The formats that differ from `start` only in the depth, first root or puncturing.
+
+    No classic decoder sifts them first, so they are found even if the blocks are beyond one.
+    """
     code = start.code
     roots = range(min(code.field.size - 1, _MOST_ROOTS))
     codes = [*variants(code, depth=DEPTHS), *variants(code, first_root=roots)]
@@ -81,7 +84,7 @@ def wide_formats(given: Code, names: Iterable[str]) -> Iterator[Format]:
 
 
 def _short_formats(given: Code, size: int) -> Iterator[Format]:
-    """For one frame of `size` bytes that is less than a block."""
+    """The formats in which `size` bytes are one short block."""
     for code, randomizer in _common_codes(given):
         if code.parity * code.depth < size < code.n * code.depth:
             for order in PARITY_ORDERS[: 1 + bool(size % code.depth)]:
@@ -89,7 +92,7 @@ def _short_formats(given: Code, size: int) -> Iterator[Format]:
 
 
 def _common_codes(given: Code) -> Iterator[tuple[Code, str]]:
-    """Each with each randomizer that it can have."""
+    """The known codes at the common depths, each paired with every randomizer that it can have."""
     for family in families(given):
         for code in variants(family, depth=dict.fromkeys([family.depth, *COMMON_DEPTHS])):
             yield from product([code], randomizers_for(code))
@@ -116,7 +119,7 @@ def plain_formats(given: Code, data: bytes) -> Iterator[Format]:
 
 
 def _depths_with_codewords(code: Code, randomizer: str, data: bytes) -> list[int]:
-    """The depths at which some single columns decode. All depths share one call."""
+    """The depths at which sampled columns decode. One call of the decoder tries all depths."""
     symbols = np.frombuffer(data, np.uint8)
     if len(data) < code.n or symbols.max() >= code.field.size:
         return []
@@ -133,6 +136,6 @@ def _depths_with_codewords(code: Code, randomizer: str, data: bytes) -> list[int
 
 
 def line_formats(given: Code, marker: bytes) -> Iterator[Format]:
-    """Hex frames, which may start with a marker."""
+    """The formats for one hex frame to a line, with or without a marker before it."""
     for (code, randomizer), prefix in product(_common_codes(given), (0, len(marker))):
         yield Format(code, "hex-lines", randomizer=randomizer, prefix=prefix)

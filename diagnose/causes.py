@@ -19,7 +19,8 @@ _SIGNATURES = {
     (b"ZIQ_", b"ZIQ2"): f"is in SatDump's baseband format ZIQ; {_DEMODULATE}",
     (b"\x1f\x8b\x08", b"\x28\xb5\x2f\xfd", b"\xfd7zXZ", b"PK\x03\x04"): "is compressed; unpack it",
 }
-# A correlation. Pulses at two samples a symbol have about 0.6, and symbols next to none.
+# The correlation between neighbours above which numbers are baseband samples. Pulses at two samples
+# a symbol have about 0.6, and symbols next to none.
 _OVERSAMPLED = 0.3
 _LONGEST_PATTERN = 16
 _HARD = 0.99
@@ -52,12 +53,12 @@ def _clipped_share(values: Values) -> float:
     if len(values) < _FEWEST_SYMBOLS:
         return 0
     share = float(np.mean((values == values.max()) | (values == values.min())))
-    # A few levels are a coarse quantizer's.
+    # With only a few levels, a coarse quantizer is the cause and not clipping.
     return share if share > 0.5 and len(np.unique(values)) > 8 else 0
 
 
 def repeated_pattern(excerpts: Sequence[Excerpt]) -> bytes | None:
-    """The few bytes that fill all these excerpts. Any format finds frames in them, slowly."""
+    """The short pattern that fills all these excerpts, if any. A search of it would be slow."""
     for size in range(2, _LONGEST_PATTERN + 1):
         parts = (excerpt.data for excerpt in excerpts)
         if all(len(part) > _FEWEST_SYMBOLS and part[size:] == part[:-size] for part in parts):

@@ -27,9 +27,10 @@ _LONGEST_BLOCK = 255 * MAX_DEPTH
 
 
 def marked_formats(given: Code, marker: bytes, data: bytes) -> Iterator[Format]:
-    """The distance between markers settles the depth, and any shortening or padding.
+    """The formats that may fit the frames behind `marker`.
 
-    Bursts and lone frames have no such distance, so for them each common depth is tried.
+    The distance between markers settles the depth, and any shortening or padding. Bursts and lone
+    frames have no such distance, so for them each common depth is tried.
     """
     stream = Bits.of(data)
     stop = max(stream.end - 8 * len(marker) + 1, 0)
@@ -48,7 +49,7 @@ def marked_formats(given: Code, marker: bytes, data: bytes) -> Iterator[Format]:
     left = (stream.end - places[0]) // 8 - len(marker)
     for family in codes:
         for code in variants(family, depth=dict.fromkeys([family.depth, *COMMON_DEPTHS])):
-            # Only the whole reader takes a short block.
+            # `_decoding` cannot sift a short block, so its formats all go on to a full trial.
             is_short = len(places) == 1 and left < code.n * code.depth
             if not is_short:
                 yield from _decoding([code], marker, frames)
@@ -59,7 +60,7 @@ def marked_formats(given: Code, marker: bytes, data: bytes) -> Iterator[Format]:
 
 
 def shortened_formats(given: Code, marker: bytes, data: bytes) -> Iterator[Format]:
-    """Single codewords of any length, for bursts, whose distances do not tell the length."""
+    """The formats of one shortened codeword, for bursts, whose distances do not tell its length."""
     stream = Bits.of(data)
     stop = max(stream.end - 8 * len(marker) + 1, 0)
     places = find_words(stream, 0, stop, marker, 0, _MOST_MARKERS)[:, 0]
@@ -104,7 +105,10 @@ def _punctured(family: Code, marker: bytes, room: int) -> Iterator[Format]:
 
 
 def _formats_of(code: Code, marker: bytes, padding: int = 0) -> list[Format]:
-    """`marker` is as it is on the line."""
+    """The CADU formats of `code` in each bit order, layout and randomizer.
+
+    `marker` has its bits in the order in which they are sent.
+    """
     usual = Format(code, "cadu", marker=marker, suffix=padding)
     reflected = replace(usual, marker=marker.translate(REFLECTED), lsb_first=True)
     choices = product((usual, reflected), LAYOUTS[: code.depth], RANDOMIZERS)

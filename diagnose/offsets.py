@@ -35,7 +35,7 @@ def formats_at_any_offset(given: Code, data: bytes) -> Iterator[Format]:
 
 
 def _framings(form: Format, symbols: Bytes) -> Iterator[Format]:
-    """From where two blocks in a row start, in the middle of the capture."""
+    """`form` with the skip, prefix and suffix that blocks in the middle of the capture show."""
     size = form.block_size
     middle = max(min(len(symbols) // 2, len(symbols) - 3 * (size + _MOST_PADDING)), 0)
     first = _best_start(form, symbols, middle, size + _MOST_PADDING)
@@ -56,7 +56,10 @@ def _framings(form: Format, symbols: Bytes) -> Iterator[Format]:
 
 
 def _in_step(form: Format, symbols: Bytes, first: int, stride: int) -> int:
-    """One block may decode as well a few bytes off, by chance. Its neighbours do not."""
+    """The offset within a stride at which the blocks around `first` decode best.
+
+    One block may by chance decode as well a few bytes off, but its neighbours do not.
+    """
     blocks = np.arange(first % stride, len(symbols) - form.block_size + 1, stride)
     nearest = blocks[np.argsort(abs(blocks - first))[:_NEIGHBOURS]]
     starts = np.arange(-_NEAR, _NEAR + 1)[:, np.newaxis] + nearest
@@ -72,7 +75,7 @@ def _evidence_of(form: Format, frames: Bytes) -> NDArray[np.float64]:
 
 
 def _best_start(form: Format, symbols: Bytes, start: int, count: int) -> int | None:
-    """The one of `count` offsets at which a block has the fewest errors. One column sifts them."""
+    """The best start of a block among `count` offsets, which decoding one column first sifts."""
     code, region = form.code, symbols[start : start + count + form.block_size - 1]
     if len(region) < form.block_size:
         return None

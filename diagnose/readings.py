@@ -22,12 +22,12 @@ from .trial import spread
 
 __all__ = ["Reading", "Readings"]
 
-# The inner decoder settles some of its doubts by markers, so it is told of the commonest.
+# The format that readings start from. It has the commonest marker, as the inner stage uses one.
 _PLAIN = Format(PRESETS["ccsds"], "cadu")
 
 
 class Reading(NamedTuple):
-    #: Of this, only the options count that lie between the file and the bits.
+    #: The options that turn the file into these bits. Its other fields mean nothing.
     carrier: Format
     bits: bytes
     is_text: bool = False
@@ -60,7 +60,8 @@ class Readings:
         data = np.frombuffer(excerpt.data, np.uint8)
         kind = likely_type(data, soft)
         is_soft = kind is not None and kind in SOFT_TYPES and not is_noise(values_of(data, kind))
-        #: The type of its soft symbols, if it looks like a signal in such.
+        #: The type of its soft symbols, or "none" if it does not look like a signal in soft
+        #: symbols.
         self.soft = str(kind) if is_soft else "none"
 
     def __iter__(self) -> Iterator[Reading]:
@@ -73,7 +74,7 @@ class Readings:
     def decoded(self) -> list[Reading]:
         """The readings behind a Viterbi decoder, if that locks at any rate."""
         carrier = replace(_PLAIN, soft=self.soft, unpacked=self._is_unpacked, inner="auto")
-        # As many symbols as an excerpt of soft ones has.
+        # Hard bits are cut to as many symbols as an excerpt of soft ones has.
         data = self.excerpt.data[: EXCERPT_BYTES * carrier.symbol_size // 8]
         reader = Reader(carrier, "")
         deque(reader.bits([data]), maxlen=0)
@@ -82,7 +83,7 @@ class Readings:
         return _with_and_without_nrzm(replace(carrier, inner=reader.inner.code), data)
 
     def as_qpsk(self) -> Iterator[Reading]:
-        """Symbols without an inner code, in the phase in which the usual marker appears."""
+        """The readings as QPSK without an inner code, in the phase that shows the usual marker."""
         if self.soft != "none" and not self.decoded:
             carrier, data = replace(_PLAIN, soft=self.soft, qpsk=True), self.excerpt.data
             for each in (carrier, replace(carrier, nrzm_iq=True), replace(carrier, nrzm=True)):
@@ -90,7 +91,7 @@ class Readings:
 
     @cached_property
     def is_interleaved(self) -> bool:
-        """Whether it has the sync words of Meteor's 80k mode. It is too short for a frame."""
+        """Whether it has the sync words of Meteor's 80k mode, whose frames no excerpt can hold."""
         if self.soft == "none":
             return False
         from ..capture.inner.interleaver import Deinterleaver
@@ -149,7 +150,7 @@ def _with_and_without_nrzm(carrier: Format, data: bytes) -> list[Reading]:
 
 
 def _spelled(text: bytes) -> bytes:
-    """The bytes that hex text stands for, as far as it is that."""
+    """The bytes that `text` spells in hex. Reading stops at the first error."""
     spelled = bytearray()
     with suppress(InputError):  # An excerpt may end in the middle of a word.
         for piece in read_hex([text], ""):

@@ -20,7 +20,7 @@ from .candidates import COMMON_DEPTHS, families, randomizers_for, variants
 __all__ = ["formats_with_any_marker"]
 
 _FEWEST_FRAMES, _MOST_FRAMES = 4, 9
-# Constant headers lengthen a run of constant bits, and idle frames make it endless.
+# The most places that are tried as a marker. Constant headers give many, and idle frames more.
 _MOST_STARTS = 128
 
 
@@ -58,7 +58,7 @@ def _best_readings(code: Code, size: int, frames: Bytes) -> Iterator[Format]:
 
 
 def _constant_starts(frames: Bytes, width: int) -> Iterator[int]:
-    """The bits from which `width` are the same in every frame, or in every one of a half."""
+    """The places at which `width` bits are the same in all frames, or in one half of them."""
     halves = [frames] if len(frames) < 2 * _FEWEST_FRAMES else np.array_split(frames, 2)
     for part in halves:
         varying = np.bitwise_or.reduce(part[1:] ^ part[0])
@@ -70,7 +70,7 @@ def _constant_starts(frames: Bytes, width: int) -> Iterator[int]:
 
 
 def _ones_from_each_bit(frame: Bytes, width: int) -> NDArray[np.int64]:
-    """Among the next `width` bits, going round at the frame's end."""
+    """For each bit of a frame, the count of ones in the `width` bits from there, wrapping round."""
     bits = np.unpackbits(np.append(frame, frame[: width // 8]))
     counts = np.append(0, np.cumsum(bits, dtype=np.int64))
     return np.asarray(counts[width:-1] - counts[: -width - 1])

@@ -14,7 +14,7 @@ from ..model.forney import PACKET
 
 __all__ = ["Remedy", "remedies_for"]
 
-# Trying again takes far longer than failing did, and a hint needs no more.
+# The most failed blocks that are tried again. That is slow, and a hint needs no more.
 _MOST_TRIED = 2000
 
 
@@ -22,7 +22,7 @@ _MOST_TRIED = 2000
 class Remedy:
     decoder: str
     forecast: Forecast | None = None
-    #: For broadcast DVB, which needs every packet of the stream.
+    #: The diagonal decoder for broadcast DVB, which must be given every packet of the stream.
     diagonal: DiagonalDecoder | None = None
     saved: int = 0
     _failed: int = 0
@@ -32,7 +32,7 @@ class Remedy:
         return self._failed <= _MOST_TRIED
 
     def try_on(self, result: Result) -> int:
-        """How many more blocks it saves."""
+        """Try the remedy on the failed blocks of `result`, and return how many it saves."""
         before = self.saved
         if self.diagonal is not None:
             self.saved += int(self.diagonal.push(result.batch.blocks).rescued.sum())

@@ -9,21 +9,21 @@ __all__ = ["STEADIEST_NOISE", "Values", "is_noise", "likely_type", "steadiness",
 
 Values = NDArray[np.float64]
 
-#: The type of one byte that each is mistaken for, and the byte that is its zero.
+#: For each one-byte type: the type that it is mistaken for, and the byte that is its zero.
 _OTHER = {"int8": "uint8", "uint8": "int8"}
 _ZERO = {"int8": 0, "uint8": 128}
 _SAMPLE_BYTES = 1 << 15
 _FEWEST_BYTES = 1 << 9
 _PART = 1 << 13
-#: The weakest symbols that can be decoded have a `steadiness` of 0.69.
+#: The highest `steadiness` that counts as noise. The weakest symbols that decode have 0.69.
 STEADIEST_NOISE = 0.665
 _WIDER_ITEMS, _NOT_UNIFORM = 0.2, 0.1
-# What uint8 symbols of a usual size come to, if they are read as int8.
+# The mean magnitudes that uint8 symbols of a usual size have, if they are read as int8.
 _MAGNITUDES_OF_UINT8 = range(72, 99)
 
 
 def values_of(data: Bytes, kind: str) -> Values:
-    """Along the last axis. What is not finite becomes zero."""
+    """The numbers of the type `kind` in the bytes of the last axis. NaN and infinities become 0."""
     dtype = np.dtype(kind).newbyteorder("<")
     whole = np.ascontiguousarray(data[..., : data.shape[-1] // dtype.itemsize * dtype.itemsize])
     items = whole.view(dtype)
@@ -31,20 +31,20 @@ def values_of(data: Bytes, kind: str) -> Values:
 
 
 def steadiness(values: Values) -> Values:
-    """Along the last axis: 1 if all magnitudes are equal, and 2 / pi for Gaussian noise."""
+    """How alike the magnitudes are along the last axis: 1 if equal, 2 / pi for Gaussian noise."""
     power = np.square(values).mean(axis=-1)
     return np.asarray(np.square(np.abs(values).mean(axis=-1)) / np.where(power, power, 1))
 
 
 def is_noise(values: Values) -> bool:
-    """Whether no part of them is steadier than Gaussian noise."""
+    """Whether no part of the values is steadier than Gaussian noise."""
     values = values[values != 0]
     parts = values[: len(values) // _PART * _PART].reshape(-1, _PART)
     return bool(len(parts) and steadiness(parts).max() < STEADIEST_NOISE)
 
 
 def likely_type(data: Bytes, named: str = "none") -> str | None:
-    """int8, uint8, int16 or float32, if the bytes look like such numbers on both sides of zero.
+    """The type of signed numbers that the bytes look like: int8, uint8, int16, float32 or None.
 
     Strong symbols of one byte make sense in both types. Then `named` is taken, if it is one.
     """
@@ -82,7 +82,10 @@ def _are_exponents(counts: NDArray[np.int64]) -> bool:
 
 
 def _type_of_one_byte(counts: NDArray[np.int64], named: str) -> str:
-    """Noisy symbols pass through zero, but reach the ends of their range only to pile up there."""
+    """The likelier of int8 and uint8, for this histogram of bytes.
+
+    Noisy symbols pass through zero, but reach the ends of their range only to pile up there.
+    """
     for kind in _OTHER:
         if _is_clipped(counts, kind):
             return kind
@@ -102,6 +105,6 @@ def _is_clipped(counts: NDArray[np.int64], kind: str) -> bool:
 
 
 def _around(counts: NDArray[np.int64], byte: int) -> tuple[float, float]:
-    """How common the bytes are that meet where `byte` starts, and those a little further off."""
+    """The histogram's height at the step from `byte` - 1 to `byte`, and a little way off it."""
     turned = np.roll(counts, -byte)
     return float(min(turned[-1], turned[:2].max())), float(np.mean([turned[2:6], turned[-5:-1]]))

@@ -22,7 +22,8 @@ from .trial import Fit, fits_among
 
 __all__ = ["Finding", "search"]
 
-# A code with some of the true code's roots fits too, but with much less evidence.
+# The share of the best score that a format needs to be named. A code with only some of the true
+# code's roots fits too, but with much less evidence.
 _NEARLY_BEST = 0.75
 # Text of wide symbols is read word by word, which is slow.
 _TEXT_BYTES = 1 << 15
@@ -37,7 +38,10 @@ class Finding(NamedTuple):
 
 
 def search(excerpts: Sequence[Excerpt], given: Format) -> Finding | None:
-    """The search starts from the known links, the presets and `given`."""
+    """The best formats for the first excerpt that any step of the search explains, or None.
+
+    The search starts from the known links, the presets and `given`.
+    """
     steps = (
         _links,
         _likely,
@@ -76,7 +80,7 @@ def _links(given: Format, readings: Readings) -> Iterator[list[Fit]]:
 
 def _likely(given: Format, readings: Readings) -> Iterator[list[Fit]]:
     excerpt, lines = readings.excerpt, readings.lines
-    # These need no reading, and compete with the first.
+    # Hex lines and the given format need no reading. Their fits compete with the first reading's.
     fits = fits_among(candidates.line_formats(given.code, given.marker), lines) if lines else []
     if excerpt.is_head and not given.interleaved:
         fits += fits_among([given], lines if given.kind.lines else excerpt.data)
@@ -114,7 +118,7 @@ def _wide(given: Format, readings: Readings) -> Iterator[list[Fit]]:
 
 
 def _bent(given: Format, readings: Readings) -> Iterator[list[Fit]]:
-    """Frames without markers whose bits, or lines whose parity, may come in the other order."""
+    """The fits of unmarked frames with the other bit order, and of lines with restarted parity."""
     code = given.code
     for reading in readings if readings.excerpt.is_head else ():
         plain = candidates.plain_formats(code, reading.bits.translate(REFLECTED))
@@ -156,7 +160,7 @@ def _near(given: Format, readings: Readings) -> Iterator[list[Fit]]:
 
 
 def _rare_inner_codes(given: Format, readings: Readings) -> Iterator[list[Fit]]:
-    """The convolutional code on hard bits, and the polar code."""
+    """The fits with a convolutional code on hard bits, or with the polar code."""
     excerpt = readings.excerpt
     if readings.soft == "none":
         yield from (_usual_fits(given, reading, excerpt) for reading in readings.decoded)
@@ -189,7 +193,10 @@ def _other_randomizers(form: Format, fits: list[Fit]) -> list[str]:
 
 
 def _from_the_start(form: Format, excerpt: Excerpt) -> Format | None:
-    """Blocks without markers are in step with the whole input only after the right `skip`."""
+    """The format for the whole input, given one for an excerpt, or None if that cannot be told.
+
+    Blocks without markers are in step with the whole input only after the right `skip`.
+    """
     if form.kind.synchronized or form.kind.lines or not excerpt.offset:
         return form
     skip = (excerpt.offset + form.skip) % (form.stride * form.symbol_size)

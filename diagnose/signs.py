@@ -26,7 +26,7 @@ _SYNC_BYTES_IN_A_ROW = 12
 
 
 def markers(data: Bytes) -> Places:
-    """The CCSDS marker at any bit offset, in either polarity, with or without NRZ-M."""
+    """The places of the CCSDS marker, at any bit offset, in either polarity, or in NRZ-M."""
     words, pieces = _marker_forms()
     # Wherever a marker starts, it covers two bytes at an even offset.
     pairs = data[: len(data) // 2 * 2].view("<u2")
@@ -38,7 +38,7 @@ def markers(data: Bytes) -> Places:
 
 @cache
 def _marker_forms() -> tuple[NDArray[np.uint32], NDArray[np.bool_]]:
-    """The four ways in which it can look, and for each pair of bytes whether it is in one."""
+    """The marker's four forms on the line, and a table of the byte pairs that occur in them."""
     bits = np.unpackbits(np.frombuffer(CCSDS_MARKER, np.uint8))
     upright = np.stack([bits, np.bitwise_xor.accumulate(bits)])
     forms = np.vstack([upright, upright ^ 1])
@@ -49,7 +49,7 @@ def _marker_forms() -> tuple[NDArray[np.uint32], NDArray[np.bool_]]:
 
 
 def sync_bytes(data: Bytes) -> Places:
-    """Half a byte that comes back in packet after packet, as a part of DVB's sync byte does."""
+    """The places where half a byte recurs in packet after packet, as in DVB's sync byte."""
     lag, span = GROUP * PACKET.n, _SYNC_BYTES_IN_A_ROW * PACKET.n
     size = max(len(data) - lag, 0) // span * span
     changes = (data[:size] ^ data[lag : lag + size]).reshape(-1, _SYNC_BYTES_IN_A_ROW, PACKET.n)
@@ -59,7 +59,7 @@ def sync_bytes(data: Bytes) -> Places:
 
 
 def recurring_words(data: Bytes) -> Places:
-    """Two bytes that stand four times at equal distances, as in a marker or a header."""
+    """The places of byte pairs that stand four times at equal distances, as a marker's do."""
     data = data[: (1 << PLACE_BITS) - 1]
     seen = np.zeros(len(data), np.bool_)
     mark_recurring(read_only(data), np.zeros(1 << 15, np.int64), seen)
@@ -67,7 +67,7 @@ def recurring_words(data: Bytes) -> Places:
 
 
 def strong_symbols(data: Bytes) -> Places:
-    """Soft symbols that are steadier than noise, with more signs the steadier they are."""
+    """The places of soft symbols that are steadier than noise. Steadier ones are repeated."""
     kind = likely_type(data)
     pieces = data[: len(data) // _PIECE_BYTES * _PIECE_BYTES].reshape(-1, _PIECE_BYTES)
     if kind is None or not len(pieces):

@@ -13,11 +13,11 @@ __all__ = ["EXCERPT_BYTES", "Excerpt", "Survey"]
 
 EXCERPT_BYTES = 1 << 19
 _HALF = EXCERPT_BYTES // 2
-# The longest frame fits on either side of a sign.
+# The least bytes on either side of a sign, which hold the longest frame.
 _LEAST_HALF = 1 << 14
-# Bytes of one bit each, and numbers of four bytes each, keep their places in an excerpt.
+# An excerpt starts at a multiple of this, so that unpacked bits and floats stay aligned.
 _ALIGNMENT = 8
-# For a marker that lies across the edge of what has been looked through.
+# The bytes that are looked through twice, so that no marker is missed at an edge.
 _OVERLAP = 64
 
 
@@ -25,7 +25,7 @@ class Excerpt(NamedTuple):
     #: The byte of the input at which it starts.
     offset: int
     data: bytes
-    #: Whether it is all that is kept of the start, which gets the widest search.
+    #: Whether it is the excerpt from the input's start, which gets the widest search.
     is_head: bool = False
 
 
@@ -48,7 +48,7 @@ class Survey:
         self._held = bytearray()
         self._offset = self._done = 0
         self._best: dict[int, tuple[int, Excerpt]] = {}
-        #: Each lies twice as far into the input as the one before.
+        #: The last two of a series of excerpts, each twice as far into the input as the one before.
         self._doubling: deque[Excerpt] = deque(maxlen=2)
 
     def __iter__(self) -> Iterator[bytes]:
@@ -101,7 +101,7 @@ class Survey:
             self._doubling.append(self._around((start + stop) // 2, _HALF))
 
     def _around(self, middle: int, half: int) -> Excerpt:
-        """An excerpt with as much on either side of `middle`, where some searches look."""
+        """An excerpt that is centred on `middle`, since some searches look only at its centre."""
         half = min(max(half, self._least_half(middle)), _HALF, middle, len(self._held) - middle)
         start = middle - half + -(self._offset + middle - half) % _ALIGNMENT
         return Excerpt(self._offset + start, bytes(self._held[start : middle + half]))

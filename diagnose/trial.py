@@ -18,15 +18,17 @@ from ..model.errors import InputError
 __all__ = ["Fit", "fits_among", "spread"]
 
 _SAMPLES = 12
-# A few blocks of a shortened code decode at full length too, until they have slipped too far.
+# The share of blocks that must decode. A few blocks of a shortened code decode at full length too,
+# until they have slipped too far.
 _LEAST_SHARE = 1 / 3
-# Among the many places and formats that are tried, noise makes a weakly decoded block now and then.
+# The bits of evidence that a fit needs. Among the many places and formats that are tried, noise
+# makes a weakly decoded block now and then.
 _LEAST_SCORE = 40
 
 
 class Fit(NamedTuple):
     form: Format
-    #: Bits of evidence, from all of its blocks.
+    #: The bits of evidence from all of its blocks.
     score: float = 0
     #: Some of the whole blocks that it decodes.
     blocks: Bytes = np.zeros(0, np.uint8)

@@ -25,7 +25,7 @@ Decode = Callable[[Batch], Decoded]
 
 @dataclass(frozen=True)
 class SoftwareDecoder:
-    """The kernels, as a `Decode` and as a `Probe`."""
+    """The software's decoder. Its two methods serve as a `Decode` and as a `Probe`."""
 
     form: Format
     name: str = "auto"
@@ -33,7 +33,7 @@ class SoftwareDecoder:
     threads: Threads = ONE_THREAD
 
     def decode(self, batch: Batch) -> Decoded:
-        # It loads numba, which `corrupt` can mostly do without.
+        # This import loads numba, which `corrupt` can mostly do without.
         from ...model import fast
 
         kernel = partial(fast.decode, forecast=self.forecast) if self.forecast else fast.decode

@@ -14,7 +14,7 @@ __all__ = ["soft_bits_of"]
 
 
 def soft_bits_of(form: Format, batch: Batch, core: SoftCore) -> Soft:
-    """(blocks, n, depth, 8), at the core's scale. What has no symbol, such as fill, is certain.
+    """The soft bits as (blocks, n, depth, 8), at the core's scale. Unsent ones are certain.
 
     The signs are those of the blocks, so any randomizer and inversion are already undone.
     """

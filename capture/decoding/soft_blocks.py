@@ -21,7 +21,7 @@ __all__ = ["SoftBlockStage"]
 
 
 class _ReflectedCode(Code):
-    """To send a symbol's lowest bit first is to write it in another basis."""
+    """The code with each symbol's lowest bit sent first, which is only another basis."""
 
     @cached_property
     def to_wire(self) -> tuple[int, ...]:
@@ -30,7 +30,7 @@ class _ReflectedCode(Code):
 
 @dataclass(frozen=True)
 class SoftBlockStage(Stage[Result, Result]):
-    """Goes on where hard decoding failed. It has no state, and so also serves as a `SoftProbe`."""
+    """Soft-decodes the blocks that failed. It has no state, and so also serves as a `SoftProbe`."""
 
     form: Format
     effort: int

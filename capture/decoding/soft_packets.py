@@ -1,4 +1,4 @@
-"""Broadcast DVB, in which decoded packets pin the bytes that lie beside a failed one's on the air.
+"""Soft decoding of broadcast DVB. Decoded packets pin the bytes beside a failed one's on the air.
 
 A packet is spread over twelve frames, the first of which has its number.
 """
@@ -22,13 +22,13 @@ from ..thresholds import LEAST_AGREEMENT, SETTLED_PACKETS
 
 __all__ = ["SoftPacketStage"]
 
-# From the first failed packet on: those that are tried, and those that are waited for.
+# Counted from a failed packet: how many packets are tried with it, and how many must have come.
 _TRIED = SETTLED_PACKETS + BRANCHES
 _AWAITED = _TRIED + BRANCHES
 
 
 class SoftPacketStage(Stage[Result, Result]):
-    """Gives the same packets in the same order, however they were cut into batches.
+    """Soft-decodes failed packets. The result does not depend on how they are cut into batches.
 
     There is one such stage for each effort. It works on what the one below has left, and so
     cannot lose what that one decodes.
@@ -36,7 +36,7 @@ class SoftPacketStage(Stage[Result, Result]):
 
     def __init__(self, form: Format, effort: int, effort_limit: EffortLimit) -> None:
         self._form, self._effort, self._effort_limit = form, effort, effort_limit
-        #: The packets that have not left, after `_done` that have and may still serve as pins.
+        #: The held packets. The first `_done` have left already, and are kept to serve as pins.
         self._held: list[Result] = []
         self._done = 0
 
@@ -56,7 +56,10 @@ class SoftPacketStage(Stage[Result, Result]):
         return [selected(self._settle(self._held[0], self._done, 1)[0], slice(self._done, None))]
 
     def _settle(self, packets: Result, done: int, awaited: int) -> tuple[Result, int]:
-        """Work on each failure that has enough packets after it. Return how many are settled."""
+        """Try to save each failed packet once `awaited` packets from it on have come.
+
+        It returns the packets, and how many of them are settled.
+        """
         while len(failed := np.flatnonzero(~packets.good[done:])):
             first = done + int(failed[0])
             if first + awaited > len(packets):

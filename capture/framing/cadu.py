@@ -48,11 +48,11 @@ class CaduSynchronizer(Framer[Batch]):
         self._number = 0
         #: Whether the last frame decoded with no correction in its last row.
         self._ended_well = False
-        #: The last place that was given up.
+        #: The position of the last marker that was dropped as a mere look-alike.
         self._dropped = 0
 
     async def _run(self) -> None:
-        """Each turn passes a frame on, or gives up a place beyond the last one given up."""
+        """Follow the markers. Each turn passes frames on or raises `_dropped`, so the loop ends."""
         lock = self._lock
         mark = await lock.search(0, None)
         if mark is None and self._buffer.end:
@@ -83,7 +83,7 @@ class CaduSynchronizer(Framer[Batch]):
         return 0 if self._gaps.due is None else self._gaps.due.position
 
     async def _frames_from(self, mark: Mark) -> tuple[Result | None, Mark | None]:
-        """The frames that plainly follow from `mark` on, and the next marker if it is near."""
+        """The run of frames in step from `mark` on, and the marker after it if one is near."""
         finder, lock = self._finder, self._lock
         lock.confirmed &= (mark.position - self._done) % self._stride == 0
         await self._buffer.reach(mark.position + self._stride + finder.width)
@@ -108,7 +108,10 @@ class CaduSynchronizer(Framer[Batch]):
         return frames, await finder.at(mark.position + count * self._stride, mark.inverted)
 
     def _must_decode(self, frames: Result, errors: NDArray[np.int64]) -> Mask:
-        """The frames on which the lock rests: those behind damaged markers, and a new lock's."""
+        """The frames that the lock rests on: those behind damaged markers, and a new lock's.
+
+        They get soft decoding if they have failed.
+        """
         chosen = np.zeros(len(frames), np.bool_)
         damaged = errors[: len(frames) - 1] > self._finder.tolerate.confirmed
         chosen[1 : 1 + len(damaged)] = damaged
@@ -116,9 +119,9 @@ class CaduSynchronizer(Framer[Batch]):
         return chosen
 
     async def _in_step(self, mark: Mark, errors: NDArray[np.int64], decoded: Mask) -> int:
-        """How many frames from `mark` are plainly followed by the next.
+        """How many frames from `mark` on are each followed by the next in step, beyond doubt.
 
-        `errors` has the wrong bits of the marker after each frame, and `decoded` its result.
+        `errors` has the wrong bits of the marker after each frame. `decoded` has the good frames.
         """
         finder, lock, size = self._finder, self._lock, len(errors)
         marked = errors <= finder.tolerate.confirmed
@@ -138,7 +141,7 @@ class CaduSynchronizer(Framer[Batch]):
         return count
 
     def _cuts_short(self, following: Mark, position: int) -> bool:
-        """Whether more overlaps the frame at `position` than a marker that lost bits would."""
+        """Whether `following` starts inside the frame at `position`, by more than a marker."""
         return following.position < position + self._lock.length - self._finder.width
 
     def _was_no_frame(self, mark: Mark, frames: Result | None, following: Mark) -> bool:

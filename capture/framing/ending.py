@@ -25,7 +25,7 @@ def short_end(form: Format, buffer: BitBuffer, place: Place, frame: Bytes) -> Ba
 def _ends_as_encoded(form: Format, buffer: BitBuffer, place: Place) -> bool:
     """Whether `encode` could have ended a file so, with its last frame at `place`.
 
-    Any start of an idle frame of zeros is a short block too. Only this tells the two apart.
+    An idle frame of zeros that is cut off looks like a short block, and only this tells them apart.
     """
     spare = buffer.end % 8
     if place.inverted or place.position % 8:

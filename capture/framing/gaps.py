@@ -9,7 +9,7 @@ __all__ = ["Gaps"]
 
 
 class Gaps:
-    """`word` names what starts a frame, such as "marker"."""
+    """Makes the remarks on gaps and slips. `word` names what starts a frame, such as "marker"."""
 
     def __init__(self, form: Format, word: str) -> None:
         self._form, self._word = form, word

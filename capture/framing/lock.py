@@ -30,7 +30,7 @@ class Lock:
         self.confirmed = False
 
     async def rivals(self, due: Mark) -> list[Mark]:
-        """The markers as good as `due` inside the frame before it."""
+        """The markers inside the frame before `due` that are about as good as it, or better."""
         finder, tolerate = self._finder, self._tolerate
         errors = min(max(due.errors, tolerate.alone), tolerate.confirmed)
         start = due.position - self._stride + finder.width
@@ -42,7 +42,7 @@ class Lock:
         return await self._finder.between(place - reach, place + reach, tolerated, place)
 
     async def after(self, mark: Mark) -> Mark | None:
-        """The frame that follows the one at `mark`, unless a whole frame would fit between them."""
+        """The marker after the frame at `mark`, or None if a whole frame would fit between."""
         finder, tolerate = self._finder, self._tolerate
         due = await finder.at(mark.position + self._stride)
         if due.errors <= tolerate.confirmed:
@@ -78,7 +78,11 @@ class Lock:
         return await self.earliest(found, done)
 
     async def earliest(self, mark: Mark, done: int) -> Mark:
-        """The first frame that decodes in step before `mark`, whatever its marker looks like."""
+        """The marker of the earliest frame in step before `mark` that decodes, or else `mark`.
+
+        It may have any number of wrong bits. Frames that lie before the position `done` are not
+        tried.
+        """
         floor = max(done - self._finder.width, 0)
         count = min((mark.position - floor) // self._stride, FLYWHEEL)
         if count <= 0:
@@ -92,7 +96,7 @@ class Lock:
         return mark
 
     async def _flywheel(self, last: Mark) -> tuple[Mark | None, int]:
-        """A frame in the places that are due after `last`, and how far they were searched."""
+        """The next marker within `FLYWHEEL` frames of `last`, if any, and how far it was sought."""
         finder, position = self._finder, last.position + 2 * self._stride
         for _ in range(FLYWHEEL * self.confirmed):
             if not await self._buffer.reach(position + finder.width):
@@ -155,7 +159,7 @@ class Lock:
             candidates += [mark] * is_there
         if len(candidates) <= 1:
             return next(iter(candidates), None)
-        # The slip that an implied place needs has been seen, and so does not count against it.
+        # `due` gets no bonus over an implied place, since a later marker has shown the slip.
         in_lock = self.confirmed and not set(implied) & set(candidates)
         weights = {mark: await self._weight(mark, due, in_lock=in_lock) for mark in candidates}
         return max(candidates, key=weights.__getitem__)
@@ -177,7 +181,7 @@ class Lock:
         )
 
     async def _is_frame(self, mark: Mark) -> bool:
-        """Whether there is a frame behind a marker that may be anywhere, which costs an event."""
+        """Whether a frame starts at a marker that is out of step, and so needs more evidence."""
         if await self._finder.is_unlike_noise(mark):
             return True
         # Most of what noise passes for a marker has all the errors that are tolerated.
@@ -187,7 +191,7 @@ class Lock:
         return decodes > MARGIN and self._finder.evidence(mark) + decodes >= 2 * EVENT
 
     async def _is_payload(self, rival: Mark, mark: Mark) -> bool:
-        """Whether the frame at `mark` still holds this word after it has been decoded."""
+        """Whether `rival` is mere payload: the frame at `mark` decodes, and then still holds it."""
         frame = await self._prober.one(mark.place)
         if frame is None or not frame.good[0]:
             return False

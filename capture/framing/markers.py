@@ -37,7 +37,7 @@ class MarkerFinder:
         self.tolerate = Tolerances.for_width(self.width)
 
     async def at(self, position: int, inverted: bool | None = None) -> Mark:
-        """What stands at `position`, in the given polarity or else in the one that fits better."""
+        """The marker at `position`, in the given polarity or else in the one that fits better."""
         if not await self._buffer.reach(position + self.width):
             return Mark(position, bool(inverted), self.width)
         word = self._buffer.bits.read(position, len(self._marker)).tobytes()
@@ -57,7 +57,7 @@ class MarkerFinder:
         return np.asarray(np.einsum("mb->m", np.bitwise_count(words ^ marker)), np.int64)
 
     async def between(self, start: int, stop: int, errors: int, near: int) -> list[Mark]:
-        """The few best markers with up to so many `errors`. Of equals, those nearest to `near`."""
+        """The few best markers with up to `errors` wrong bits. Nearness to `near` breaks ties."""
         await self._buffer.reach(stop + self.width - 1)
         stop = min(stop, self._buffer.end - self.width + 1)
         if start >= stop:
@@ -80,7 +80,7 @@ class MarkerFinder:
         return None
 
     async def is_unlike_noise(self, mark: Mark) -> bool:
-        """Whether it is nearly exact, has another one or two frames later, or ends the capture."""
+        """Whether a marker is nearly exact, recurs within two frames, or starts the last frame."""
         due, spare = mark.position + self._stride, self.tolerate.pair - mark.errors
         return mark.errors <= self.tolerate.alone or (
             mark.errors <= self.tolerate.confirmed
@@ -92,7 +92,7 @@ class MarkerFinder:
         )
 
     def evidence(self, mark: Mark) -> float:
-        """In bits: how rarely noise comes as close to the marker."""
+        """The bits of evidence in a marker: how rarely noise comes as close to it."""
         return marker_evidence(self.width, mark.errors)
 
     async def is_good_at(self, position: int) -> bool:

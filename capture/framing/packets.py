@@ -37,7 +37,7 @@ class PacketSynchronizer(Framer[Batch]):
         self._floor = self._rival_floor = 0
 
     async def _run(self) -> None:
-        """Each turn passes frames on or raises a floor, whatever the probe answers."""
+        """Follow the sync bytes. Each turn passes frames on or raises a floor, so the loop ends."""
         buffer, lock = self._buffer, await self._first_lock()
         while lock is not None:
             self._floor = max(self._floor, lock.position - self._stride + 1)
@@ -51,7 +51,10 @@ class PacketSynchronizer(Framer[Batch]):
             lock = await self._advance(lock, count)
 
     async def _advance(self, lock: Place, in_step: int) -> Place | None:
-        """Pass on the frames from `lock`, of which so many are `in_step`. Returns the next lock."""
+        """Pass on the frames from `lock` on, and return the next lock.
+
+        `in_step` counts the frames that sync bytes confirm. If it is 0, another lock is sought.
+        """
         following = None if in_step else await self._other_lock(lock, self._floor)
         count, ends_well = in_step or await self._frames_before(following, lock), False
         batch = self._cut(lock, count) if count else None
@@ -60,7 +63,7 @@ class PacketSynchronizer(Framer[Batch]):
             good, batch = probed.status != Status.FAILED, replace(batch, probed=probed)
             if rival := await self._finder.rival(lock, probed, self._rival_floor):
                 count, inside = divmod(rival.position - lock.position, self._stride)
-                # The packet that it starts in lost bits if it failed, and was none otherwise.
+                # The rival starts in a packet. If that failed it lost bits, and else it was false.
                 count += bool(inside and not good[count])
                 batch, in_step, following = selected(batch, slice(count)), 0, rival
                 self._rival_floor = rival.position + 1
@@ -95,9 +98,12 @@ class PacketSynchronizer(Framer[Batch]):
         return replace(batch, inverted=lock.inverted, soft=soft)
 
     async def _in_step(self, lock: Place, wait_for: int) -> int:
-        """How many frames from here are followed by a sync byte, or by a wrong one and two good."""
+        """How many frames from `lock` on are each followed by a sync byte.
+
+        A wrong sync byte counts too, if the two after it are good.
+        """
         syncs = await self._finder.syncs(lock, wait_for, MOST_BLOCKS)
-        # An inverted one comes every eight frames. Two in a row against that rhythm mean a flip.
+        # Every eighth sync byte is inverted. Two in a row against that rhythm mean a flip.
         inverted = syncs == GROUP_SYNC
         odd = is_sync(syncs) & (inverted != np.append(self._rhythm, inverted)[: len(syncs)])
         flipped = odd[1:] & odd[:-1]
@@ -145,7 +151,7 @@ class PacketSynchronizer(Framer[Batch]):
 
 
 class PacketDeinterleaver(Stage[Batch, Batch]):
-    """A packet is spread over twelve frames. Those that span a slip will fail, and are kept."""
+    """Gathers each packet from its twelve frames. Packets across a slip are kept, and will fail."""
 
     def __init__(self) -> None:
         self._held: list[Batch] = []

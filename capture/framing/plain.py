@@ -21,7 +21,7 @@ __all__ = ["BackToBack", "OneToALine", "Records"]
 
 _Out = TypeVar("_Out")
 
-# Each short line becomes a whole block.
+# The most bytes in a batch of lines. Each line takes a whole block, however short it is.
 _MOST_BATCH_BYTES = 1 << 20
 
 
@@ -43,7 +43,7 @@ class _Cutter(Framer[_Out]):
             self._take(buffer.bits.read(8 * size * number, remainder), number)
 
     def _take(self, records: Bytes, number: int) -> None:
-        """Deal with (records, bytes), of which the first has this number."""
+        """Pass on `records`, an array of (records, bytes). The first has this `number`."""
         raise NotImplementedError
 
 

@@ -30,7 +30,7 @@ __all__ = ["Prober"]
 
 
 class Prober:
-    """Keeps its results until their frames have passed, since decoding may be dear."""
+    """Decodes frames on trial. That is slow, so it keeps the results until they have passed."""
 
     def __init__(
         self, form: Format, buffer: BitBuffer, probe: Probe, soft_probe: SoftProbe | None
@@ -38,13 +38,13 @@ class Prober:
         self._form, self._buffer = form, buffer
         self._probe, self._soft_probe = probe, soft_probe
         self._stride = 8 * form.stride
-        #: Runs of frames in step.
+        #: The results so far, each for a run of frames in step.
         self._runs: list[Result] = []
 
     async def at(self, place: Place, count: int = 1) -> Result | None:
-        """The frame at `place`, and `count` - 1 more in step or as many as were probed before.
+        """The results of `count` frames in step from `place` on, or of the run probed before.
 
-        It is short if the capture ends inside it, and None if it then has no room for any payload.
+        A frame in which the capture ends is short. If it has no room for payload, None is returned.
         """
         if (found := self._find(place)) is not None:
             run, index = self._runs[found[0]], found[1]
@@ -56,7 +56,10 @@ class Prober:
         return self._runs[-1]
 
     def softly(self, frames: Result, chosen: Mask) -> Result:
-        """`frames`, which `at` has given, after the soft probe of the `chosen` ones that failed."""
+        """Try soft decoding on the failed ones among the `chosen` frames, and return all results.
+
+        `frames` must have come from `at`.
+        """
         batch = frames.batch
         assert batch.softly_probed is not None
         indices = np.flatnonzero(chosen & ~frames.good & ~batch.softly_probed)
@@ -73,12 +76,12 @@ class Prober:
         return selected(run, slice(start, start + len(frames)))
 
     async def one(self, place: Place) -> Result | None:
-        """The frame at `place`, with all the effort that the run has."""
+        """The result of the one frame at `place`, with soft decoding if this run has it."""
         frames = await self.at(place)
         return frames and self.softly(selected(frames, slice(1)), np.ones(1, np.bool_))
 
     async def evidence(self, place: Place) -> float:
-        """In bits: how rarely noise decodes as well as the frame at `place` does."""
+        """The bits of evidence for a frame at `place`: how rarely noise decodes as well."""
         frame, code = await self.one(place), self._form.code
         if frame is None or not frame.good[0]:
             return 0
@@ -93,7 +96,7 @@ class Prober:
         self._runs = [run for run in self._runs if run.batch.positions[-1] >= position]
 
     def cut_short(self, place: Place, stop: int) -> Result:
-        """A frame of which the bits before `stop` arrived. The rest is passed on as zeros."""
+        """The failed result of a frame that is cut off at `stop`. Its missing bytes are zeros."""
         form = self._form
         received = self.body(place, stop)
         zeros = as_sent(form, np.zeros(form.block_size, np.uint8))

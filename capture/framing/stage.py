@@ -13,7 +13,7 @@ _Out = TypeVar("_Out")
 
 
 class Framer(Stage[Piece, _Out]):
-    """A subclass works through `_buffer` in `_run`, and puts what it finds into `_found`."""
+    """The base of the framing stages. `_run` reads `_buffer`, and puts its output in `_found`."""
 
     def __init__(self, form: Format) -> None:
         self._form = form

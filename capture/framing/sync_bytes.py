@@ -28,7 +28,7 @@ class _Packet(NamedTuple):
 
 
 class SyncFinder:
-    """Broadcast packets are found by their sync bytes. Others can also be found by decoding."""
+    """Finds locks by recurring sync bytes, and in files of packets also by decoding."""
 
     def __init__(self, form: Format, buffer: BitBuffer, probe: Probe) -> None:
         self._form = form
@@ -38,18 +38,18 @@ class SyncFinder:
         self._length = 8 * form.block_size
 
     def read(self, lock: Place, count: int, size: int) -> Bytes:
-        """(count, size): the start of each frame from `lock` on, upright."""
+        """The first `size` bytes of `count` frames from `lock` on, upright, as (count, size)."""
         frames = self._buffer.bits.read(lock.position, size, count, self._form.stride)
         return ~frames if lock.inverted else frames
 
     async def syncs(self, lock: Place, least: int, most: int) -> Bytes:
-        """What stands in the sync bytes' places. It waits for `least`, and gives up to `most`."""
+        """The bytes where sync bytes are due. It waits for `least`, and gives up to `most`."""
         await self._buffer.reach(lock.position + (least - 1) * self._stride + 8)
         count = min((self._buffer.end - lock.position - 8) // self._stride + 1, most)
         return self.read(lock, count, 1)[:, 0] if count > 0 else np.zeros(0, np.uint8)
 
     async def find(self, start: int, stop: int | None = None) -> Place | None:
-        """The first lock. With no `stop`, it forgets what it has searched."""
+        """The first lock from `start` to `stop`. With no `stop`, the searched bits are released."""
         frames = 1
         while (stop is None or start < stop) and await self._buffer.reach(start + 8):
             if stop is None:
@@ -79,7 +79,7 @@ class SyncFinder:
         merits = _merits(probed)
         shiftable = (probed.blocks[:, -1, 0] == 0) & (probed.symbols > 0)
         doubtful = (merits == 0) | shiftable
-        # A good packet right behind one leaves no room for a rival.
+        # No rival can start in a packet that a good one follows directly.
         doubtful[:-1] &= doubtful[1:]
         if not doubtful.any():
             return None
@@ -155,6 +155,6 @@ class SyncFinder:
 
 
 def _merits(probed: Decoded) -> NDArray[np.int64]:
-    """For each packet: 0 unless it decodes and has a sync byte, and more the fewer its errors."""
+    """Each packet's count of unchanged bytes, or 0 if it failed or has no sync byte."""
     good = (probed.status != Status.FAILED) & is_sync(probed.blocks[:, 0, 0])
     return np.where(good, probed.code.n - probed.symbols, 0).astype(np.int64)

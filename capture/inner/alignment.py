@@ -21,12 +21,12 @@ __all__ = ["SWAPS", "Alignment", "alignments", "swapped"]
 
 #: I and Q are in order, or have changed places in the pairs that start at even or odd symbols.
 SWAPS = (None, 0, 1)
-# The other four orders are these in the opposite polarity, which only a marker can tell.
+# The orders of A and B that are tried. The other four are their inverses, which markers tell.
 _ORDERS = ("A,B", "A,~B", "B,A", "~B,A")
 
 
 def swapped(index: NDArray[np.int64], swap: int | None) -> NDArray[np.int64]:
-    """Where symbols lie in the file."""
+    """The places in the file of the symbols `index`, if I and Q are swapped as `swap` says."""
     return index if swap is None else ((index + swap) ^ 1) - swap
 
 
@@ -86,9 +86,10 @@ class Alignment:
 
     @cached_property
     def _chunks(self) -> tuple[NDArray[np.int64], NDArray[np.int8]]:
-        """For 16 A and B from each place in the cycle: the first source, then offsets and signs.
+        """The plan by which `read_punctured` gathers 16 values from each place in the cycle.
 
-        At a punctured rate, all their sources lie within 16 symbols.
+        It has the first source symbol, and then each value's offset from that and its sign. At a
+        punctured rate, all 16 sources lie within 16 symbols.
         """
         sources, signs = self._cycle
         cycles, places = np.divmod(np.add.outer(range(len(signs)), range(CHUNK)), len(signs))
@@ -99,7 +100,7 @@ class Alignment:
 
     @cached_property
     def _flips(self) -> NDArray[np.int8]:
-        """At rate 1/2, two vectors that are -1 at each inverted symbol, and at each B."""
+        """Two masks for rate 1/2: one is -1 at each inverted symbol, and the other at each B."""
         return np.tile(np.array([self._cycle[1][:2] >> 1, [0, -1]], np.int8), LANES // 2)
 
     @property

@@ -13,7 +13,7 @@ __all__ = ["CoreScaleStage"]
 
 
 class CoreScaleStage(InnerStage):
-    """It decodes nothing. Each byte of its pieces is a symbol, at the scale that the core needs."""
+    """Scales the symbols for a core, and decodes nothing. Each byte of its pieces is a symbol."""
 
     def __init__(self, form: Format, port: SymbolPort) -> None:
         super().__init__(form, 1 / port.rate, scaled=port.amplitude is not None)

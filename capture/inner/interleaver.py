@@ -29,12 +29,12 @@ _BLOCK = SUMMED_SYNCS * _PERIOD
 _BLOCKS_AT_ONCE = 64
 #: The swap of I and Q, and the signs of the sync word's even and odd symbols.
 _TURNS = list(product(SWAPS, (1, -1), (1, -1)))
-#: Ones at a period's even symbols of data, and at its odd ones.
+#: Two masks over a period's data: one for its even symbols, and one for its odd ones.
 _HALVES = np.tile(np.eye(2, dtype=np.int8), _DATA // 2)
 
 
 class _Branches:
-    """Delays each of 36 symbols in turn by its own number of turns. `earlier` came before."""
+    """The 36 delay lines, which take the symbols in turn. They start out holding `earlier`."""
 
     def __init__(self, delays: NDArray[np.int64], earlier: Symbols) -> None:
         self._delays, self._turns = delays, len(earlier) // _BRANCHES
@@ -50,7 +50,7 @@ class _Branches:
 
 
 class Interleaver:
-    """For bits, one to a byte. Random bits fill the branches at first, and flush them at last."""
+    """Interleaves bits, one to a byte. Random bits fill the branches at first, and flush them."""
 
     def __init__(self) -> None:
         self._random = np.random.default_rng(0)
@@ -96,7 +96,7 @@ class Deinterleaver(Stage[Symbols, Symbols]):
         if not self._read:
             return []
         last = self._without_sync(np.zeros(-self._read % _BLOCK + 2 * _PERIOD, np.int8))
-        # A little less than at the start, so that what follows the frames is no longer than that.
+        # The end is padded a little less than the start, so that it does not count as a gap.
         erasures = np.zeros(_SPREAD - _HOPELESS - 2 * _DATA, np.int8)
         return [*self._in_order(last), *self._in_order(erasures), *self._doubts()]
 
@@ -148,7 +148,7 @@ class Deinterleaver(Stage[Symbols, Symbols]):
 
         if moved()[0]:
             self._turn, place = divmod(int(fits[0].argmax()), _PERIOD)
-            # To the nearest, so that a slip leaves the symbols in their branches.
+            # Move by the shortest way, so that a slip leaves the symbols in their branches.
             self._due += (place - self._due + _PERIOD // 2) % _PERIOD - _PERIOD // 2
         return int(np.argmax([*moved(), True]))
 
@@ -165,7 +165,7 @@ class Deinterleaver(Stage[Symbols, Symbols]):
 
 
 def _fits(sums: NDArray[np.int32]) -> NDArray[np.int32]:
-    """(blocks, turns and places): each block's correlation with the sync word."""
+    """Each block's correlation with the sync word, as (blocks, turns * places)."""
     places = np.arange(len(_SYNC))[:, np.newaxis] + np.arange(_PERIOD)
     word, halves = (2 * _SYNC - 1)[:, np.newaxis], {}
     for swap in SWAPS:

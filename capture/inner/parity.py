@@ -44,7 +44,7 @@ _Likelihoods = NDArray[np.int8]
 
 #: The periods that a check spans.
 _SPAN = MEMORY + 1
-#: The signs of erasures. Were they all alike, silence would be a codeword.
+#: The random signs that erasures get. Were they all alike, silence would be a codeword.
 _RANDOM = np.frombuffer(shake_128().digest(8 * RANDOM_WORDS), np.int64)
 
 
@@ -70,7 +70,10 @@ def signs_of(symbols: Symbols, origin: int) -> _Bytes:
 
 
 class Checks:
-    """The parity checks of some alignments. Cells are counted in `signs`, and 0 has no score."""
+    """The parity checks of some alignments. Cells count from the start of `signs`.
+
+    Cell 0 has no score, since the checks reach back into the cell before.
+    """
 
     def __init__(self, alignments: Sequence[Alignment]) -> None:
         keys = [(_without_inversion(each.code), _effects(each).tobytes()) for each in alignments]
@@ -125,7 +128,7 @@ def _without_inversion(code: Convolutional) -> Convolutional:
 
 @cache
 def _check(code: Convolutional) -> NDArray[np.int64]:
-    """The symbols of `_SPAN` periods that add up to zero, whatever bits were sent."""
+    """The parity check: the places of the symbols in `_SPAN` periods that always add up to zero."""
     lead = MEMORY * code.bits
     impulses = np.eye(lead + _SPAN * code.bits, dtype=np.uint8)
     responses = np.array([puncture(code, coded[lead:]) for coded in encode(impulses)])
@@ -160,7 +163,10 @@ def _byte_tables(effects: _Words, period: int) -> _Words:
 
 @cache
 def _likelihoods(code: Convolutional) -> _Likelihoods:
-    """The score of eight checks, the index's high byte, after the eight in its low byte."""
+    """The table of scores for eight checks, given the eight before them.
+
+    The later checks are the high byte of its index, and the earlier ones the low byte.
+    """
     members = np.zeros((16, 3 * 64), np.uint8)
     for check in range(16):
         members[check, check * code.symbols + _check(code)] = 1

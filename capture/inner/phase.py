@@ -50,7 +50,7 @@ class PhaseFinder(Stage[Symbols, Symbols]):
         self._word = np.unpackbits(np.frombuffer(self._marker, np.uint8)).view(np.bool_)
         self._width = len(self._word)
         self._tolerate = Tolerances.for_width(self._width)
-        #: How far back the level lies that NRZ-M compares with. Signs then do not matter.
+        #: How many symbols back NRZ-M compares, or 0 without it. With it, signs do not matter.
         self._nrzm_delay = 2 if form.nrzm_iq else int(form.nrzm)
         signs = (False,) if self._nrzm_delay else (False, True)
         self._turns = [_Turn(swap, alternating) for swap in SWAPS for alternating in signs]
@@ -101,7 +101,7 @@ class PhaseFinder(Stage[Symbols, Symbols]):
         return max(earliest, min(last + self._stride, position))
 
     async def _follow(self, last: int) -> int:
-        """The last marker in step with the one at `last`, before two in a row are not exact."""
+        """Follow the markers from `last` on until two in a row are bad. Return the last good."""
         stride, awaited = self._stride, 1
         while True:
             self._give_out(last + self._width + 8)
@@ -138,7 +138,7 @@ class PhaseFinder(Stage[Symbols, Symbols]):
         return first
 
     async def _is_marker(self, hit: _Hit, last: int | None) -> bool:
-        """Whether it is nearly exact and outside the last frame, or has another a frame later."""
+        """Whether a hit is nearly exact and outside the last frame, or recurs a frame later."""
         is_inside = last is not None and hit.position < last + self._stride - PHASE_SLIP_SYMBOLS
         if hit.errors <= self._tolerate.alone and not is_inside:
             return True
@@ -181,7 +181,7 @@ class PhaseFinder(Stage[Symbols, Symbols]):
         if turn.swap is not None:
             pairs = pairs.view(np.int16).byteswap().view(np.int8)
         if turn.alternating:
-            # As one 16-bit word a pair of signs is quick to repeat.
+            # A pair of signs is quickest to repeat as one 16-bit word.
             signs = np.array([-1, 1] if first % 2 else [1, -1], np.int8).view(np.int16)
             pairs = pairs * np.full(len(pairs) // 2, signs[0]).view(np.int8)
         return pairs[start - first : stop - first]

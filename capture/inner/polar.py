@@ -1,4 +1,4 @@
-"""Between a file's blocks and the channel, in the paper's scheme: a polar codeword for each row.
+"""The inner code of the paper's scheme, which sends each row of a block as a polar codeword.
 
 Stored files rest on this layout, so nothing here may change it. Row r, counted from 0, is sent so:
 
@@ -42,7 +42,7 @@ __all__ = ["PolarFrames", "PolarStage"]
 
 #: The Eb/N0 in dB, of the polar code alone, for which its carriers are chosen.
 DESIGN_EBN0 = 2.75
-# Few enough that their samples stay in the cache.
+# The symbols in a batch, which are few enough to stay in the cache.
 _BATCH_SYMBOLS = 1 << 21
 # The bytes that fill no row are sent twice, without a code.
 _LOOSE_SYMBOLS = 2 * 8
@@ -51,7 +51,7 @@ _Item = TypeVar("_Item", bound=np.generic)
 
 
 class PolarFrames:
-    """Both directions take any number of whole frames, and then perhaps a short one."""
+    """Encodes and decodes any number of whole frames, which a short one may follow."""
 
     def __init__(self, code: Code) -> None:
         if code.symbol_bits != 8:
@@ -64,11 +64,11 @@ class PolarFrames:
         self._masks, self._rows = _design(code, self._length)
 
     def encode(self, data: Bytes) -> Bits:
-        """The bits on the channel."""
+        """The bits that are sent on the channel for the blocks in `data`."""
         return self._convert(data, self.frame_bytes, self._encode_whole, self._encode_short)
 
     def decode(self, symbols: NDArray[np.int8]) -> Bytes:
-        """The bytes, for the Reed-Solomon decoder to correct."""
+        """The bytes of the blocks, which the Reed-Solomon decoder has yet to correct."""
         return self._convert(symbols, self.frame_symbols, self._decode_whole, self._decode_short)
 
     def _convert(
@@ -115,7 +115,7 @@ class PolarFrames:
 
 
 class PolarStage(InnerStage):
-    """The inner stage for this code. It gives no soft values."""
+    """The inner stage for the polar code. It gives no soft values."""
 
     def __init__(self, form: Format) -> None:
         self._frames = PolarFrames(form.code)

@@ -13,8 +13,8 @@ __all__ = ["estimate_channel"]
 
 _Floats = NDArray[np.float64]
 
-# By the ratio of a symbol's amplitude to the noise's deviation: the share of wrong signs, and
-# the square of the mean magnitude over the mean square.
+# Tables by the ratio of a symbol's amplitude to the noise's deviation. `_ERROR_RATES` has the share
+# of wrong signs, and `_FLATNESS` the square of the mean magnitude over the mean square.
 _RATIOS = np.linspace(0, 12, 481)
 _ERROR_RATES = np.array([NormalDist().cdf(-ratio) for ratio in _RATIOS])
 _MEANS = _RATIOS * (1 - 2 * _ERROR_RATES) + np.sqrt(2 / np.pi) * np.exp(-(_RATIOS**2) / 2)
@@ -50,7 +50,10 @@ def estimate_channel(
 
 
 def _running_sums(segment: Segment, first: int, last: int) -> NDArray[np.int64]:
-    """The sums over the groups of `FIT_STEPS` from `first` to `last`, after a row of zeros."""
+    """The running sums of six statistics, for the groups of `FIT_STEPS` from `first` to `last`.
+
+    The first row is zeros. `estimate_channel` names the columns.
+    """
     steps = segment.steps if segment.received is None else segment.received
     steps = steps[first * FIT_STEPS : last * FIT_STEPS]
     sums = np.zeros((1 + last - first, 6), np.int64)

@@ -57,7 +57,7 @@ def _candidates(codes: tuple[Convolutional, ...]) -> tuple[list[Alignment], Chec
 
 
 class AlignmentSearch:
-    """`codes` are those that may have been sent, the likeliest first."""
+    """Turns symbols into runs of steps. `codes` may have been sent, the likeliest first."""
 
     def __init__(self, codes: Sequence[Convolutional], markers: Markers) -> None:
         self._alignments, self._checks = _candidates(tuple(codes))
@@ -72,9 +72,9 @@ class AlignmentSearch:
         #: The symbol up to which steps are given out, and the one up to which they are in lock.
         self._done = self._locked_until = 0
         self._has_locked = False
-        #: The code of the latest lock that only it could explain. Constant bits fit many.
+        #: The code of the latest lock that was beyond doubt. Constant bits fit many codes.
         self.code: Convolutional | None = None
-        #: Whether the latest symbols fit it.
+        #: Whether the latest symbols fit the alignment in use.
         self.locked = False
         self._routine = Routine(self._run())
 
@@ -98,7 +98,7 @@ class AlignmentSearch:
         self._give_out(self._window.end)
 
     async def _scan(self, cell: int) -> tuple[int, int] | None:
-        """The next cells, from and to, over which any alignment gains a lock."""
+        """The start and stop of the next cells over which any alignment wins a lock."""
         window, gains = self._window, np.zeros(len(self._alignments), np.int32)
         since = cell
         # A lock that has just been lost is mostly found again at once.
@@ -115,7 +115,7 @@ class AlignmentSearch:
         return None
 
     async def _choose(self, start: int, stop: int) -> tuple[int, bool]:
-        """Take up the alignment that fits these cells. Returns where to go on, and if in lock.
+        """Take up the alignment that fits these cells. Return the next cell, and if it is sure.
 
         Several may fit: twins always do, and many fit bits that are constant.
         """
@@ -147,7 +147,7 @@ class AlignmentSearch:
         return resume, settled
 
     def _fittest(self, rivals: NDArray[np.intp], start: int, stop: int) -> list[int]:
-        """The few of each rate that fit these cells best. Hundreds fit the end of a carrier."""
+        """The few rivals of each rate that fit these cells best. Hundreds fit a carrier's end."""
         totals = self._window.scores(start, max(stop, start))[rivals].sum(axis=1)
         by_rate: dict[str, list[int]] = {}
         for rival in rivals[np.argsort(-totals, kind="stable")].tolist():
@@ -168,7 +168,7 @@ class AlignmentSearch:
         return (best, seen[best].step) if seen[best].evidence >= needed else None
 
     async def _switch(self, new: int, stop: int) -> None:
-        """Give out all that lies before the alignment `new`, which fits up to the cell `stop`."""
+        """Change to the alignment `new` where it begins to fit. It fits up to the cell `stop`."""
         start = self._start_of(new, stop)
         if new != self._current and (end := self._end_of(self._done // CELL, stop)) is not None:
             if start < end:
@@ -240,7 +240,7 @@ class AlignmentSearch:
         return self._alignments[alignment].symbol_at(bits) // CELL
 
     async def _reach(self, cell: int) -> int:
-        """Wait for `cell`, and return it, or the last cell of a file that ends sooner."""
+        """Wait for `cell` and return it. If the file ends sooner, return its number of cells."""
         window = self._window
         while window.cells < cell and not window.ended:
             await next_push()
@@ -255,5 +255,5 @@ class AlignmentSearch:
 
 
 def _best_length(scores: NDArray[np.number]) -> int:
-    """How many of the first scores have the highest sum."""
+    """The length of the prefix of `scores` that has the highest sum."""
     return int(np.argmax(np.concatenate([[0], scores.cumsum()])))

@@ -31,7 +31,7 @@ class Sender:
         self._form = form
         self._code = next(iter(form.inner_codes), None)
         self._interleaver = Interleaver() if form.interleaved else None
-        #: The bits that the code takes together, and what it makes of a number of those.
+        #: The encoder takes a multiple of `_unit` bits at a time.
         self._unit = 1
         self._encode: Callable[[Bits], Bits] = lambda bits: bits
         if self._code is not None:

@@ -22,14 +22,14 @@ __all__ = ["QUALITY", "InnerStage", "SignStage"]
 #: What is known about the channel during a frame. A float is NaN where it cannot be told.
 QUALITY = np.dtype([("locked", np.bool_), ("symbol_error_rate", float), ("ebn0", float)])
 
-# The bits by which the present state of the channel is judged.
+# The number of latest bits by which the present state of the channel is judged.
 _LATEST = 1 << 14
-# A slice stays in the cache, and one is prepared while other threads decode the last.
+# The symbols in a slice. It fits the cache, and is prepared while other threads decode the last.
 _SLICE_SYMBOLS = 1 << 20
 
 
 class InnerStage(Stage[Bytes, Piece]):
-    """The part that all inner codes share. `Format.nrzm` is still on the bits that it gives."""
+    """The base of all inner stages. The bits that it gives are still in NRZ-M, if the link is."""
 
     def __init__(
         self, form: Format, symbols_per_bit: Fraction = Fraction(1), *, scaled: bool = True
@@ -98,7 +98,7 @@ class InnerStage(Stage[Bytes, Piece]):
         return int(position * self._symbols_per_bit)
 
     def _locks_at(self, positions: list[int]) -> tuple[list[bool], list[Convolutional | None]]:
-        """Whether it was in lock at each position, and on which code. One may stand for all."""
+        """Whether it was in lock at each position, and on which code. One entry may serve all."""
         return [True], [self.code]
 
     def _take_all(self, items: Iterable[Symbols | Note]) -> list[Note]:
@@ -121,7 +121,7 @@ class InnerStage(Stage[Bytes, Piece]):
 
 
 class SignStage(InnerStage):
-    """Without an inner code, each symbol's sign is its bit."""
+    """The inner stage for links without an inner code, where each symbol's sign is its bit."""
 
     def __init__(self, form: Format) -> None:
         super().__init__(form)

@@ -19,7 +19,7 @@ _FLOAT = np.dtype("<f4")
 
 
 def symbol_stage(form: Format, *, scaled: bool = True) -> Stage[Bytes, Symbols]:
-    """Unless they are to be `scaled`, integers keep their values. Other types have none to keep."""
+    """The stage that turns a file's bytes into symbols. Only integers can be left not `scaled`."""
     if form.soft == "none":
         return _FromBits(form.unpacked)
     if form.soft == "float32":

@@ -1,4 +1,4 @@
-"""The questions of the search that take a Viterbi decoder to answer."""
+"""The parts of the search that need a Viterbi decoder: finding markers, and placing a jump."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,7 +29,7 @@ __all__ = ["MarkerWatch", "Markers", "Sighting", "exact_jump"]
 class Sighting(NamedTuple):
     """The best row of markers a stride apart."""
 
-    #: In bits.
+    #: The bits of evidence in all of them together.
     evidence: float
     #: The step at which one of them starts.
     step: int
@@ -40,18 +40,18 @@ class Markers:
     """What starts each frame in the decoded bits, in either polarity. It may be empty."""
 
     word: bytes
-    #: In bits.
+    #: The bits from one marker to the next.
     stride: int
     nrzm: bool
 
     @property
     def span(self) -> int:
-        """The bits that hold more than twice as many markers as would be convincing."""
+        """How many bits are decoded in search of markers: over twice what would be convincing."""
         frames = -(-5 * CONVINCING_MARKERS // 2 // (8 * len(self.word) - 1))
         return min(frames * self.stride, LONGEST_TRIAL)
 
     def sight(self, window: SymbolWindow, alignment: Alignment, start: int, stop: int) -> Sighting:
-        """Look for markers in the symbols `start` to `stop`."""
+        """The best row of markers in the symbols `start` to `stop`, read in this alignment."""
         first, word = alignment.step_at(start), np.unpackbits(np.frombuffer(self.word, np.uint8))
         steps = window.steps(alignment, first, max(alignment.step_at(stop) - first, 0))
         bits = viterbi.decode(alignment.code, steps).bits

@@ -46,7 +46,8 @@ class ViterbiStage(InnerStage):
         self._steps = viterbi.LoadCutter(max(form.inner_codes, key=lambda code: code.overlap))
         self._threads = threads
         self._changes: list[_Change] = []
-        #: The loads of this chunk and, when reading ahead, of the one before. Then their end.
+        #: The loads that this chunk has begun, those of the last chunk when reading ahead, and the
+        #: position at which the next load starts.
         self._begun: list[_Begun] = []
         self._ahead: list[_Begun] = []
         self._position = 0

@@ -12,7 +12,7 @@ __all__ = ["SymbolWindow"]
 
 
 class SymbolWindow:
-    """Symbols and cells are counted from the file's start. Erasures lie before and after it."""
+    """A sliding window on the file, which is padded with erasures. Places count from its start."""
 
     def __init__(self, checks: Checks) -> None:
         self._checks = checks

@@ -67,7 +67,7 @@ class ErasureList:
         raise LineError(self._name, number, problem)
 
     def rows(self, first_block: int, count: int) -> NDArray[np.bool_]:
-        """(count, n): the erased rows of some consecutive blocks."""
+        """The erased rows of `count` consecutive blocks, as (count, n)."""
         start, size = first_block * self._n, count * self._n
         low, high = np.searchsorted(self._positions, [start, start + size])
         erased = np.zeros(size, np.bool_)
@@ -91,7 +91,7 @@ class _Columns:
     block: int = 0
     row: int = 1
     count: int = 2
-    #: Only a table with further columns needs one, since those may hold anything.
+    #: What separates the columns. Only a table with further ones needs it, as they may hold spaces.
     delimiter: str | None = None
 
     @classmethod

@@ -50,7 +50,7 @@ def format_hex(symbols: Symbols) -> bytes:
 
 
 def format_line(symbols: Symbols, between: str = "") -> str:
-    """Two digits for a byte. Wide symbols have three, and always a space between them."""
+    """The symbols in hex, two digits for a byte. Wide ones get three, and spaces between them."""
     if symbols.itemsize > 1:
         return f" {symbols.astype('>u2').tobytes().hex(' ', 2)}".replace(" 0", " ")[1:]
     return symbols.tobytes().hex(between) if between else symbols.tobytes().hex()
@@ -109,7 +109,7 @@ def _watched(watch: OffsetWatch, piece: str) -> str:
 
 
 def _safe_cut(text: str) -> int:
-    """Where to stop so that no word is split, or else an endless word between two of its bytes."""
+    """The place to cut `text` so that no word is split. A very long one is cut between bytes."""
     last_word = _WORD.match(text[::-1])
     length = last_word.end() if last_word else 0
     return len(text) - (length if length <= _LONGEST_HELD_WORD else 2 + length % 2)
@@ -186,7 +186,7 @@ class _Parser:
 
 
 class _WideParser(_Parser):
-    """Each word is one symbol."""
+    """The parser for symbols above 8 bits, each of which is one word."""
 
     dtype, units = "<u2", "symbols"
 

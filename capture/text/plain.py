@@ -72,7 +72,7 @@ def plain_text(chunks: Iterable[bytes], name: str) -> Iterator[str]:
 
 
 def encoding_of(start: bytes) -> str:
-    """Of a text that starts with these bytes. It leaves any byte-order mark in."""
+    """The encoding of a text that starts with these bytes. It does not strip a byte-order mark."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding

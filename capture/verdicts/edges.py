@@ -51,14 +51,17 @@ def look_at_edges(form: Format, result: Result, before: Bytes) -> tuple[Counts, 
             wire.take(places + way * distance, mode="clip")
             for distance in (0, form.cycle, -form.stride)
         )
-        # What every block has, such as a header, matches a neighbour's without any shift.
+        # A byte that every block has, such as a header, matches the neighbour's without a shift.
         wrapped = (sent != got) & (round_the_ring == beyond) & (sent != usual)
         signs[touched] = wrapped.sum(axis=1) + _displaced(got, sent)
     return steadiness, signs
 
 
 def _displaced(received: Bytes, decoded: Bytes) -> Counts:
-    """How many corrected bytes at an edge stand a little aside, if all that were seen do."""
+    """For each block, how many corrected bytes at its edges a short shift would explain.
+
+    A shift counts only if it explains all the bytes that were compared at that edge.
+    """
     got, sent = (edges.reshape(len(edges), 2, edges.shape[1] // 2) for edges in (received, decoded))
     most = np.zeros(got.shape[:2], np.int64)
     for shift in range(1, got.shape[2] // 2 + 1):

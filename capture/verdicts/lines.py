@@ -30,7 +30,7 @@ class LineJudge(Stage[Result, Result]):
         causes, notes = constant_blocks(form, result)
         result = flag(result, causes)
         # Bytes that a line has gained are corrected to zeros.
-        # In a punctured one, they are corrected to the parity that would have come next.
+        # In a punctured code, they are corrected to the parity that would have come next.
         blocks = result.decoded.blocks
         zeroed = ((blocks == 0) | bool(form.puncture)) & (result.batch.blocks != blocks)
         items, done = list[Result | Note](), 0

@@ -1,4 +1,4 @@
-"""The rule for CADUs. Their markers, and where the frames around them lie, pin the tracks."""
+"""The verdicts on CADUs. Their markers and the frames around them show which shifts are likely."""
 
 from dataclasses import replace
 from itertools import product
@@ -86,7 +86,7 @@ def _may_hide_a_flip(form: Format, result: Result, around: Neighbours) -> bool:
 
 
 def _marker_errors(form: Format, result: Result, around: Neighbours) -> Bytes:
-    """(frames + 1, bytes): the wrong bits of each frame's marker, and of the one due next."""
+    """The wrong bits of each frame's marker and of the one due next, as (frames + 1, bytes)."""
     batch = result.batch
     first, size = int(batch.positions[0]), form.marker_size
     markers = around.bits.read(first, size, len(batch) + 1, form.stride)
@@ -126,7 +126,7 @@ def _has_odd_edges(
     """
     layout, edges = Layout.of(form), _EDGES % form.block_size
     errors = layout.pack(received)[:, edges] ^ layout.pack(decoded)[:, edges]
-    # Each edge's two sides, read away from it. A right bit counts against a run twice.
+    # Seek a run of wrong bits outwards on both sides of each edge. A right bit scores -2.
     parts = [before[:, -2:], errors[:, :2], errors[:, -2:], after[:, :2]]
     sides = np.unpackbits(np.hstack(parts), axis=1).reshape(-1, 4, RUN_BITS).view(np.int8)
     sides[:, ::2] = sides[:, ::2, ::-1]
@@ -136,7 +136,7 @@ def _has_odd_edges(
     for index in np.flatnonzero(hit).tolist():
         frames = np.stack(frames_of(form, np.stack([received[index], decoded[index]]), None))
         got = frames[0].tobytes()
-        # Each edge is looked for in the whole ring of the frame, but for its own place.
+        # After a slip, the bytes received at an edge stand elsewhere in the decoded frame.
         size, once = SLIPPED_BYTES, rings_of(form, frames[1:]).tobytes()
         ring, last = 2 * once, len(got) - size
         head, tail = (ring[own + 1 :][: len(once) + size - 2] for own in (0, last))
@@ -206,7 +206,7 @@ def _rival(
 
 
 def _price(due: Track | None, track: Track) -> float:
-    """The price of a frame that starts on `track`, when the frame before it says `due`."""
+    """The cost of a frame that starts on `track`, if the frame before it ended on `due`."""
     if due is None or due == track:
         return 0
     return GAP if track.shift > due.shift and track.inverted == due.inverted else EVENT

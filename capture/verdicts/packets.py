@@ -18,7 +18,7 @@ __all__ = ["PacketJudge"]
 _NO_SYNC = "it decodes to a packet without a sync byte, as a dropout does"
 _NO_PLACE = "no inverted sync byte tells its place in the energy dispersal"
 
-#: [place, j]: the sync byte that is sent j frames after that of a packet in this place.
+#: Entry [place, j] is the sync byte that is sent j frames after that of a packet in this place.
 _SYNC_PATTERNS = np.where(
     np.add.outer(np.arange(GROUP), np.arange(BRANCHES)) % GROUP, ORDINARY_SYNC, GROUP_SYNC
 ).astype(np.uint8)

@@ -24,7 +24,7 @@ Costs = NDArray[np.float64]
 
 
 class Track(NamedTuple):
-    """How sent bits lie in the capture: this many bits later than they were read, or inverted."""
+    """A way in which the sent bits may lie in the capture: `shift` bits later, perhaps inverted."""
 
     shift: int
     inverted: bool = False
@@ -42,7 +42,10 @@ class Verdicts(NamedTuple):
 
 
 class _Options(NamedTuple):
-    """What may have been sent as a word: its relative on each track, or itself with bits lost."""
+    """The options for what was sent as one word.
+
+    They are the word's relative on each track, and last the word itself with some bits lost.
+    """
 
     #: (tracks, options): the cost of each option for an explanation that enters on each track.
     entering: Costs
@@ -65,7 +68,7 @@ def weigh(
 
     `entries` has the tracks to consider, `AS_READ` first, with the cost of starting on each.
     `exits` has the cost of ending on them. `reference` is the last word that was found good.
-    On the `unproven` tracks the last word ends in bits that have not been weighed.
+    On the `unproven` tracks, the last word would end in bits that have not been seen.
     """
     tracks = list(entries)
     options = [_options(form, received, word, tracks) for word in words]
@@ -95,7 +98,7 @@ def weigh(
 
 
 def error_costs(wrong: NDArray[np.bool_]) -> Costs:
-    """The cost of the errors before each place in a string of bits, its end included."""
+    """The running cost of the `wrong` bits. Entry i is the cost of those before bit i."""
     places, steps = np.flatnonzero(wrong), np.zeros(len(wrong) + 1)
     steps[places + 1] = np.minimum(np.diff(places, prepend=-BURST - 1), BURST + 1)
     return steps.cumsum()
@@ -148,7 +151,10 @@ def _changing(first: Costs, second: Costs, lost: int) -> Costs:
 
 
 def _unlikeness(form: Format, word: Word, track: Track, reference: Bytes | None) -> float:
-    """How much less than the decoder's result a relative looks like the last good word."""
+    """The extra cost of the relative on `track`, if it is less like the last good word.
+
+    It is negative if the relative is more like that word than the decoder's result is.
+    """
     sent = None if reference is None or track == AS_READ else word.relative(form, *track)
     if reference is None or sent is None or word.decoded is None:
         return 0
@@ -175,7 +181,10 @@ def _usual_start(form: Format, word: Word, bits: int, reference: Bytes | None) -
 
 
 def _shared_header(form: Format, word: Word, sent: Bytes, reference: Bytes) -> int:
-    """In bits. Repeated bytes count once and zeros not at all, since those match anywhere."""
+    """The bits of evidence in the header that `sent` shares with `reference`.
+
+    Repeated bytes count once and zeros not at all, since those match anywhere.
+    """
     size = min(len(sent), len(reference))
     shared = int(np.append(sent[:size] == reference[:size], False).argmin())
     values = np.count_nonzero(np.bincount(word.derandomized(form, sent)[:shared])[1:])

@@ -35,7 +35,7 @@ def check_tail(form: Format, result: Result) -> list[Result | Note]:
     (received,) = layout.pack_short(batch.blocks, batch.fill)
     (decoded,) = layout.pack_short(result.decoded.blocks, batch.fill)
     position, short = int(batch.positions[0]), len(decoded) < form.block_size
-    # A cut accounts for any bytes at no cost, and so beats zeros with errors.
+    # A cut-off frame explains any bytes, and so is likelier than zeros with errors.
     last_word = slice(len(decoded) - len(decoded) % form.cycle, None)
     if not decoded[last_word].any() and received[last_word].any():
         return [flag(result, {0: _CUT})]
@@ -83,7 +83,7 @@ def _is_junk(form: Format, result: Result, size: int, coincidences: int) -> bool
     if layout.restarts_parity and size % form.code.depth:
         return False
     if len(wire) < form.block_size:
-        # Its length is then no sign of being whole, and errors only there are a coincidence too.
+        # A short block could end anywhere, so errors just at its end are a coincidence too.
         coincidences += 1 + int(result.decoded.symbols[0] == np.count_nonzero(errors[rest:]))
     return form.code.symbol_bits * coincidences >= EVENT or wire[rest:].tobytes() in _LINE_ENDS
 

@@ -37,7 +37,7 @@ def likely_tracks(form: Format, received: Bytes, word: Word) -> list[Track]:
 def _displaced(
     form: Format, received: Bytes, start: int, sent: Bytes, unsent: Bytes, first: int
 ) -> Iterator[Track]:
-    """Where the first bits that were corrected stand in the word, upright or inverted."""
+    """The shifts at which the decoded word holds the bits received at its first correction."""
     width = form.code.symbol_bits
     reach, first = width * form.reach, first // width * width
     around = np.append(sent, unsent).take(
@@ -49,7 +49,7 @@ def _displaced(
     for inverted in (False, True):
         ends = differs ^ inverted
         ends[:, -1] = True
-        # Of equal matches, the nearest.
+        # Of equally long matches, the nearest one wins.
         matches = ends.argmax(axis=1) - abs(shifts) / (reach + 1)
         for step, least in ((width, width), (1, LEAST_ODD_MATCH)):
             best = step * int(matches[::step].argmax())
@@ -60,7 +60,7 @@ def _displaced(
 def _wrapped(
     form: Format, received: Bytes, start: int, sent: Bytes, unsent: Bytes
 ) -> Iterator[Track]:
-    """How many of the word's first symbols were corrected to what belongs behind its end."""
+    """The shift that explains corrections at a word's start by the symbols behind its end."""
     width = form.code.symbol_bits
     size = min(form.reach, len(sent) // width) * width
     here, there = (
@@ -97,5 +97,5 @@ def header_shift(word: Bytes, reference: Bytes) -> int:
 
 
 def _as_text(symbols: Bytes) -> str:
-    """A character for each symbol, so that `find` never matches across two."""
+    """The symbols as one character each, so that `find` never matches across two."""
     return symbols.astype("<u2").tobytes().decode("utf-16-le")

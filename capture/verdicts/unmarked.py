@@ -45,7 +45,7 @@ class UnmarkedJudge(Stage[Result | Leftover, Result]):
 
     def __init__(self, form: Format) -> None:
         self._form = form
-        #: What follows the whole blocks: a short one, or too few bytes for that.
+        #: What follows the whole blocks: a short block, or bytes that are too few for one.
         self._short: Result | None = None
         self._leftover = b""
         #: The blocks that have not left. Those before `_first` have their verdicts in `_causes`,
@@ -55,7 +55,7 @@ class UnmarkedJudge(Stage[Result | Leftover, Result]):
         self._causes: dict[int, str] = {}
         #: How many blocks in a row speak for being in step.
         self._steady = STEADY
-        #: The cost of being on each track at `_first`, and on any other.
+        #: The cost of each known track at the block `_first`, and the cost of any other track.
         self._costs: dict[Track, float] = {AS_READ: 0}
         self._otherwise = inf
         self._was_shifted = False
@@ -138,10 +138,10 @@ class UnmarkedJudge(Stage[Result | Leftover, Result]):
     def _weigh(
         self, held: Result | None, stop: int, rest: Bytes | None = None, short: Result | None = None
     ) -> list[Track | None]:
-        """Find the causes against the waiting blocks before `stop`.
+        """Weigh the waiting blocks, and record why any before `stop` are to be flagged.
 
         At the capture's end, `rest` is what follows the held blocks, and may hold a `short` one.
-        It returns the rivals of that one's words.
+        It returns the rivals of that short block's words.
         """
         form, first = self._form, self._first
         received, blocks = self._window(held, rest, short)
@@ -240,13 +240,13 @@ class UnmarkedJudge(Stage[Result | Leftover, Result]):
 def _tracks(
     form: Format, received: Bytes, words: list[Word], reference: Bytes | None
 ) -> set[Track]:
-    """Without markers only whole symbols slip, and nothing tells the polarity."""
+    """The tracks worth weighing for one block. Without markers, these are upright whole symbols."""
     width, word = form.code.symbol_bits, words[-1]
     tracks = {track for word in words[-2:] for track in likely_tracks(form, received, word)}
     if word.decoded is not None and reference is not None:
         shift = header_shift(word.decoded, reference)
         tracks.add(Track(width * shift))
         if abs(shift) > form.reach:
-            # Among equal frames, the rest of a rotation the other way fits as well.
+            # Among equal frames, the same rotation the other way round fits as well.
             tracks.add(Track(width * (shift + (form.cycle if shift < 0 else -form.cycle))))
     return {track for track in tracks if not track.inverted and not track.shift % width}

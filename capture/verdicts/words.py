@@ -25,7 +25,8 @@ __all__ = [
     "words_of",
 ]
 
-#: In a string of bits, one that fits anything, and one that is beyond the capture and fits nothing.
+#: Two further values of a bit. `UNKNOWN` fits anything. `_ABSENT` lies outside the capture, and
+#: fits nothing.
 UNKNOWN, _ABSENT = 2, 4
 
 
@@ -70,7 +71,7 @@ class Word:
         return _from_offset(as_read, form, sent, self.offset)
 
     def ring(self, form: Format) -> Bytes:
-        """What rotates when it is read from the wrong place."""
+        """The word with its punctured symbols, which is what rotates if it is read shifted."""
         assert self.decoded is not None
         if len(self.decoded) < form.cycle:
             return self.decoded
@@ -95,7 +96,11 @@ def words_of(form: Format, result: Result, index: int, start: int) -> list[Word]
 def last_good_word(
     form: Format, result: Result, stop: int, flagged: Container[int], earlier: Bytes | None
 ) -> Bytes | None:
-    """What the blocks from `stop` on should look like. A word of zeros would not tell."""
+    """The last word of the last good block before `stop`, or else `earlier`.
+
+    Later blocks are compared with it. Blocks that are `flagged`, or zeros on the wire, are passed
+    over.
+    """
     for index in np.flatnonzero(result.good[:stop])[::-1]:
         if index not in flagged and (form.randomized or result.decoded.blocks[index].any()):
             return words_of(form, result, int(index), 0)[-1].decoded
@@ -103,7 +108,10 @@ def last_good_word(
 
 
 def rings_of(form: Format, words: Bytes, offset: int = 0) -> Bytes:
-    """(words, bytes) of whole words from byte `offset` of their frames, with what was punctured."""
+    """Whole `words`, as (words, bytes), with their punctured symbols put back.
+
+    Each starts at the byte `offset` of its frame.
+    """
     if not form.puncture:
         return words
     layout = _layout_of(form, words.shape[1])
@@ -127,7 +135,7 @@ def _layout_of(form: Format, size: int) -> Layout:
 
 
 def bits_at(received: Bytes, start: int, count: int) -> Bytes:
-    """A slice that may reach beyond either end."""
+    """The `count` bits from `start` on. Those outside `received` are `_ABSENT`."""
     inside = received[max(start, 0) : max(start + count, 0)]
     if len(inside) == count:
         return inside
