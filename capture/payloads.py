@@ -3,7 +3,7 @@
 import numpy as np
 
 from .bits import Bytes
-from .thresholds import TELLING_PAYLOAD_BITS, TELLING_STEPS
+from .thresholds import TELLING_PAYLOAD_BITS, TELLING_PAYLOAD_FACTOR, TELLING_STEPS
 
 __all__ = ["is_more_orderly"]
 
@@ -18,8 +18,8 @@ def is_more_orderly(payloads: Bytes, others: Bytes) -> bool:
     """
     if _counts_up(payloads, others):
         return True
-    saved, saved_by_others = _saved_bits(payloads), _saved_bits(others)
-    return saved > 2 * saved_by_others + TELLING_PAYLOAD_BITS and not _counts_up(others, payloads)
+    needed = TELLING_PAYLOAD_FACTOR * _saved_bits(others) + TELLING_PAYLOAD_BITS
+    return _saved_bits(payloads) > needed and not _counts_up(others, payloads)
 
 
 def _counts_up(payloads: Bytes, others: Bytes) -> bool:

@@ -42,7 +42,7 @@ MOST_RIVAL_MARKERS = 4
 FEWEST_FLIPPED_BITS = 11
 #: Displaced bytes at one edge. Fewer cannot pay for the two slips of a rival.
 SLIPPED_BYTES = 3
-#: Bits on each side of an edge in which such a run is sought. They hold the shortest marker.
+#: Bits on each side of an edge in which such a run is sought. The shortest marker has no more.
 RUN_BITS = 16
 #: Bytes: a damaged marker counts this near its place, as a short slip leaves no other sign.
 NEAR_BYTES = 8
@@ -109,6 +109,8 @@ NEAR_CELLS = 8
 WORST_ERROR_RATES = {1: 0.135, 2: 0.075, 3: 0.052, 5: 0.032, 7: 0.022}
 #: Bits of evidence for markers that chance seldom gives in any place of a frame.
 CONVINCING_MARKERS = 28
+#: Bits of evidence in the markers that are decoded in search of them, since noise spoils some.
+TRIED_MARKERS = 70
 #: Bits of evidence that take a lock to its twin. A weak signal gives chance many tries.
 OUSTING_MARKERS = 42
 #: Alignments of one rate that are decoded in search of markers: twice the most twins.
@@ -182,5 +184,7 @@ MOST_LINES_TRIED = 16
 WATCHED_LINES = 6
 #: Bits that compression must save in a payload. Random bytes seem to save 180, give or take 20.
 TELLING_PAYLOAD_BITS = 300
+#: Factor by which it must also beat the saving in the other payload, since both may be orderly.
+TELLING_PAYLOAD_FACTOR = 2
 #: Frames whose counters must count on by one. Each does so by chance once in 256 times.
 TELLING_STEPS = 3

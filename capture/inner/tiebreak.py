@@ -11,13 +11,13 @@ from ...model.fast.inner import terminated, viterbi
 from ...model.fast.inner.convolutional import encode
 from ..marker_score import marker_evidence
 from ..thresholds import (
-    CONVINCING_MARKERS,
     LEAST_MARKER_EVIDENCE,
     LONGEST_TRIAL,
     MARKER_WATCH_BITS,
     MISSED_MARKER_ERRORS,
     MOST_MISSED_MARKERS,
     SETTLING_STEPS,
+    TRIED_MARKERS,
 )
 from .alignment import Alignment
 from .parity import CELL
@@ -46,8 +46,8 @@ class Markers:
 
     @property
     def span(self) -> int:
-        """How many bits are decoded in search of markers: over twice what would be convincing."""
-        frames = -(-5 * CONVINCING_MARKERS // 2 // (8 * len(self.word) - 1))
+        """How many bits are decoded in search of markers."""
+        frames = -(-TRIED_MARKERS // (8 * len(self.word) - 1))
         return min(frames * self.stride, LONGEST_TRIAL)
 
     def sight(self, window: SymbolWindow, alignment: Alignment, start: int, stop: int) -> Sighting:

@@ -127,7 +127,8 @@ def _has_odd_edges(
     layout, edges = Layout.of(form), _EDGES % form.block_size
     errors = layout.pack(received)[:, edges] ^ layout.pack(decoded)[:, edges]
     # Seek a run of wrong bits outwards on both sides of each edge. A right bit scores -2.
-    parts = [before[:, -2:], errors[:, :2], errors[:, -2:], after[:, :2]]
+    span = RUN_BITS // 8
+    parts = [before[:, -span:], errors[:, :span], errors[:, -span:], after[:, :span]]
     sides = np.unpackbits(np.hstack(parts), axis=1).reshape(-1, 4, RUN_BITS).view(np.int8)
     sides[:, ::2] = sides[:, ::2, ::-1]
     runs = (3 * sides - 2).cumsum(axis=2, dtype=np.int8).max(axis=2, initial=0)
