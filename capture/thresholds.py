@@ -111,8 +111,6 @@ WORST_ERROR_RATES = {1: 0.135, 2: 0.075, 3: 0.052, 5: 0.032, 7: 0.022}
 CONVINCING_MARKERS = 28
 #: Bits of evidence in the markers that are decoded in search of them, since noise spoils some.
 TRIED_MARKERS = 70
-#: Bits of evidence that take a lock to its twin. A weak signal gives chance many tries.
-OUSTING_MARKERS = 42
 #: Alignments of one rate that are decoded in search of markers: twice the most twins.
 MOST_TRIED_ALIGNMENTS = 8
 #: Bits between two looks at a lock's markers. It trades speed against the frames lost to a twin.

@@ -25,7 +25,6 @@ from ..thresholds import (
     MOST_TRIED_ALIGNMENTS,
     NEAR_CELLS,
     NEW_ALIGNMENT_WEIGHT,
-    OUSTING_MARKERS,
     RIVAL_SHARE,
     TEST_SCORE,
     TESTS_PER_FRAME,
@@ -66,8 +65,6 @@ class AlignmentSearch:
         self._current = 0
         #: A step at which that alignment has a marker, if markers have chosen it.
         self._marker_step: int | None = None
-        #: The alignment that markers chose last.
-        self._proven: int | None = None
         self._ready: list[Run] = []
         #: The symbol up to which steps are given out, and the one up to which they are in lock.
         self._done = self._locked_until = 0
@@ -138,7 +135,7 @@ class AlignmentSearch:
                 [chosen, *self._fittest(rivals, begin, end)], begin, end
             ):
                 chosen, self._marker_step = marked
-                settled, self._proven = True, chosen
+                settled = True
         await self._switch(chosen, stop)
         if is_clear or settled:
             self.code = self._alignments[chosen].code
@@ -163,9 +160,7 @@ class AlignmentSearch:
             for rival in dict.fromkeys(rivals)
         }
         best = max(seen, key=lambda rival: seen[rival].evidence)
-        ousts = self._proven == self._current != best and self._current in seen
-        needed = OUSTING_MARKERS if ousts else CONVINCING_MARKERS
-        return (best, seen[best].step) if seen[best].evidence >= needed else None
+        return (best, seen[best].step) if seen[best].evidence >= CONVINCING_MARKERS else None
 
     async def _switch(self, new: int, stop: int) -> None:
         """Change to the alignment `new` where it begins to fit. It fits up to the cell `stop`."""
