@@ -93,8 +93,6 @@ LOCK_SCORE = 18
 RIVAL_SHARE = 1 / 4
 #: Share of the best score at which the alignment in use stays, as noise reorders equal fits.
 KEEPING_SHARE = 3 / 4
-#: Factor in favour of the new alignment's scores, in cells that the old one fits too.
-NEW_ALIGNMENT_WEIGHT = 1.5
 #: Tests of a lock in each frame, so that a single frame in another alignment fails one.
 TESTS_PER_FRAME = 4
 #: Score at which a test of the lock passes, and below zero at which it fails.

@@ -24,13 +24,12 @@ from ..thresholds import (
     MOST_CELLS_BETWEEN_TESTS,
     MOST_TRIED_ALIGNMENTS,
     NEAR_CELLS,
-    NEW_ALIGNMENT_WEIGHT,
     RIVAL_SHARE,
     TEST_SCORE,
     TESTS_PER_FRAME,
 )
 from .alignment import Alignment, alignments
-from .parity import CELL, NAT, Checks
+from .parity import CELL, NAT, Checks, Scores
 from .symbols import Symbols
 from .tiebreak import Markers, MarkerWatch, exact_jump
 from .window import SymbolWindow
@@ -167,10 +166,10 @@ class AlignmentSearch:
         start = self._start_of(new, stop)
         if new != self._current and (end := self._end_of(self._done // CELL, stop)) is not None:
             if start < end:
-                # Where both fit, the new one gets the benefit of the doubt.
+                # Where both fit, the old one ends where its lead over the new one is greatest.
                 first = self._done // CELL
                 scores = [self._window.scores(first, stop, each) for each in (self._current, new)]
-                start = end = first + _best_length(scores[0] - NEW_ALIGNMENT_WEIGHT * scores[1])
+                start = end = first + _best_length(scores[0] - scores[1])
             jump = await self._jump(self._alignments[new], end, start, stop - start)
             self._give_out(min(jump, stop * CELL))
         self._current, self._has_locked, self.locked = new, True, True
@@ -249,6 +248,6 @@ class AlignmentSearch:
                 self._ready.append(Run(alignment, first, alignment.step_at(end) - first, locked))
 
 
-def _best_length(scores: NDArray[np.number]) -> int:
+def _best_length(scores: Scores) -> int:
     """The length of the prefix of `scores` that has the highest sum."""
     return int(np.argmax(np.concatenate([[0], scores.cumsum()])))
