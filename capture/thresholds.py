@@ -125,8 +125,6 @@ CARRIER_DEVIATIONS = 4.5
 NOISIEST_CARRIER = 0.25
 #: Bits of evidence below which a word counts for nothing. An exact sync byte has 7.
 LEAST_MARKER_EVIDENCE = 6.5
-#: Bits that are decoded in search of markers, which bounds the delay of very long frames.
-LONGEST_TRIAL = 1 << 19
 #: Medians at which `decode_soft` clips a block's symbols, so that huge ones drown no others.
 LARGEST_SYMBOL = 8
 

@@ -12,7 +12,6 @@ from ...model.fast.inner.convolutional import encode
 from ..marker_score import marker_evidence
 from ..thresholds import (
     LEAST_MARKER_EVIDENCE,
-    LONGEST_TRIAL,
     MARKER_WATCH_BITS,
     MISSED_MARKER_ERRORS,
     MOST_MISSED_MARKERS,
@@ -48,7 +47,7 @@ class Markers:
     def span(self) -> int:
         """How many bits are decoded in search of markers."""
         frames = -(-TRIED_MARKERS // (8 * len(self.word) - 1))
-        return min(frames * self.stride, LONGEST_TRIAL)
+        return frames * self.stride
 
     def sight(self, window: SymbolWindow, alignment: Alignment, start: int, stop: int) -> Sighting:
         """The best row of markers in the symbols `start` to `stop`, read in this alignment."""
