@@ -178,7 +178,7 @@ MOST_LINES_TRIED = 16
 WATCHED_LINES = 6
 #: Bits that compression must save in a payload. Random bytes seem to save 180, give or take 20.
 TELLING_PAYLOAD_BITS = 300
-#: Factor by which it must also beat the saving in the other payload, since both may be orderly.
+#: Factor by which it must also beat the saving in the other payload, as repeats inflate both.
 TELLING_PAYLOAD_FACTOR = 2
 #: Frames whose counters must count on by one. Each does so by chance once in 256 times.
 TELLING_STEPS = 3
