@@ -10,19 +10,19 @@ BURST = 6
 EVENT = 22
 #: Cost of extra bits between two frames. Many links have them, so they must beat a slip.
 GAP = EVENT - MARGIN
-#: Cost of a slip somewhere in a block that failed, which may be why it did.
+#: Cost of a slip inside a block that failed. It is low, since the slip would explain the failure.
 HIDDEN = 10
-#: Cost of a capture without markers that ends inside a block, and not with one.
+#: Cost of a capture without markers that ends inside a block, since most end with a whole one.
 CUT = 15
 #: Cost: the most that a payload gains by being like the last. It must never pay for an event.
 LIKENESS = EVENT - MARGIN - 1
 #: Standard deviations: a payload that is this like or unlike the last one shows its polarity.
 TELLING_DEVIATIONS = 6
-#: Bits at a word's corrected edge that are sought elsewhere in it. Chance matches no more.
+#: Bits at a word's corrected edge that are sought elsewhere in it. So many do not match by chance.
 NEEDLE_BITS = 32
 #: Bits that a shift by no whole byte must match, since few frames are codewords so shifted.
 LEAST_ODD_MATCH = 16
-#: Different bytes in a header that chance gives nowhere in a word.
+#: Different bytes that make a header sure, since chance puts so many nowhere else in a word.
 SURE_HEADER = 3
 #: Rows: columns that repeat every 3, 5 or 15 are codewords of the usual codes of length 255.
 PERIOD_ROWS = 15
@@ -57,7 +57,7 @@ UNREADABLE_MARKER = 1 / 4
 
 #: Blocks in a row with uncorrected edges that show a lock. One alone may be shifted by chance.
 STEADY = 2
-#: Bytes at each edge that get a quick look. A longer shift changes these too.
+#: Bytes at each edge that are checked for signs of a shift. A longer shift changes these too.
 EDGE_BYTES = 8
 #: Blocks that are weighed together before the older half leaves. This bounds the delay.
 MOST_HELD = 8
@@ -68,7 +68,7 @@ MOST_TRACKS = 4
 
 #: Frames in which a sync byte is sought: one group of the energy dispersal.
 SLOTS = 8
-#: Sync bytes among those that make a lock. Noise has so many about once in 10^14 bits.
+#: Sync bytes in those frames that make a lock. Noise has so many about once in 10^14 bits.
 LEAST_SYNCS = 7
 #: Locks within one packet that get a trial, so that data which is full of 47 stays fast.
 MOST_RIVAL_LOCKS = 64
@@ -80,7 +80,7 @@ PACKET_FLYWHEEL = 24
 FAILURES_TO_DOUBT = 8
 #: Bits by which one place in the dispersal must fit best. Intact sync bytes give twice as many.
 TELLING_SYNC_BITS = 8
-#: Packets from a failed one on that soft decoding then gives up. Twelve more are tried as help.
+#: Packets, from a failed one on, that one soft trial settles, so that a bad run takes few trials.
 SETTLED_PACKETS = 24
 #: Share of a packet's bytes that a second Viterbi pass gives again, unless the stream slipped.
 LEAST_AGREEMENT = 0.9
@@ -95,9 +95,9 @@ RIVAL_SHARE = 1 / 4
 KEEPING_SHARE = 3 / 4
 #: Tests of a lock in each frame, so that a single frame in another alignment fails one.
 TESTS_PER_FRAME = 4
-#: Score at which a test of the lock passes, and below zero at which it fails.
+#: Score at which a test of the lock passes. The test fails at minus this score.
 TEST_SCORE = 8
-#: Cells by which the steps lag the search. The weakest usable signal scores about 1 a cell.
+#: Cells by which the output lags the search, since the weakest usable signal gains about 1 a cell.
 LAG_CELLS = 96
 #: Cells between two tests of a lock, so that long frames do not hide a slip for long.
 MOST_CELLS_BETWEEN_TESTS = 16
@@ -105,9 +105,9 @@ MOST_CELLS_BETWEEN_TESTS = 16
 NEAR_CELLS = 8
 #: Share of wrong signs at which the last frames decode, by the bits in a puncturing's period.
 WORST_ERROR_RATES = {1: 0.135, 2: 0.075, 3: 0.052, 5: 0.032, 7: 0.022}
-#: Bits of evidence for markers that chance seldom gives in any place of a frame.
+#: Bits of evidence at which markers settle an alignment. Chance seldom gives so many in a frame.
 CONVINCING_MARKERS = 28
-#: Bits of evidence in the markers that are decoded in search of them, since noise spoils some.
+#: Bits of evidence that the markers of a trial would give if exact, since noise spoils some.
 TRIED_MARKERS = 70
 #: Alignments of one rate that are decoded in search of markers: twice the most twins.
 MOST_TRIED_ALIGNMENTS = 8
@@ -141,7 +141,7 @@ FEWEST_BRANCHES = 15
 
 # The phase of QPSK without an inner code.
 
-#: Frames by which the symbols lag the search, so that so many may have unreadable markers.
+#: Frames by which the output lags the search, so that a new phase also serves so many before it.
 PHASE_LAG_FRAMES = 3
 #: Symbols by which a marker may be out of step and still end the frame before it, after a slip.
 PHASE_SLIP_SYMBOLS = 64
@@ -152,7 +152,7 @@ PHASE_CHANGE_BITS = 1.5
 
 # Reading blocks without decoding them.
 
-#: Blocks in the longest run that is decoded all the same. A synchronizer's trials are no longer.
+#: Blocks in the longest run that is still decoded, which is enough for a synchronizer's trials.
 MOST_PROBED = 16
 
 # Counting frames.
@@ -166,7 +166,7 @@ LEAST_COUNTING_SHARE = 1 / 8
 
 #: Bits of evidence below which a decoded block says nothing, since noise gives such blocks.
 LEAST_EVIDENCE = 12
-#: Values of a column's spectrum that tell it from an idle one, which is zero in most.
+#: Values of a column's spectrum that are tested. An idle column is zero in most of them.
 LINES_PROBED = 16
 #: Good blocks from which the parameters are checked, so that a live run is warned early.
 SAMPLE_BLOCKS = 8
