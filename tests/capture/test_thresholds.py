@@ -56,7 +56,7 @@ def test_a_long_slip_among_frames_that_only_count_shows_in_their_header(receive,
 
 
 def test_a_test_pattern_that_slips_by_bits_before_a_fade_is_flagged(receive):
-    """It needs LEAST_ODD_MATCH. Each column is constant, and so stays a codeword under any shift."""
+    """It needs LEAST_ODD_MATCH. Each column is constant, and so a codeword under any shift."""
     payload = bytes.fromhex("deadbeef") * 223
     bits = np.unpackbits(np.frombuffer(encoded(CADUS, payload * 4), np.uint8))
     slipped = np.insert(bits, 8 * (3 * 1024 + 10), [0, 0, 0])
@@ -71,7 +71,7 @@ def test_a_long_slip_is_found_by_the_last_marker_before_a_fade(send, receive):
 
 
 def test_an_inversion_from_the_end_of_a_marker_to_near_the_next_is_flagged(send, receive):
-    """It needs RUN_BITS. The inverted block decodes, and only one side of one edge has wrong bits."""
+    """It needs RUN_BITS. The inverted block decodes, and just one side of one edge is wrong."""
     sent, data = send(CADUS, 3)
     wire = np.frombuffer(data, np.uint8).copy()
     wire[1024 + 4 : 2048 - 10] ^= 0xFF
