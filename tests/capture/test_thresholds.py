@@ -15,6 +15,7 @@ from irsfec.capture.batch import Batch, Result
 from irsfec.capture.channels import ChannelCounts
 from irsfec.capture.decoding.hard import SoftwareDecoder
 from irsfec.capture.inner.interleaver import Deinterleaver
+from irsfec.capture.inner.sending import Sender
 from irsfec.capture.randomizers import sequence, shift_register
 from irsfec.capture.reader import Reader
 from irsfec.capture.receiver import Receiver
@@ -104,6 +105,15 @@ def test_a_short_frame_with_a_pairing_of_its_own_is_noticed(send, receive):
     gaps = [16 * form.stride * (frame + end) for frame in range(3, 98, 5) for end in (0, 1)]
     signs = np.insert(signs_of(data), gaps, 0)
     assert receive(form, in_noise(form, signs, 6), effort=0).good == sent
+
+
+@pytest.mark.parametrize("rate", ["metop", "3/4"])
+def test_coded_filler_before_the_frames_does_not_choose_among_twins(send, receive, rate):
+    """It needs CONVINCING_MARKERS. Some word in the filler is always a little like the marker."""
+    form, (sent, data) = replace(CADUS, soft="int8", inner=rate), send(CADUS, 6)
+    filler, sender = np.random.default_rng(7000).bytes(7000), Sender(form)
+    symbols = sender.push(np.unpackbits(np.frombuffer(filler + data, np.uint8)))
+    assert receive(form, np.append(symbols, sender.finish()).tobytes(), effort=0).good == sent
 
 
 def test_the_marker_in_another_phase_within_idle_frames_does_not_take_the_lock(receive):
