@@ -18,10 +18,11 @@ from .form import Format
 from .overrule import flag
 from .randomizers import sequence
 from .soft_values import Steps
+from .thresholds import LARGEST_SYMBOL
 
 __all__ = ["decode_soft"]
 
-# Steps before a block, which stand for the zero state, and room for a tail behind it.
+# The steps that are added on either side of a block: for the zero state before it, and a tail.
 _EDGE = 8
 _LARGEST = 127
 
@@ -76,7 +77,7 @@ def decode_soft(
 
 
 def _scaled(symbols: ArrayLike) -> NDArray[np.int8]:
-    """(blocks, symbols), each block at the decoders' scale. What is not finite is erased."""
+    """The symbols as (blocks, symbols), at the decoders' scale. NaN and infinities are erased."""
     try:
         given = np.asarray(symbols)
     except ValueError:
@@ -93,8 +94,7 @@ def _scaled(symbols: ArrayLike) -> NDArray[np.int8]:
     scaled = np.zeros(values.shape, np.int8)
     for block, out in zip(values, scaled, strict=True):
         if len(sizes := abs(block[block != 0])):
-            # A few huge symbols must not drown the others.
-            block = block.clip(-(most := 8 * np.median(sizes)), most) / most
+            block = block.clip(-(most := LARGEST_SYMBOL * np.median(sizes)), most) / most
             sizes = np.ceil(abs(block) * AMPLITUDE / abs(block[block != 0]).mean())
             out[:] = np.sign(block) * sizes.clip(max=_LARGEST)
     return scaled

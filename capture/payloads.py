@@ -3,23 +3,23 @@
 import numpy as np
 
 from .bits import Bytes
-from .thresholds import TELLING_PAYLOAD_BITS, TELLING_STEPS
+from .thresholds import TELLING_PAYLOAD_BITS, TELLING_PAYLOAD_FACTOR, TELLING_STEPS
 
 __all__ = ["is_more_orderly"]
 
-#: By the version numbers of TM and AOS transfer frames: the last byte of a channel's counter.
+#: The place of the frame counter's last byte, by the version number of a TM or AOS frame.
 _COUNTERS = {0b00: 3, 0b01: 4}
 
 
 def is_more_orderly(payloads: Bytes, others: Bytes) -> bool:
-    """Whether (frames, bytes) are clearly less like noise than `others`, as data is.
+    """Whether `payloads` are clearly less like noise than `others`. Both are (frames, bytes).
 
     Compressed data is like noise, but then the headers of its transfer frames count up.
     """
     if _counts_up(payloads, others):
         return True
-    saved, saved_by_others = _saved_bits(payloads), _saved_bits(others)
-    return saved > 2 * saved_by_others + TELLING_PAYLOAD_BITS and not _counts_up(others, payloads)
+    needed = TELLING_PAYLOAD_FACTOR * _saved_bits(others) + TELLING_PAYLOAD_BITS
+    return _saved_bits(payloads) > needed and not _counts_up(others, payloads)
 
 
 def _counts_up(payloads: Bytes, others: Bytes) -> bool:
@@ -42,7 +42,7 @@ def _steps(payloads: Bytes, counter: int) -> int:
 
 
 def _saved_bits(data: Bytes) -> float:
-    """What the best code for single bytes, or for their differences, would save."""
+    """The bits that an entropy code would save on single bytes, or on their differences."""
     saved = []
     for items in (data, np.diff(data)):
         counts = np.bincount(items.ravel())

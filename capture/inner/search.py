@@ -18,13 +18,15 @@ from ...model.fast.inner.parity import first_to_gain
 from ..stage import Routine, next_push
 from ..thresholds import (
     CONVINCING_MARKERS,
+    KEEPING_SHARE,
     LAG_CELLS,
     LOCK_SCORE,
     MOST_CELLS_BETWEEN_TESTS,
     MOST_TRIED_ALIGNMENTS,
     NEAR_CELLS,
-    OUSTING_MARKERS,
+    RIVAL_SHARE,
     TEST_SCORE,
+    TESTS_PER_FRAME,
 )
 from .alignment import Alignment, alignments
 from .parity import CELL, NAT, Checks, Scores
@@ -53,7 +55,7 @@ def _candidates(codes: tuple[Convolutional, ...]) -> tuple[list[Alignment], Chec
 
 
 class AlignmentSearch:
-    """`codes` are those that may have been sent, the likeliest first."""
+    """Turns symbols into runs of steps. `codes` may have been sent, the likeliest first."""
 
     def __init__(self, codes: Sequence[Convolutional], markers: Markers) -> None:
         self._alignments, self._checks = _candidates(tuple(codes))
@@ -62,15 +64,13 @@ class AlignmentSearch:
         self._current = 0
         #: A step at which that alignment has a marker, if markers have chosen it.
         self._marker_step: int | None = None
-        #: The alignment that markers chose last.
-        self._proven: int | None = None
         self._ready: list[Run] = []
         #: The symbol up to which steps are given out, and the one up to which they are in lock.
         self._done = self._locked_until = 0
         self._has_locked = False
-        #: The code of the latest lock that only it could explain. Constant bits fit many.
+        #: The code of the latest lock that was beyond doubt. Constant bits fit many codes.
         self.code: Convolutional | None = None
-        #: Whether the latest symbols fit it.
+        #: Whether the latest symbols fit the alignment in use.
         self.locked = False
         self._routine = Routine(self._run())
 
@@ -94,7 +94,7 @@ class AlignmentSearch:
         self._give_out(self._window.end)
 
     async def _scan(self, cell: int) -> tuple[int, int] | None:
-        """The next cells, from and to, over which any alignment gains a lock."""
+        """The start and stop of the next cells over which any alignment wins a lock."""
         window, gains = self._window, np.zeros(len(self._alignments), np.int32)
         since = cell
         # A lock that has just been lost is mostly found again at once.
@@ -111,14 +111,15 @@ class AlignmentSearch:
         return None
 
     async def _choose(self, start: int, stop: int) -> tuple[int, bool]:
-        """Take up the alignment that fits these cells. Returns where to go on, and if in lock.
+        """Take up the alignment that fits these cells. Return the next cell, and if it is sure.
 
         Several may fit: twins always do, and many fit bits that are constant.
         """
         further = await self._reach(stop + 2 * (stop - start) + 2)
         totals = self._window.scores(start, further).cumsum(axis=1).max(axis=1)
-        rivals = np.argsort(-totals, kind="stable")[: np.count_nonzero(4 * totals >= totals.max())]
-        chosen = self._current if 4 * totals[self._current] >= 3 * totals.max() else int(rivals[0])
+        order, best = np.argsort(-totals, kind="stable"), totals.max()
+        rivals = order[: np.count_nonzero(totals >= RIVAL_SHARE * best)]
+        chosen = self._current if totals[self._current] >= KEEPING_SHARE * best else int(rivals[0])
         settled, undecided_until = len(set(self._checks.tests[rivals])) == 1, stop + LAG_CELLS // 2
         is_clear, self._marker_step = settled, None
         if len(rivals) > 1 and self._markers.word:
@@ -133,7 +134,7 @@ class AlignmentSearch:
                 [chosen, *self._fittest(rivals, begin, end)], begin, end
             ):
                 chosen, self._marker_step = marked
-                settled, self._proven = True, chosen
+                settled = True
         await self._switch(chosen, stop)
         if is_clear or settled:
             self.code = self._alignments[chosen].code
@@ -142,7 +143,7 @@ class AlignmentSearch:
         return resume, settled
 
     def _fittest(self, rivals: NDArray[np.intp], start: int, stop: int) -> list[int]:
-        """The few of each rate that fit these cells best. Hundreds fit the end of a carrier."""
+        """The few rivals of each rate that fit these cells best. Hundreds fit a carrier's end."""
         totals = self._window.scores(start, max(stop, start))[rivals].sum(axis=1)
         by_rate: dict[str, list[int]] = {}
         for rival in rivals[np.argsort(-totals, kind="stable")].tolist():
@@ -158,19 +159,17 @@ class AlignmentSearch:
             for rival in dict.fromkeys(rivals)
         }
         best = max(seen, key=lambda rival: seen[rival].evidence)
-        ousts = self._proven == self._current != best and self._current in seen
-        needed = OUSTING_MARKERS if ousts else CONVINCING_MARKERS
-        return (best, seen[best].step) if seen[best].evidence >= needed else None
+        return (best, seen[best].step) if seen[best].evidence >= CONVINCING_MARKERS else None
 
     async def _switch(self, new: int, stop: int) -> None:
-        """Give out all that lies before the alignment `new`, which fits up to the cell `stop`."""
+        """Change to the alignment `new` where it begins to fit. It fits up to the cell `stop`."""
         start = self._start_of(new, stop)
         if new != self._current and (end := self._end_of(self._done // CELL, stop)) is not None:
             if start < end:
-                # Where both fit, the new one gets the benefit of the doubt.
+                # Where both fit, the old one ends where its lead over the new one is greatest.
                 first = self._done // CELL
                 scores = [self._window.scores(first, stop, each) for each in (self._current, new)]
-                start = end = first + _best_length(2 * scores[0] - 3 * scores[1])
+                start = end = first + _best_length(scores[0] - scores[1])
             jump = await self._jump(self._alignments[new], end, start, stop - start)
             self._give_out(min(jump, stop * CELL))
         self._current, self._has_locked, self.locked = new, True, True
@@ -194,7 +193,7 @@ class AlignmentSearch:
         Tests are close and short enough that a single frame in another alignment fails one.
         """
         longest = min(2 * blur + 3, LAG_CELLS // 2)
-        stride = self._cells_of(self._markers.stride, self._current) // 4
+        stride = self._cells_of(self._markers.stride, self._current) // TESTS_PER_FRAME
         stride, last_passed = min(max(stride, 1), MOST_CELLS_BETWEEN_TESTS), cell
         window, watch = self._window, self._watch_from(cell)
         while True:
@@ -235,7 +234,7 @@ class AlignmentSearch:
         return self._alignments[alignment].symbol_at(bits) // CELL
 
     async def _reach(self, cell: int) -> int:
-        """Wait for `cell`, and return it, or the last cell of a file that ends sooner."""
+        """Wait for `cell` and return it. If the file ends sooner, return its number of cells."""
         window = self._window
         while window.cells < cell and not window.ended:
             await next_push()
@@ -250,5 +249,5 @@ class AlignmentSearch:
 
 
 def _best_length(scores: Scores) -> int:
-    """How many of the first scores have the highest sum."""
+    """The length of the prefix of `scores` that has the highest sum."""
     return int(np.argmax(np.concatenate([[0], scores.cumsum()])))

@@ -1,4 +1,4 @@
-"""The questions of the search that take a Viterbi decoder to answer."""
+"""The parts of the search that need a Viterbi decoder: finding markers, and placing a jump."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,11 +11,12 @@ from ...model.fast.inner import terminated, viterbi
 from ...model.fast.inner.convolutional import encode
 from ..marker_score import marker_evidence
 from ..thresholds import (
-    CONVINCING_MARKERS,
     LEAST_MARKER_EVIDENCE,
-    LONGEST_TRIAL,
     MARKER_WATCH_BITS,
+    MISSED_MARKER_ERRORS,
     MOST_MISSED_MARKERS,
+    SETTLING_STEPS,
+    TRIED_MARKERS,
 )
 from .alignment import Alignment
 from .parity import CELL
@@ -24,14 +25,10 @@ from .window import SymbolWindow
 __all__ = ["MarkerWatch", "Markers", "Sighting", "exact_jump"]
 
 
-# Steps on either side of a marker, within which a decoder recovers from a wrong start or end.
-_AROUND = 96
-
-
 class Sighting(NamedTuple):
     """The best row of markers a stride apart."""
 
-    #: In bits.
+    #: The bits of evidence in all of them together.
     evidence: float
     #: The step at which one of them starts.
     step: int
@@ -42,18 +39,18 @@ class Markers:
     """What starts each frame in the decoded bits, in either polarity. It may be empty."""
 
     word: bytes
-    #: In bits.
+    #: The bits from one marker to the next.
     stride: int
     nrzm: bool
 
     @property
     def span(self) -> int:
-        """The bits that hold more than twice as many markers as would be convincing."""
-        frames = -(-5 * CONVINCING_MARKERS // 2 // (8 * len(self.word) - 1))
-        return min(frames * self.stride, LONGEST_TRIAL)
+        """How many bits are decoded in search of markers."""
+        frames = -(-TRIED_MARKERS // (8 * len(self.word) - 1))
+        return frames * self.stride
 
     def sight(self, window: SymbolWindow, alignment: Alignment, start: int, stop: int) -> Sighting:
-        """Look for markers in the symbols `start` to `stop`."""
+        """The best row of markers in the symbols `start` to `stop`, read in this alignment."""
         first, word = alignment.step_at(start), np.unpackbits(np.frombuffer(self.word, np.uint8))
         steps = window.steps(alignment, first, max(alignment.step_at(stop) - first, 0))
         bits = viterbi.decode(alignment.code, steps).bits
@@ -69,12 +66,14 @@ class Markers:
     def is_at(self, window: SymbolWindow, alignment: Alignment, step: int) -> bool:
         """Whether a marker starts at this step, by the few symbols around it."""
         width = 8 * len(self.word)
-        steps = window.steps(alignment, step - _AROUND, width + 2 * _AROUND)
+        steps = window.steps(alignment, step - SETTLING_STEPS, width + 2 * SETTLING_STEPS)
         levels = terminated.decode(steps.T.astype(np.int16, order="C")[np.newaxis])[0]
-        seen = int.from_bytes(np.packbits(levels[_AROUND - 8 : _AROUND + width]).tobytes())
+        seen = int.from_bytes(
+            np.packbits(levels[SETTLING_STEPS - 8 : SETTLING_STEPS + width]).tobytes()
+        )
         seen = (seen ^ seen >> 1 if self.nrzm else seen) & (1 << width) - 1
         errors = (seen ^ int.from_bytes(self.word)).bit_count()
-        return min(errors, width - errors) <= width // 8
+        return min(errors, width - errors) <= MISSED_MARKER_ERRORS * width
 
     @cached_property
     def _by_errors(self) -> NDArray[np.float32]:
@@ -94,7 +93,7 @@ class MarkerWatch:
     def __init__(self, markers: Markers, alignment: Alignment, step: int, cell: int) -> None:
         self._markers, self._alignment = markers, alignment
         self._interval = -(-MARKER_WATCH_BITS // markers.stride) * markers.stride
-        earliest = alignment.step_at(cell * CELL) + _AROUND
+        earliest = alignment.step_at(cell * CELL) + SETTLING_STEPS
         self._due = earliest + (step - earliest) % markers.stride
         self._misses = 0
 
@@ -106,7 +105,8 @@ class MarkerWatch:
         """Look at the markers that have come. Returns the cell up to which the lock holds."""
         alignment, width = self._alignment, 8 * len(self._markers.word)
         while (
-            not self.is_lost and alignment.symbol_at(self._due + width + 2 * _AROUND) < window.end
+            not self.is_lost
+            and alignment.symbol_at(self._due + width + 2 * SETTLING_STEPS) < window.end
         ):
             self._misses = (
                 0 if self._markers.is_at(window, alignment, self._due) else self._misses + 1
@@ -115,7 +115,7 @@ class MarkerWatch:
                 self._due += self._markers.stride if self._misses else self._interval
         if window.ended and not self.is_lost:
             return window.cells
-        return min(alignment.symbol_at(self._due - _AROUND) // CELL, window.cells)
+        return min(alignment.symbol_at(self._due - SETTLING_STEPS) // CELL, window.cells)
 
 
 def exact_jump(window: SymbolWindow, old: Alignment, new: Alignment, start: int, stop: int) -> int:
