@@ -30,6 +30,9 @@ CORES = {
     "ccsds receiver": (CoreConfig(BYTES, inner="3/4", **FRONT_END), "decoder"),
     "dvb receiver": (CoreConfig(PACKET, sync=PacketSync(), forecast=True), "decoder"),
     "soft receiver": (CoreConfig(Code(48, 32, 2), inner="1/2", soft_decode=True), "decoder"),
+    "programmable": (CoreConfig(Code.preset("ccsds"), programmable=True), "decoder"),
+    "several bits": (CoreConfig(BYTES, inner="2/3", bits_per_clock=2), "viterbi"),
+    "packets": (CoreConfig(BYTES, inner="1/2", terminated=True), "viterbi"),
     "soft bits": (CoreConfig(Code(48, 32), soft_decode=True), "decoder"),
 }
 READ = """
