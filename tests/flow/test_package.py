@@ -48,6 +48,7 @@ SOAK_PACKAGES = {
     "kp4": "--code kp4 --serial",
     "modem": "-n 40 -k 36 --depth 1 --inner 3/4 --free-running --level-control --time-tags",
     "dvb_serial": "--code dvb --depth 1 --serial",
+    "set_free": "--programmable --depth 1 -n 64 --free-running",
 }
 NAMES = [*PACKAGES, *(pytest.param(name, marks=pytest.mark.soak) for name in SOAK_PACKAGES)]
 REPOSITORY = Path(__file__).parents[2]
@@ -181,7 +182,7 @@ PARTS = {
 SOAK_PARTS = {
     **{name: f"--link {name} --only decoder" for name in ("goes-hrit", "dvb-s")},
     "programmable": "--programmable --depth 1 -n 64 --only decoder",
-    "set_free": "--programmable --depth 2 -n 64 --inner 2/3 --free-running --only decoder",
+    "set_coded": "--programmable --depth 2 -n 64 --inner 2/3 --only decoder",
     "two_bits": "--only viterbi --bits-per-clock 2",
     "four_bits": "-n 40 -k 32 --depth 1 --inner 1/2 --bits-per-clock 4 --only decoder",
 }
