@@ -8,14 +8,15 @@ import numpy as np
 
 from ...hdl.config import CoreConfig
 from ...hdl.schedule import pace
+from ...model import fast
 from ...model.code import BASES
 from ...model.convolutional import ORDERS, RATES, Convolutional
 from ...model.errors import InputError
 from ...model.modes import DEPTHS, LENGTHS, PARITIES, ccsds_code
 from ...model.result import Status
 from ...model.sync import CCSDS_MARKER, Sync
-from .campaign import mixed_cases
 from .channel import received_stream
+from .patterns import make_cases, pattern_names
 from .runner import Pauses, Simulation
 from .synced import SyncedSession
 from .verilator import Design
@@ -71,8 +72,9 @@ def check_modes(
         for _ in range(links):
             results = [session.set_link(random_link(rng))]
             link = simulation.config
-            (cases,) = mixed_cases(link, _FRAMES, int(rng.integers(1 << 30)))
-            data = received_stream(link, cases, rng, damaged=bool(rng.integers(4)))
+            patterns = rng.choice(pattern_names(link.code, forecast=True), _FRAMES).tolist()
+            cases = make_cases(link.code, patterns, rng, fast.encode)
+            data = received_stream(link, cases, rng, damaged=bool(rng.integers(2)))
             beats = len(data) // link.input_lanes
             sent = int(rng.choice([beats, beats, int(rng.integers(1, beats))])) * link.input_lanes
             results.append(session.frames(data[:sent], ends=not rng.integers(3)))

@@ -31,7 +31,7 @@ soak = pytest.mark.soak
 @pytest.mark.parametrize("pauses", [Pauses(), Pauses(0.2, 0.5, 1)], ids=["steady", "paused"])
 def test_random_links_agree_with_the_model(pauses):
     counts = check_modes(CORE, 8, pauses.seed, pauses)
-    assert all(counts[name] for name in ("corrected", "failed", "left at a change"))
+    assert all(counts[name] for name in ("corrected", "rescued", "failed", "left at a change"))
 
 
 @soak
