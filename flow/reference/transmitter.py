@@ -103,5 +103,5 @@ def transmitted(config: CoreConfig, payload: _Bytes) -> _Bytes:
         # A pair leaves with the later of its two steps.
         steps = np.reshape(core.places(0), (-1, 2)).max(axis=1) // 2
         cycles, within = np.divmod(8 * ends - 1, core.cycle_steps)
-        lasts = cycles * core.cycle_beats + np.searchsorted(steps, within)
+        lasts = cycles * core.narrow.cycle_beats + np.searchsorted(steps, within)
     return np.column_stack([data, np.isin(np.arange(len(data)), lasts)]).astype(np.uint8)

@@ -132,8 +132,7 @@ def test_a_meteor_pass_at_four_bits_a_clock(irsfec, outside_data):
     run = irsfec(f"{line} --bits-per-clock 4 --clocks-per-bit 0.25", status=1)
     got = frames(run.out, 892)
     sent = frames((outside_data / "meteor_m22_80k.payload.bin").read_bytes(), 892)
-    print(f"\n{len(got)} frames")
-    assert len(got) >= 88 and set(got) <= set(sent) and " 0 input stalls" in run.err
+    assert len(got) >= 90 and set(got) <= set(sent) and " 0 input stalls" in run.err
 
 
 def test_the_encoder_alone_and_a_decoder_that_keeps_its_parity_inside(irsfec, payload):

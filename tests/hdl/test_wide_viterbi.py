@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from irsfec.flow.parts import Part
+from irsfec.flow.reference.transmitter import transmitted
 from irsfec.hdl import CoreConfig, PacketSync
 from irsfec.hdl.inner.viterbi import viterbi_rest
 from irsfec.hdl.schedule import pace
@@ -85,3 +86,9 @@ def test_the_benches_pass(config, tmp_path):
     verification = Verification(config, tmp_path)
     outcomes = verification.stages() + verification.receiver() + verification.viterbi()
     assert [outcome for outcome in outcomes if outcome.failure] == []
+
+
+def test_the_width_of_the_decoder_does_not_change_the_transmitter():
+    narrow, payload = CoreConfig(Code(40, 32, 2), inner="3/4"), np.ones((3, 32, 2), np.uint8)
+    wide = replace(narrow, bits_per_clock=4)
+    assert np.array_equal(transmitted(wide, payload), transmitted(narrow, payload))
