@@ -88,13 +88,14 @@ ENTRIES = {
     "columns-as-peer": Entry(CoreConfig(DVB, "columns"), as_peer=True),
     "serial-ccsds-as-peer": Entry(CoreConfig(CCSDS, serial=True), as_peer=True),
     "serial-dvb-as-peer": Entry(SERIAL_DVB, as_peer=True),
+    **{name: Entry(CoreConfig(BOARDS[name].code), name, design="selftest") for name in BOARDS},
     **{
-        name: Entry(CoreConfig(BOARDS[name].code), name, design="selftest") for name in SMALL_BOARDS
+        f"link-{name}": Entry(
+            SMALL_RECEIVER if name in SMALL_BOARDS else RECEIVER, name, design="link"
+        )
+        for name in BOARDS
     },
-    **{f"link-{name}": Entry(SMALL_RECEIVER, name, design="link") for name in SMALL_BOARDS},
-    "link-ulx3s-85f": Entry(RECEIVER, "ulx3s-85f", design="link"),
     "soft-link-ulx3s-85f": Entry(SOFT_RECEIVER, "ulx3s-85f", design="link", simulated=False),
-    "orangecrab-25f": Entry(CoreConfig(DVB), "orangecrab-25f", design="selftest"),
     "xilinx": Entry(CoreConfig(DVB), "xilinx-7"),
 }
 

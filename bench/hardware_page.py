@@ -5,6 +5,7 @@ from pathlib import Path
 from statistics import median_low
 from typing import Any
 
+from irsfec.flow.boards import BOARDS
 from irsfec.flow.report import is_ram_limited
 from irsfec.model.atomic import atomic_write
 
@@ -55,17 +56,7 @@ COMPARED = {
     "`--only viterbi`": ("viterbi-as-peer", VITERBI_PEER),
     "`--only viterbi --bits-per-clock 4`": ("viterbi-4-as-peer", VITERBI_PEER),
 }
-BITSTREAMS = (
-    "icebreaker",
-    "tang-nano-9k",
-    "tang-nano-20k",
-    "orangecrab-25f",
-    "link-icebreaker",
-    "link-tang-nano-9k",
-    "link-tang-nano-20k",
-    "link-ulx3s-85f",
-    "soft-link-ulx3s-85f",
-)
+BITSTREAMS = (*BOARDS, *(f"link-{name}" for name in BOARDS), "soft-link-ulx3s-85f")
 NOTES = {
     "†": "Measured on an earlier revision of the RTL or the tools.",
     "‡": "Synthesized but not placed, so LUT4 is Yosys's count, which is a little lower.",

@@ -53,9 +53,12 @@ class Synthesis:
     def netlist_file(self) -> Path:
         return self.folder / "netlist.json"
 
+    def module(self) -> Any:
+        """The top module, as it stands in Yosys's JSON."""
+        return json.loads(self.netlist_file.read_text())["modules"][self.top]
+
     def netlist(self) -> Netlist:
-        module = json.loads(self.netlist_file.read_text())["modules"][self.top]
-        return Netlist(module, (self.folder / "design.v").read_text(), self.family)
+        return Netlist(self.module(), (self.folder / "design.v").read_text(), self.family)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...flow.board_top import BoardDesign, LinkDesign
+from ...flow.cache import Notify, quiet
 from ...flow.report import Build
 from ...hdl.schedule import timing
 from ...model.errors import ToolError
@@ -14,7 +15,7 @@ from ..rtl.channel import received_stream
 from ..rtl.compare import check_against_model
 from ..rtl.synced import SyncedSession
 from ..rtl.verify import usual_cases
-from ..rtl.verilator import Design, Notify, build_program, silent
+from ..rtl.verilator import Design, build_program
 from .host import BoardSession
 from .line import open_line
 from .simulated import simulated_board
@@ -31,7 +32,7 @@ _TIMEOUT = 60
 _NOT_SIMULATED = "Not simulated: the PLL, the pins' electrical settings, and all delays"
 
 
-def simulate_build(design: BoardDesign, build: Build, notify: Notify = silent) -> None:
+def simulate_build(design: BoardDesign, build: Build, notify: Notify = quiet) -> None:
     """Adds what was simulated and seen to the build's report, or raises ToolError."""
     assert build.placement is not None
     notify("Reading the bitstream back")

@@ -7,11 +7,12 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from ...flow.board_top import LinkDesign
+from ...flow.cache import Notify, quiet
 from ...model.errors import ToolError
 from ..gates.cells import own_models
 from ..rtl.beats import patience
 from ..rtl.sources import cached_verilog
-from ..rtl.verilator import Design, Notify, build_program, silent
+from ..rtl.verilator import Design, build_program
 
 __all__ = ["simulated_board"]
 
@@ -21,7 +22,7 @@ _HERE = Path(__file__).parent
 @contextmanager
 def simulated_board(
     design: LinkDesign,
-    notify: Notify = silent,
+    notify: Notify = quiet,
     *,
     host_baud: float | None = None,
     built: tuple[Design, float] | None = None,

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
+from ...flow.cache import Notify, quiet
 from ...flow.tools import tool_version
 from ...model.errors import ToolError
-from .verilator import Design, Notify, build_cocotb, silent
+from .verilator import Design, build_cocotb
 
 __all__ = ["Outcome", "run_cocotb"]
 
@@ -32,7 +33,7 @@ def run_cocotb(
     folder: Path,
     environment: Mapping[str, str] | None = None,
     plusargs: Sequence[str] = (),
-    notify: Notify = silent,
+    notify: Notify = quiet,
 ) -> list[Outcome]:
     """Run the tests of the Python `module` in `folder`, which gets cocotb.log and any dump.vcd."""
     tool_version("cocotb")

@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ...flow.cache import Notify, quiet
 from ...flow.parts import Part
 from ...hdl.config import CoreConfig
 from ...model.atomic import atomic_write
@@ -19,7 +20,7 @@ from .demodulator import Demodulator
 from .harness import NO_PAUSES, Harness, Pauses
 from .session import Session
 from .sources import part_design
-from .verilator import Design, Notify, build_harness, silent
+from .verilator import Design, build_harness
 
 __all__ = ["Pauses", "Simulation"]
 
@@ -45,7 +46,7 @@ class Simulation(Session):
         self,
         config: CoreConfig,
         waves: Path | None = None,
-        notify: Notify = silent,
+        notify: Notify = quiet,
         *,
         pauses: Pauses = NO_PAUSES,
         design: Design | None = None,

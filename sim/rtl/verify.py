@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...flow.cache import Notify, quiet
 from ...flow.reference.receiver import Frames, ReceiverModel
 from ...flow.reference.transmitter import whole_frames
 from ...hdl.adapters.shedding import frames_kept
@@ -34,7 +35,7 @@ from .parts import sending_beats, viterbi_beats
 from .patterns import Cases, make_cases, make_shortened_cases, pattern_names
 from .soft import soft_result
 from .sources import decoder_design, encoder_design, part_design
-from .verilator import Design, Notify, silent
+from .verilator import Design
 
 __all__ = ["Verification", "usual_cases"]
 
@@ -84,7 +85,7 @@ class Verification:
     folder: Path
     seed: int = 0
     waves: bool = False
-    notify: Notify = silent
+    notify: Notify = quiet
     #: A family whose synthesized netlist stands in for the Verilog of whole cores.
     netlist: str | None = None
 

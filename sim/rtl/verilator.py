@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 
-from ...flow.cache import Notify, cached
+from ...flow.cache import Notify, cached, quiet
 from ...model.errors import ToolError
 from .compiler import compile_object, link, run_tool, shared_object, toolchain
 from .hazards import with_spoiled_collisions, without_power_up_values
 from .installation import find_verilator
 
-__all__ = ["Design", "Notify", "build_cocotb", "build_harness", "build_program", "silent"]
+__all__ = ["Design", "build_cocotb", "build_harness", "build_program"]
 
 _HERE = Path(__file__).parent
 _OPTIONS = (
@@ -27,10 +27,6 @@ _OPTIONS = (
 )
 # A clock runs through a hundred kilobytes of straight code, so the smallest code is the fastest.
 _CLOCKED_LEVEL = "-Os"
-
-
-def silent(message: str) -> None:
-    """The `Notify` that tells nobody."""
 
 
 @dataclass(frozen=True)
@@ -47,19 +43,19 @@ class Design:
     upsets: bool = False
 
 
-def build_harness(design: Design, notify: Notify = silent) -> Path:
+def build_harness(design: Design, notify: Notify = quiet) -> Path:
     """The program of harness.cpp around `design`, which has AXI4-Stream ports."""
     return build_program(design, _HERE / "harness.cpp", notify)
 
 
-def build_program(design: Design, source: Path, notify: Notify = silent) -> Path:
+def build_program(design: Design, source: Path, notify: Notify = quiet) -> Path:
     """`source` has the program's `main`, and reaches `design` through binding.cpp."""
     model = _model(design, notify)
     main = shared_object(source, "-O1", _defines(design))
     return _program(design, model, main.parent.name, lambda _: [main])
 
 
-def build_cocotb(design: Design, notify: Notify = silent) -> Path:
+def build_cocotb(design: Design, notify: Notify = quiet) -> Path:
     """A simulator that loads cocotb. `cocotb_run.run_cocotb` runs it."""
     from cocotb_tools.config import libs_dir, share_dir
 

@@ -60,7 +60,7 @@ def test_a_bench_for_a_piece_of_the_core_is_refused(options, capsys):
 def module():
     synthesis = synthesize(decoder_design(CoreConfig(SMALL)).verilog, TOP, ECP5)
     assert synthesis.netlist().write_modes() == {"NORMAL"}
-    return json.loads(synthesis.netlist_file.read_text())["modules"][TOP]
+    return synthesis.module()
 
 
 def test_a_ram_with_a_wrong_register_setting_is_caught(module):

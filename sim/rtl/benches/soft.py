@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ....flow.cache import Notify, quiet
 from ....hdl.config import CoreConfig
 from ....hdl.serial.plan import Plan
 from ....model.errors import ToolError
@@ -23,7 +24,7 @@ from ..harness import NO_PAUSES, Pauses
 from ..lengths import Rows, shortened
 from ..runner import Simulation
 from ..soft import check_soft_result
-from ..verilator import Design, Notify, silent
+from ..verilator import Design
 
 __all__ = ["WAVES", "HarnessBench", "SoftBench", "require", "weak_blocks"]
 
@@ -64,7 +65,7 @@ class HarnessBench:
     folder: Path
     seed: int = 0
     waves: bool = False
-    notify: Notify = silent
+    notify: Notify = quiet
     #: In place of the generated Verilog.
     design: Design | None = None
 
