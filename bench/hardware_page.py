@@ -221,5 +221,7 @@ def _simulated(report: Report) -> str:
 
 
 def _tools(reports: Iterable[Report]) -> str:
-    tools = sorted({f"{name} {number}" for r in reports for name, number in r["tools"].items()})
+    """Our own version is left out, since a figure holds for as long as its Verilog is the same."""
+    used = {tool for report in reports for tool in report["tools"].items()}
+    tools = sorted(f"{name} {number}" for name, number in used if name != "irsfec")
     return f"Tools: {', '.join(tools) or 'none run'}."
