@@ -35,7 +35,8 @@ def spoil_and_simulate(name, config, folder, change, **options):
 
 
 def with_an_inverted_ice40_lut(text, routed):
-    cell = next(cell for name, cell in sorted(routed["cells"].items()) if ".syndromes." in name)
+    cells = (cell for name, cell in sorted(routed["cells"].items()) if ".syndromes." in name)
+    cell = next(cell for cell in cells if cell["type"] == "ICESTORM_LC")
     x, y, index = re.findall(r"\d+", cell["attributes"]["NEXTPNR_BEL"])
     lines = text.splitlines()
     first = lines.index(f".logic_tile {x} {y}") + 1 + 2 * int(index)
