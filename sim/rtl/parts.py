@@ -96,7 +96,7 @@ def check_packets(simulation: Simulation, packets: Sequence[NDArray[np.int8]]) -
     core = simulation.config.inner_decoder
     expected = _packet_beats([decode_packet(core, packet) for packet in packets])
     check_beats(simulation.ports.exchange(_packet_beats(packets), len(expected)), expected)
-    return expected[:, 0]
+    return expected[:, 0].copy()
 
 
 def check_sent(simulation: Simulation, payload: _Bytes) -> None:

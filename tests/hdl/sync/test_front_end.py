@@ -26,7 +26,7 @@ CORES = {"ccsds marker": SMALL, "short marker": SHORT_MARKER, "long marker": LON
 
 @pytest.mark.parametrize(
     ("config", "tests"),
-    [(SMALL, 5), (SHORT_MARKER, 3), (CoreConfig(Code(15, 11, 2, 0x13), counters=True), 2)],
+    [(SMALL, 6), (SHORT_MARKER, 3), (CoreConfig(Code(15, 11, 2, 0x13), counters=True), 3)],
     ids=["both", "front end", "counters"],
 )
 def test_the_receiver_bench(config, tests, tmp_path):
