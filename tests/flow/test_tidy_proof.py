@@ -42,7 +42,8 @@ proc -norom
 flatten
 memory_collect
 # A register's bit that never changes is zero, whether or not it is written as a flip-flop.
-simplemap t:$dff
+# A bit that nothing reads goes too, even if it shares a multiplexer with others.
+simplemap t:$dff t:$mux
 opt_clean
 opt_dff -nodffe -nosdff
 setattr -unset init
