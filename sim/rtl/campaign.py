@@ -9,13 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ...flow.reference.receiver import Frames, ReceiverModel
+from ...flow.reference.receiver import ReceiverModel
 from ...hdl.config import CoreConfig
 from ...hdl.schedule import pace, timing
 from ...model import fast
 from ...model.errors import ToolError
-from ...model.forney import GROUP
+from ...model.forney import ORDINARY_SYNC, PACKET
 from ...model.result import Status
+from ...model.sync import PacketSync
 from .beats import block_beats, stream_beats
 from .channel import received_stream
 from .compare import check_against_model, first_difference
@@ -171,7 +172,9 @@ def check_stream_resets(
     rng, cases = np.random.default_rng(seed), _cases(config, _STREAM_BLOCKS, seed)[0]
     lost = stream_beats(config, received_stream(config, cases, rng, damaged=True), True)
     probe = received_stream(config, cases.some(np.arange(2)), rng, damaged=False)
-    probe, frames = _telling_probe(config, probe)
+    if config.packets and not config.inner:
+        probe = _locking_on_a_group(probe)
+    frames = ReceiverModel(config).push(probe, ends=True)
     pauses = _without_drops(config, Pauses(0.1, 0.3, seed))
     with Simulation(config, pauses=pauses, design=design, plusargs=plusargs) as simulation:
         for moment in moments:
@@ -183,15 +186,14 @@ def check_stream_resets(
     return len(moments) * len(frames.cadus)
 
 
-def _telling_probe(config: CoreConfig, stream: bytes) -> tuple[bytes, Frames]:
-    """`stream` and its frames, cut so that the first block that is decoded also leaves.
+def _locking_on_a_group(stream: bytes) -> bytes:
+    """Changes a DVB stream so that the first packet that is decoded also leaves the core.
 
-    A DVB receiver drops all packets before the first of a group, and with them a reset's faults.
+    Packets before a group's first are dropped, and with them a reset's faults. A lock that begins
+    with a group's sync byte is taken as inverted, so that byte is left for the decoder to correct.
     """
-    cuts = range(GROUP if config.packets and not config.inner else 1)
-    probes = (stream[config.code.n * cut :] for cut in cuts)
-    results = [(probe, ReceiverModel(config).push(probe, ends=True)) for probe in probes]
-    return next((r for r in results if r[1].cadus and r[1].cadus[0].opens_lock), results[0])
+    sync = bytes([ORDINARY_SYNC])
+    return sync.ljust(PACKET.n, b"\0") * (PacketSync.SIGHTINGS - 1) + sync + stream[1:]
 
 
 def check_resets(

@@ -69,15 +69,19 @@ async def _play(bench: AxiBench, stream: Stream) -> Reported:
 @cocotb.test(skip=not CONFIG.sync)
 async def tidy_frames_keep_the_schedule(dut: HierarchyObject) -> None:
     bench = await _start(dut)
-    locked = cast(LogicObject, dut.locked)
-    assert not locked.value, "the front end is locked before any input"
+    names = ["locked", *["inner_locked"] * bool(CONFIG.inner)]
+    locks = {name: cast(LogicObject, dut[name]) for name in names}
+    for name, locked in locks.items():
+        assert not locked.value, f"{name} is high before any input"
     playing = cocotb.start_soon(_play(bench, JOB.tidy))
     await bench.wait(JOB.locked_after)
-    if CONFIG.free_running and not locked.value:
-        await with_timeout(RisingEdge(locked), 10 * bench.patience, "ns")
-    assert locked.value, "the front end has not locked to the first markers"
+    for name, locked in locks.items():
+        if CONFIG.free_running and not locked.value:
+            await with_timeout(RisingEdge(locked), 10 * bench.patience, "ns")
+        assert locked.value, f"{name} is still low after the first markers"
     await playing
-    assert not locked.value, "the front end is still locked after tlast"
+    for name, locked in locks.items():
+        assert not locked.value, f"{name} is still high after tlast"
     if CONFIG.free_running:
         return  # Its input is on an unrelated clock here, so there are no exact counts.
 
