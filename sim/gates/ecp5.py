@@ -123,6 +123,9 @@ def _settings(configuration: Path) -> Counter[str]:
         if title.startswith("bram_init"):
             settings[f"{title}, checksum {crc32(''.join(lines).encode()):08x}"] += 1
         settings.update(line for line in lines if line.endswith(" OUTREG"))
+        if ":CIB_DCU" in title:
+            # nextpnr ties off a 5G part's unused transceivers with bits that it does not name.
+            lines = [line for line in lines if not line.startswith("unknown:")]
         if re.search(":(PLC2|CIB|TAP)", title):
             settings.update({f"{title}, {line}" for line in lines if not _UNSEEN.search(line)})
     return settings

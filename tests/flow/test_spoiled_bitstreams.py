@@ -15,6 +15,7 @@ from irsfec.hdl.config import CoreConfig
 from irsfec.model import Code
 from irsfec.model.errors import ToolError
 from irsfec.sim.board.acceptance import simulate_build
+from irsfec.sim.gates import ecp5
 from irsfec.sim.gates.ice40 import check_pll
 
 SMALL = CoreConfig(Code(63, 59, 2, poly=0x43))
@@ -80,6 +81,13 @@ def test_a_changed_lut_in_a_gowin_part_is_named(tmp_path):
         spoil_and_simulate(
             "tang-nano-9k", CoreConfig(BOARDS["tang-nano-9k"].code), tmp_path, change
         )
+
+
+@pytest.mark.parametrize(("tile", "counted"), [("CIB_DCU0", 1), ("CIB", 2), ("PLC2", 2)])
+def test_bits_without_a_name_count_except_at_a_transceiver(tile, counted, tmp_path):
+    text = f".device LFE5UM5G-85F\n\n.tile R94C46:{tile}\narc: A0 B0\nunknown: F20B10\n"
+    (tmp_path / "configuration").write_text(text)
+    assert ecp5._settings(tmp_path / "configuration").total() == counted
 
 
 def test_a_wrong_divider_in_an_ice40s_pll_is_named():
