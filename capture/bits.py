@@ -53,6 +53,11 @@ class Bits:
         region = self.data[first : first + span]
         if len(region) < span:
             region = np.append(region, np.zeros(span - len(region), np.uint8))
+        if count == 1:
+            # A search in noise reads single markers all the time, and `as_strided` is slow.
+            row = _shifted(region, shift)[np.newaxis]
+            row.flags.writeable = False
+            return row
         strides = stride * region.itemsize, region.itemsize
         if stride < 2 * size:
             # One pass over rows and gaps alike is faster than a pass for each row.

@@ -67,18 +67,20 @@ class Prober:
         if self._soft_probe is None or not len(indices) or found is None:
             return frames
         run, start = self._runs[found[0]], found[1]
-        failed = selected(frames, indices)
+        failed = frames if len(indices) == len(frames) else selected(frames, indices)
         decoded = patched(run.decoded, start + indices, self._soft_probe(failed))
         assert run.batch.softly_probed is not None
         tried = run.batch.softly_probed.copy()
         tried[start + indices] = True
         self._runs[found[0]] = run = Result.of(replace(run.batch, softly_probed=tried), decoded)
-        return selected(run, slice(start, start + len(frames)))
+        return run if len(run) == len(frames) else selected(run, slice(start, start + len(frames)))
 
     async def one(self, place: Place) -> Result | None:
         """The result of the one frame at `place`, with soft decoding if this run has it."""
         frames = await self.at(place)
-        return frames and self.softly(selected(frames, slice(1)), np.ones(1, np.bool_))
+        if frames and len(frames) > 1:
+            frames = selected(frames, slice(1))
+        return frames and self.softly(frames, np.ones(1, np.bool_))
 
     async def evidence(self, place: Place) -> float:
         """The bits of evidence for a frame at `place`: how rarely noise decodes as well."""
