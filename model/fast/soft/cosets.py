@@ -10,6 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
+from ..instructions import cpu_has
 from ..vector import BYTE, WORD, operation, read, shuffle, write
 
 LANES = 16
@@ -18,6 +19,7 @@ SPARE = 2 * LANES
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _BYTES = ir.VectorType(BYTE, LANES)
+_PERMUTES_AT_ONCE = cpu_has({"+avx512f"})
 
 
 def _in_every_lane(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
@@ -34,7 +36,7 @@ def _load(builder: ir.IRBuilder, array: Any, start: ir.Value) -> ir.Value:
 
 
 def _permuted(builder: ir.IRBuilder, vector: ir.Value, order: ir.Value) -> ir.Value:
-    """LLVM makes one instruction of this where the CPU has one."""
+    """LLVM makes one instruction of this with AVX-512, and very slow code without it."""
     result = _INTEGERS(None)
     for lane in map(WORD, range(LANES)):
         value = builder.extract_element(vector, builder.extract_element(order, lane))
@@ -42,8 +44,21 @@ def _permuted(builder: ir.IRBuilder, vector: ir.Value, order: ir.Value) -> ir.Va
     return result
 
 
+def _gathered(builder: ir.IRBuilder, array: Any, start: ir.Value, numbers: ir.Value) -> ir.Value:
+    """array[start + numbers], with a load for each lane."""
+    result, items = _INTEGERS(None), builder.gep(array.data, [start])
+    widened = builder.zext if array.data.type.pointee == BYTE else builder.bitcast
+    for lane in map(WORD, range(LANES)):
+        number = builder.zext(builder.extract_element(numbers, lane), WORD)
+        item = widened(builder.load(builder.gep(items, [number])), _INTEGERS.element)
+        result = builder.insert_element(result, item, lane)
+    return result
+
+
 def _picked(builder: ir.IRBuilder, array: Any, start: ir.Value, numbers: ir.Value) -> ir.Value:
     """array[start + numbers], where the numbers differ only in their lowest five bits."""
+    if not _PERMUTES_AT_ONCE:
+        return _gathered(builder, array, start, numbers)
     first = builder.and_(builder.zext(builder.extract_element(numbers, WORD(0)), WORD), WORD(-32))
     order = builder.and_(numbers, _INTEGERS([LANES - 1] * LANES))
     low, high = (

@@ -44,7 +44,11 @@ def weak_blocks(config: CoreConfig, count: int, rng: np.random.Generator) -> tup
     symbols = np.zeros((count, code.n, code.depth, BYTE_BITS), np.int8)
     for number, (block, length) in enumerate(zip(symbols, rows.tolist(), strict=True)):
         link = NoisyLink(replace(config.soft, code=shortened(code, length)), 10)
-        block[-length:] = link.soft_bits(link.blocks(1, rng), rng)[0]
+        sent = link.blocks(1, rng)
+        # Few soft bits would otherwise leave right bits as weak as the wrong ones.
+        strength = abs(link.soft_bits(sent, rng)[0]).clip(2, half - 1)
+        ones = np.unpackbits(sent[0, ..., np.newaxis], axis=-1)
+        block[-length:] = np.where(ones, strength, -strength)
         for column, bits in enumerate(block[-length:].swapaxes(0, 1)):
             excess = _EXCESS[(number + column * (number % 3)) % len(_EXCESS)]
             if excess is None:
