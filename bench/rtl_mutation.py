@@ -82,7 +82,8 @@ class Trial:
         self.config, self.mutations = config, draw(find_mutations(original.verilog), SAMPLES)
         self._design = with_mutants(replace(original, upsets=True), [[m] for m in self.mutations])
         self._verification = Verification(config, folder)
-        patterns, rng = ["staggered_columns"] * MANY_BLOCKS, np.random.default_rng(0)
+        patterns = ["staggered_columns"] * MANY_BLOCKS + ["sparse_syndromes"] * 3 * MANY_BLOCKS
+        rng = np.random.default_rng(0)
         self._rare_pivots = make_cases(config.code, patterns, rng, fast.encode, config.erasures)
         framing = block_beats(config) * config.check_framing
         self._comparison = Comparison(original, self.mutations, folder, framing)
