@@ -37,7 +37,8 @@ def telling_frames(core, ebn0):
     for sent in link.blocks(3000, rng):
         frame = link.frame(sent, rng)
         (result := deepcopy(frame)).run()
-        if result.passes > 1 or result.attempts:
+        # With few columns, a second pass hardly ever saves what the first did not.
+        if result.passes > (core.code.depth > 3) or result.attempts:
             kind = "lost" if result.failed.any() else "attempts" if result.attempts else "passes"
             found.setdefault(kind, frame)
         if len(found) == 3 - (core.code.depth == 1):
