@@ -15,7 +15,7 @@ from ....hdl.config import CoreConfig
 from ....hdl.serial.plan import Plan
 from ....model.errors import ToolError
 from ....model.soft_core.arrays import Soft
-from ....model.soft_core.rescue import hard_bytes
+from ....model.soft_core.rescue import certain_bits, hard_bytes
 from ....model.soft_core.sizes import BYTE_BITS
 from ...link.soft_core import NoisyLink
 from ..beats import Reported, input_beats
@@ -47,8 +47,7 @@ def weak_blocks(config: CoreConfig, count: int, rng: np.random.Generator) -> tup
         sent = link.blocks(1, rng)
         # Few soft bits would otherwise leave right bits as weak as the wrong ones.
         strength = abs(link.soft_bits(sent, rng)[0]).clip(2, half - 1)
-        ones = np.unpackbits(sent[0, ..., np.newaxis], axis=-1)
-        block[-length:] = np.where(ones, strength, -strength)
+        block[-length:] = np.sign(certain_bits(config.soft, sent[0])) * strength
         for column, bits in enumerate(block[-length:].swapaxes(0, 1)):
             excess = _EXCESS[(number + column * (number % 3)) % len(_EXCESS)]
             if excess is None:
