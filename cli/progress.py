@@ -23,7 +23,7 @@ __all__ = [
     "say",
 ]
 
-COMPILING = "Compiling the kernels. This is done once, and can take half a minute."
+COMPILING = "Compiling kernels, which can take half a minute; later runs reuse them"
 
 
 class Progress:
