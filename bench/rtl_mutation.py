@@ -6,6 +6,7 @@ docs/data/mutants.csv. Exits with an error if one is left that has no reason wri
 
 import csv
 import os
+import re
 import sys
 import tempfile
 from argparse import ArgumentParser
@@ -62,6 +63,7 @@ BLOCKS, MANY_BLOCKS, FLIPS, MANY_RESETS = 300, 20_000, 300, 2400
 #: The second is for a survivor without a reason, so that a slow machine does not fail the run.
 PROOF_SECONDS, LAST_PROOF_SECONDS = 30, 600
 FATES = ("caught", "equivalent", "left")
+_LINE = re.compile(r", line \d+")
 
 
 @dataclass(frozen=True)
@@ -176,13 +178,23 @@ def draw(sites: list[Mutation], samples: dict[str, int]) -> list[Mutation]:
     return drawn
 
 
+def carried_over(core: str, mutants: list[str], earlier: list[Record]) -> list[Record]:
+    """Each mutant's earlier record, even if its line has moved, or else a new record."""
+    records, unclaimed = [], [record for record in earlier if record.core == core]
+    for mutant in mutants:
+        alike = (old for old in unclaimed if _LINE.sub("", old.mutant) == _LINE.sub("", mutant))
+        if record := next(alike, None):
+            unclaimed.remove(record)
+        records.append(replace(record or Record(core, "", "left", ""), mutant=mutant))
+    return records
+
+
 def judge(core: str, only_left: bool, patient: bool) -> list[Record]:
-    earlier = {record.mutant: record for record in load() if record.core == core}
     records = []
     with tempfile.TemporaryDirectory() as folder:
         trial = (Trial if core in CORES else ReceiverTrial)((CORES | RECEIVERS)[core], Path(folder))
-        for mutation in trial.mutations:
-            record = earlier.get(str(mutation), Record(core, str(mutation), "left", ""))
+        earlier = carried_over(core, list(map(str, trial.mutations)), load())
+        for mutation, record in zip(trial.mutations, earlier, strict=True):
             if record.fate == "left" or not only_left:
                 fate, evidence = trial.fate(mutation, patient and not record.reason)
                 # A proof that just fits on this machine may not on the next.
