@@ -47,6 +47,7 @@ def operation(result: Any) -> Callable[[Callable[..., Any]], Any]:
 
     def decorate(emit: Callable[..., Any]) -> Any:
         def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+            _align_stack(builder.function)
             operands = zip(call.args, values, strict=True)
             return emit(builder, *(_operand(context, builder, *pair) for pair in operands))
 
@@ -64,6 +65,13 @@ def operation(result: Any) -> Callable[[Callable[..., Any]], Any]:
         return stub
 
     return decorate
+
+
+def _align_stack(function: ir.Function) -> None:
+    """Keep spilled registers within a page. One that lies across two slows a kernel by a third."""
+    function.attributes.alignstack = LANES
+    # llvmlite writes the alignment only beside another attribute, and this one is always true.
+    function.attributes.add("nounwind")
 
 
 def _operand(context: Any, builder: Any, kind: Any, value: Any) -> Any:
