@@ -50,12 +50,18 @@ def decode_columns(tables: Record, syndromes: Bytes, erasures: Bytes, result: Co
         _decode(tables, new_record(WORK), syndromes, read_only(erasures), result)
 
 
+@inline
+def _where_bit(a: Vector, b: Vector, bit: int) -> Vector:
+    """`a` in the lanes where `b` has this bit. Each such part, times its bit, adds up to a b."""
+    return select(b & splat(1 << bit), a, splat(0))
+
+
 @step
-def _times(tables: Record, a: Vector, b: Vector) -> Vector:
-    """The product in each lane."""
+def _cross(tables: Record, a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
+    """a b + c d in each lane."""
     total = splat(0)
     for bit in range(tables.symbol_bits):
-        total ^= select(b & splat(1 << bit), scale(tables.maps, 1 << bit, a), splat(0))
+        total ^= scale(tables.maps, 1 << bit, _where_bit(a, b, bit) ^ _where_bit(c, d, bit))
     return total
 
 
@@ -63,8 +69,11 @@ def _times(tables: Record, a: Vector, b: Vector) -> Vector:
 def _product_term(tables: Record, work: Record, power: int, degree: int) -> Vector:
     """One coefficient of the locator times the syndromes."""
     total = splat(0)
-    for j in range(min(power, degree) + 1):
-        total ^= _times(tables, load(work.locator, j), load(work.syndromes, power - j))
+    for bit in range(tables.symbol_bits):
+        part = splat(0)
+        for j in range(min(power, degree) + 1):
+            part ^= _where_bit(load(work.locator, j), load(work.syndromes, power - j), bit)
+        total ^= scale(tables.maps, 1 << bit, part)
     return total
 
 
@@ -86,7 +95,7 @@ def _berlekamp_massey(tables: Record, work: Record, m: int, erased_most: int) ->
             term = load(work.locator, j)
             shifted = load(work.previous, j - 1) if j else splat(0)
             kept = select(active, shifted, load(work.previous, j))
-            update = _times(tables, old_discrepancy, term) ^ _times(tables, discrepancy, shifted)
+            update = _cross(tables, term, old_discrepancy, shifted, discrepancy)
             store(work.locator, j, update)
             store(work.previous, j, select(grows, term, kept))
         length = select(grows, erased + splat(r + 1) - length, length)
