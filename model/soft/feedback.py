@@ -1,7 +1,7 @@
 """The loop between the two codes: a codeword that is accepted is pinned, and helps the others."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from types import ModuleType
 from typing import NamedTuple, Protocol
@@ -86,11 +86,6 @@ def decode_passage(
     A higher effort takes the very same steps as a lower one, until that one gives up.
     """
     return _Loop(engine, passage, proposals, effort, margin, effort_limit).run(classic)
-
-
-@lru_cache(maxsize=16)
-def _at_depth_1(code: Code) -> Code:
-    return replace(code, depth=1)
 
 
 @lru_cache(maxsize=64)
@@ -190,18 +185,15 @@ class _Loop:
             if number in self._proposals and self._is_cheap(number, self._proposals[number]):
                 self._accept(number, self._proposals[number])
         if numbers and len(self._accepted) == before and not self._settles:
-            for number, word in self._classic_words(numbers).items():
-                self._accept(number, word)
+            for number in numbers:
+                if (word := self._classic_word(number)) is not None:
+                    self._accept(number, word)
 
-    def _classic_words(self, numbers: list[int]) -> dict[int, Bytes]:
-        """The cheap codewords that the classic decoder makes of the likeliest bytes."""
-        likeliest = np.array([self._pending[number].column.likeliest for number in numbers])
-        column_code = _at_depth_1(self._passage.code)
-        decoded = self._engine.decode(column_code, likeliest[..., np.newaxis], "columns")
-        words = {
-            numbers[i]: decoded.blocks[i, :, 0] for i in np.flatnonzero(~decoded.failed_columns)
-        }
-        return {number: word for number, word in words.items() if self._is_cheap(number, word)}
+    def _classic_word(self, number: int) -> Bytes | None:
+        """What the classic decoder makes of the likeliest bytes, if that is a cheap codeword."""
+        likeliest = self._pending[number].column.likeliest
+        word: Bytes | None = self._engine.classic_word(self._passage.code, likeliest)
+        return word if word is not None and self._is_cheap(number, word) else None
 
     def _search(self) -> None:
         """Make each try on all codewords, the most hopeful first, until one succeeds."""
@@ -247,7 +239,7 @@ class _Loop:
                 yield effort, column.search(tactic, jitter(attempt, places, misses), self._limit)
                 attempt += effort > 1
             if effort == 1 and self._settles:
-                yield effort, self._classic_words([number]).get(number)
+                yield effort, self._classic_word(number)
             if not is_hopeful:
                 return
 

@@ -88,12 +88,28 @@ _define_operator(operator.xor, ir.IRBuilder.xor)
 _define_operator(operator.and_, ir.IRBuilder.and_)
 
 minimum, maximum = operation(_lanes)(_lanewise("smin")), operation(_lanes)(_lanewise("smax"))
+#: Where nothing can overflow, these are faster than `+` and `-`.
+wrapping_sum = operation(_lanes)(ir.IRBuilder.add)
+wrapping_difference = operation(_lanes)(ir.IRBuilder.sub)
 #: The mask of the lanes in which a < b, or a == b.
 less, equal = _comparison("<"), _comparison("==")
 #: The least or the greatest of a vector's lanes.
 smallest, largest = _reduction("smin"), _reduction("smax")
 #: a[0], b[0], a[1], b[1], ...: the first 32 of these, or the rest.
 zip_low, zip_high = _zip(0), _zip(LANES // 2)
+
+
+@operation(types.int64)
+def zipped_less(
+    builder: ir.IRBuilder, a: ir.Value, b: ir.Value, c: ir.Value, d: ir.Value
+) -> ir.Value:
+    """The 64 bits a[0] < b[0], c[0] < d[0], a[1] < b[1], c[1] < d[1], ..."""
+    first, second = (
+        builder.bitcast(builder.sext(builder.icmp_signed("<", *pair), _VECTOR), VECTOR)
+        for pair in ((a, b), (c, d))
+    )
+    both = shuffle(builder, first, second, [i + i % 2 * VECTOR.count for i in range(VECTOR.count)])
+    return builder.bitcast(builder.icmp_signed("<", both, VECTOR(None)), WORD)
 
 
 @operation(_lanes)

@@ -1,6 +1,6 @@
 """The kernels of soft decoding. `golden/soft/` says what each computes."""
 
-from ..codec import decode as decode
+from .classic import classic_word as classic_word
 from .column import Column as Column
 from .noise import likelihood_ratios as likelihood_ratios
 from .settling import settle as settle

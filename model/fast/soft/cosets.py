@@ -1,6 +1,6 @@
-"""Operations on 16 of a byte's cosets at once. Each has a float32 mass and a member of one byte.
+"""Operations on many of a byte's cosets at once. Each has a float32 mass and a one-byte member.
 
-All of them are generic LLVM, and may read and write up to `SPARE` items beyond the cosets.
+They may read and write up to `SPARE` items beyond the cosets.
 """
 
 from functools import reduce
@@ -10,21 +10,24 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ..instructions import cpu_has
+from ..instructions import Instruction
 from ..vector import BYTE, WORD, operation, read, shuffle, write
 
-LANES = 16
-SPARE = 2 * LANES
+_WIDE = Instruction("llvm.x86.avx512.permvar.si.512", 64, {"+avx512f"})
+_PERMUTATION = _WIDE if _WIDE.usable else Instruction("llvm.x86.avx2.permd", 32, {"+avx2"})
+
+LANES = _PERMUTATION.width // 4
+#: `heavier` looks at so many cosets.
+COMPARED = SPARE = 64
 
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _BYTES = ir.VectorType(BYTE, LANES)
-_PERMUTES_AT_ONCE = cpu_has({"+avx512f"})
 
 
-def _in_every_lane(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
-    single = builder.insert_element(ir.VectorType(value.type, LANES)(None), value, WORD(0))
-    return shuffle(builder, single, single, [0] * LANES)
+def _in_every_lane(builder: ir.IRBuilder, value: ir.Value, lanes: int = LANES) -> ir.Value:
+    single = builder.insert_element(ir.VectorType(value.type, lanes)(None), value, WORD(0))
+    return shuffle(builder, single, single, [0] * lanes)
 
 
 def _load(builder: ir.IRBuilder, array: Any, start: ir.Value) -> ir.Value:
@@ -36,12 +39,10 @@ def _load(builder: ir.IRBuilder, array: Any, start: ir.Value) -> ir.Value:
 
 
 def _permuted(builder: ir.IRBuilder, vector: ir.Value, order: ir.Value) -> ir.Value:
-    """LLVM makes one instruction of this with AVX-512, and very slow code without it."""
-    result = _INTEGERS(None)
-    for lane in map(WORD, range(LANES)):
-        value = builder.extract_element(vector, builder.extract_element(order, lane))
-        result = builder.insert_element(result, value, lane)
-    return result
+    """vector[order % LANES]"""
+    kind = ir.FunctionType(_INTEGERS, [_INTEGERS, _INTEGERS])
+    function = cgutils.get_or_insert_function(builder.module, kind, _PERMUTATION.name)
+    return builder.call(function, [vector, order])
 
 
 def _gathered(builder: ir.IRBuilder, array: Any, start: ir.Value, numbers: ir.Value) -> ir.Value:
@@ -56,13 +57,13 @@ def _gathered(builder: ir.IRBuilder, array: Any, start: ir.Value, numbers: ir.Va
 
 
 def _picked(builder: ir.IRBuilder, array: Any, start: ir.Value, numbers: ir.Value) -> ir.Value:
-    """array[start + numbers], where the numbers differ only in their lowest five bits."""
-    if not _PERMUTES_AT_ONCE:
+    """array[start + numbers], where the numbers all lie in one aligned run of 2 * LANES."""
+    if not _PERMUTATION.usable:
         return _gathered(builder, array, start, numbers)
-    first = builder.and_(builder.zext(builder.extract_element(numbers, WORD(0)), WORD), WORD(-32))
-    order = builder.and_(numbers, _INTEGERS([LANES - 1] * LANES))
+    first = builder.zext(builder.extract_element(numbers, WORD(0)), WORD)
+    first = builder.and_(first, WORD(-2 * LANES))
     low, high = (
-        _permuted(builder, _load(builder, array, builder.add(first, place)), order)
+        _permuted(builder, _load(builder, array, builder.add(first, place)), numbers)
         for place in (start, builder.add(start, WORD(LANES)))
     )
     half = builder.and_(numbers, _INTEGERS([LANES] * LANES))
@@ -103,9 +104,10 @@ def merge(
 @operation(types.int64)
 def heavier(builder: ir.IRBuilder, masses: Any, start: ir.Value, least: ir.Value) -> ir.Value:
     """An integer with a bit for each mass from `start` on, set where that is above `least`."""
-    found = builder.bitcast(_load(builder, masses, start), _FLOATS)
-    is_above = builder.fcmp_ordered(">", found, _in_every_lane(builder, least))
-    return builder.zext(builder.bitcast(is_above, ir.IntType(LANES)), WORD)
+    masses = read(builder, builder.gep(masses.data, [start]), 4 * COMPARED)
+    masses = builder.bitcast(masses, ir.VectorType(_FLOATS.element, COMPARED))
+    is_above = builder.fcmp_ordered(">", masses, _in_every_lane(builder, least, COMPARED))
+    return builder.bitcast(is_above, WORD)
 
 
 @operation(types.none)

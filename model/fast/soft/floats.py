@@ -11,14 +11,15 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from ...convolutional import DELAYS, MEMORY
+from ...convolutional import DELAYS
 from ..vector import WORD, operation, shuffle
 
 LANES = 32
+#: A step's weights are listed for a 0 that enters so many states, and then for a 1.
+GROUP = 8
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
-_WEIGHTS = ir.VectorType(ir.FloatType(), 4)
-_STEP = ir.VectorType(ir.FloatType(), 8)
+_STEP = ir.VectorType(ir.FloatType(), 2 * GROUP)
 
 #: In annotations, such a vector. It exists only in compiled code.
 Floats = Any
@@ -88,38 +89,66 @@ def splat(builder: Any, value: Any) -> Any:
     return shuffle(builder, single, single, [0] * LANES)
 
 
-@operation(types.float32)
-def total(builder: Any, vector: Any) -> Any:
-    """The sum of the lanes."""
+def _total(builder: Any, vector: Any) -> Any:
     while half := vector.type.count // 2:
         parts = (shuffle(builder, vector, vector, list(range(i, i + half))) for i in (0, half))
         vector = builder.fadd(*parts)
     return builder.extract_element(vector, WORD(0))
 
 
-@operation(types.none)
-def weigh_step(builder: Any, weights: Any, step: Any, table: Any, a: Any, b: Any) -> Any:
-    """weights[step] = table[0, a] * table[1, b], where `table` has the shape (2, 256, 8)."""
+#: The sum of the lanes.
+total = operation(types.float32)(_total)
+
+
+@operation(_floats)
+def weigh(builder: Any, table: Any, a: Any, b: Any) -> Any:
+    """table[0, a] * table[1, b], repeated. `table` has the shape (2, 256, 2 * GROUP)."""
     first, second = (
         builder.load(_address(builder, table, row, _STEP), align=4)
         for row in (a, builder.add(b, WORD(256)))
     )
-    builder.store(builder.fmul(first, second), _address(builder, weights, step, _STEP), align=4)
-    return cgutils.voidptr_t(None)
+    both = builder.fmul(first, second)
+    return shuffle(builder, both, both, [lane % _STEP.count for lane in range(LANES)])
+
+
+def sent(state: int, bit: int) -> list[int]:
+    """The symbols A and B for a bit that enters a state. A state's bit 0 is the newest."""
+    return [sum((state << 1 | bit) >> delay for delay in delays) & 1 for delays in DELAYS]
+
+
+def _branch_lane(state: int, bit: int) -> int:
+    # Any four states in a row send all four pairs, and a shuffle is fastest within four lanes.
+    four = range(state % GROUP & -4, (state % GROUP & -4) + 4)
+    return GROUP * bit + next(each for each in four if sent(each, bit) == sent(state, bit))
 
 
 def _branches(oldest: int, bit: int) -> Any:
-    registers = (oldest << MEMORY | state << 1 | bit for state in range(LANES))
-    sent = [[sum(r >> delay for delay in delays) & 1 for delays in DELAYS] for r in registers]
-
-    def emit(builder: Any, weights: Any, step: Any) -> Any:
-        index = builder.add(builder.add(step, step), WORD(bit))
-        four = builder.load(_address(builder, weights, index, _WEIGHTS), align=4)
-        return shuffle(builder, four, four, [2 * a + b for a, b in sent])
-
-    return operation(_floats)(emit)
+    lanes = [_branch_lane(oldest * LANES + state, bit) for state in range(LANES)]
+    return operation(_floats)(lambda builder, weights: shuffle(builder, weights, weights, lanes))
 
 
-#: Given weights[step, bit, A, B] and a step: the weights of the branches on which a 0 or a 1
-#: enters the low states, 0 to 31, or the high ones. A state's bit 0 is the newest.
+#: Given what `weigh` made: the weights of the branches on which a 0 or a 1 enters the low states,
+#: 0 to 31, or the high ones.
 low_0, low_1, high_0, high_1 = (_branches(oldest, bit) for oldest in (0, 1) for bit in (0, 1))
+
+
+@operation(types.float32)
+def follow_paths(builder: ir.IRBuilder, paths: Any, *vectors: ir.Value) -> ir.Value:
+    """Fill `paths` with the weight of each way through some steps, and return their sum.
+
+    The `vectors` are the low and high states before the steps, each step's weights, and the low
+    and high states after them. A way's number is its first state, followed by the steps' bits.
+    """
+    low, high, *steps, low_after, high_after = vectors
+    mass = _VECTOR(None)
+    for index in range(2 << len(steps)):
+        ways = range(index * LANES, (index + 1) * LANES)
+        weight = shuffle(builder, low, high, [way >> len(steps) for way in ways])
+        for taken, step in enumerate(steps, 1):
+            branches = (divmod(way >> len(steps) - taken, 2) for way in ways)
+            lanes = [_branch_lane(state % (2 * LANES), bit) for state, bit in branches]
+            weight = builder.fmul(weight, shuffle(builder, step, step, lanes))
+        weight = builder.fmul(weight, high_after if index % 2 else low_after)
+        builder.store(weight, _address(builder, paths, WORD(index), _VECTOR), align=4)
+        mass = builder.fadd(mass, weight)
+    return _total(builder, mass)

@@ -22,8 +22,7 @@ LISTS = np.dtype(
         ("firsts", np.uint16, (1 << max(tactic.spare for tactic in TACTICS),)),  # by spare checks
         ("sum_starts", np.int64, (DEAREST_SUM + 2,)),  # by price
         ("starts", np.int64, (DEAREST_SUM + 3,)),  # of the candidates, by price
-        ("found", np.int32, (_MOST_CANDIDATES + 1,)),  # 512 * row + coset
-        ("prices", np.uint8, (_MOST_CANDIDATES,)),
+        ("unsorted", np.uint8, (_MOST_CANDIDATES, 3)),  # price, row and error
         ("signatures", np.int64, (_MOST_CANDIDATES,)),
         ("rows", np.uint8, (_MOST_CANDIDATES,)),
         ("errors", np.uint8, (_MOST_CANDIDATES,)),
@@ -55,33 +54,33 @@ def _list_candidates(ranking: Record, n: int, basis: Record, lists: Record) -> N
         best = max(best, ranking.odds[row, basis.levels[row]])
         lists.signed[row] = False
     least, count = best * np.float32(0.5 ** (CANDIDATE_RANGE // 2)), 0
+    starts, unsorted = lists.starts, lists.unsorted
+    for price in range(len(starts)):
+        starts[price] = 0
     for row in range(n):
-        level, masses = basis.levels[row], ranking.masses[row]
-        if ranking.odds[row, level] > least:
-            enough = least * ranking.home_masses[row, level]
-            start, end = level_start(level), level_start(level + 1)
-            for first in range(start, end, cosets.LANES):
-                found = cosets.heavier(masses, first, enough)
-                found &= (1 << min(end - first, cosets.LANES)) - 1
-                while found:
-                    lists.found[np.uint64(count)] = 512 * row + first + lowest(found)
-                    count, found = count + 1, found & found - 1
-    for price in range(len(lists.starts)):
-        lists.starts[price] = 0
+        level, masses, members = basis.levels[row], ranking.masses[row], ranking.members[row]
+        if not ranking.odds[row, level] > least:
+            continue
+        home, likeliest = ranking.home_masses[row, level], ranking.likeliest[row]
+        start, end = level_start(level), level_start(level + 1)
+        for first in range(start, end, cosets.COMPARED):
+            found = cosets.heavier(masses, first, least * home)
+            found &= ~(-2 << min(end - first, cosets.COMPARED) - 1)
+            while found:
+                coset, entry = np.uint64(first + lowest(found)), np.uint64(count)
+                price = _half_bits(masses[coset] / home)
+                unsorted[entry, 0], unsorted[entry, 1] = price, row
+                unsorted[entry, 2] = members[coset] ^ likeliest
+                count, found = count + 1, found & found - 1
     for i in range(count):
-        at, coset = np.uint64(lists.found[i] >> 9), np.uint64(lists.found[i] & 511)
-        odds = ranking.masses[at, coset] / ranking.home_masses[at, np.uint64(basis.levels[at])]
-        lists.prices[i] = _half_bits(odds)
-        lists.starts[np.uint64(lists.prices[i] + 2)] += 1
-    for price in range(len(lists.starts) - 1):
-        lists.starts[price + 1] += lists.starts[price]
+        starts[np.uint64(unsorted[i, 0] + 2)] += 1
+    for price in range(len(starts) - 1):
+        starts[price + 1] += starts[price]
     for i in range(count):
-        at, coset = np.uint64(lists.found[i] >> 9), np.uint64(lists.found[i] & 511)
-        following = np.uint64(lists.prices[i] + 1)
-        place = np.uint64(lists.starts[following])
-        lists.starts[following] += 1
-        lists.rows[place] = at
-        lists.errors[place] = ranking.members[at, coset] ^ ranking.likeliest[at]
+        following = np.uint64(unsorted[i, 0] + 1)
+        place = np.uint64(starts[following])
+        starts[following] += 1
+        lists.rows[place], lists.errors[place] = unsorted[i, 1], unsorted[i, 2]
 
 
 @step

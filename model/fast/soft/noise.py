@@ -9,22 +9,32 @@ from ...convolutional import DELAYS
 from ...soft.plan import LLR_LIMIT, LLR_UNIT, SCALES, SEGMENT, UNUSUAL
 from ..jit import kernel, read_only, step
 from ..tables import Bytes
-from ..vector import count_bits
 
 Steps = NDArray[np.int8]
+Words = NDArray[np.uint64]
 
-_CODED_TAPS = np.array([sum(1 << delay for delay in delays) for delays in DELAYS])
-_UNCODED_TAPS = np.array([1])
 _SYMBOLS = np.arange(256).astype(np.int8).astype(np.int64)
 
 
 def likelihood_ratios(steps: Steps, hard: Bytes, first: int, nrzm: bool) -> Steps:
     """For all `steps`. `hard` is what a first decoder made of them, from byte `first` on."""
-    segments, taps = -(-len(hard) // SEGMENT), _CODED_TAPS if steps.shape[1] == 2 else _UNCODED_TAPS
+    segments, sent = -(-len(hard) // SEGMENT), _symbols_sent(steps.shape[1])
     symbols, ratios = read_only(steps.ravel()), np.empty(steps.shape, np.int8)
     room = np.zeros((segments + 2, 6)), np.zeros((segments + 1, 256), np.int32)
-    _ratios(symbols, read_only(hard), first, taps, nrzm, _foretold(), *room, ratios.ravel())
+    _ratios(symbols, read_only(hard), first, sent, nrzm, _foretold(), *room, ratios.ravel())
     return ratios
+
+
+@cache
+def _symbols_sent(width: int) -> Words:
+    """[age, levels, word]: 0xFF for each of a byte's symbols that these levels invert.
+
+    They are the byte's own levels at age 0, and those of the byte before it at age 1.
+    """
+    taps = [sum(1 << delay for delay in delays) for delays in (DELAYS if width == 2 else [[0]])]
+    levels = np.outer([1, 256], np.arange(256))[..., np.newaxis] >> np.arange(8)[::-1]
+    ones = np.bitwise_count(levels[..., np.newaxis] & taps) & 1
+    return np.asarray(0xFF * ones).reshape(2, 256, -1).view(np.uint64)
 
 
 @cache
@@ -39,7 +49,7 @@ def _ratios(
     symbols: Steps,
     hard: Bytes,
     first: int,
-    taps: NDArray[np.int64],
+    sent: Words,
     nrzm: bool,
     foretold: NDArray[np.float64],
     room: NDArray[np.float64],
@@ -47,9 +57,11 @@ def _ratios(
     ratios: Steps,
 ) -> None:
     """`room` has a row for each segment and one at each end, and the last histogram is spare."""
-    segments, per_byte = len(room) - 2, 8 * len(taps)
+    segments, per_byte = len(room) - 2, 8 * sent.shape[2]
     sums, scales, counts, ranked = room[:, :3], room[1:-1, 3], room[1:-1, 4], room[:, 5]
-    _measure(symbols[per_byte * first :], hard, taps, nrzm, sums[1:], histograms[:segments])
+    turned = ratios[: per_byte * len(hard)]  # The ratios have no other use until the end.
+    _turn(symbols[per_byte * first :], hard, sent, nrzm, turned)
+    _measure(turned, per_byte, sums[1:], histograms[:segments])
     measured = 0
     for i in range(segments):
         counts[i] = sums[i, 0] + sums[i + 1, 0] + sums[i + 2, 0]
@@ -102,30 +114,39 @@ def _scale_by_signs(histogram: NDArray[np.int32], foretold: NDArray[np.float64])
 
 
 @step
-def _measure(
-    symbols: Steps,
-    hard: Bytes,
-    taps: NDArray[np.int64],
-    nrzm: bool,
-    sums: NDArray[np.float64],
-    histograms: NDArray[np.int32],
-) -> None:
-    """Turn each symbol so that it is positive if it agrees, and sum its powers 0, 1 and 2."""
-    levels, width = 0, len(taps)
+def _turn(symbols: Steps, hard: Bytes, sent: Words, nrzm: bool, turned: Steps) -> None:
+    """Turn each symbol so that it is positive if it agrees with the `hard` bytes."""
+    words, width, before = turned.view(np.uint64), sent.shape[2], np.uint8(0)
     for byte in range(len(hard)):
-        for shift in range(7, -1, -1):
-            levels = levels << 1 | (hard[byte] >> shift ^ levels & nrzm) & 1
-        histogram = histograms[byte // SEGMENT]
-        # The first byte's symbols depend on bits that came before it.
-        for output in range(width if byte else 0):
-            tap, first = taps[output], 8 * width * byte + output
-            for bit in range(8):
-                sign = 2 * (count_bits(levels >> 7 - bit & tap) & 1) - 1
-                histogram[np.uint8(symbols[np.uint64(first + width * bit)] * sign)] += 1
+        levels = hard[byte]
+        if nrzm:
+            for shift in (1, 2, 4):
+                levels = np.uint8(levels ^ levels >> shift)
+            levels = np.uint8(levels ^ 0xFF * (before & 1))
+        for word in range(width):
+            words[np.uint64(width * byte + word)] = sent[0, levels, word] ^ sent[1, before, word]
+        before = levels
+    for i in range(len(turned)):
+        turned[i] = symbols[i] if turned[i] else -symbols[i]
+
+
+@step
+def _measure(
+    turned: Steps, per_byte: int, sums: NDArray[np.float64], histograms: NDArray[np.int32]
+) -> None:
+    """Count each segment's symbols by their values, and sum their powers 0, 1 and 2."""
+    values, size = turned.view(np.uint8), SEGMENT * per_byte
     for segment in range(len(histograms)):
-        histograms[segment, 0] = count = total = power = 0
+        histogram = histograms[segment]
+        # The first byte's symbols depend on bits that came before it.
+        for i in range(
+            np.uint64(max(size * segment, per_byte)),
+            np.uint64(min(size * (segment + 1), len(values))),
+        ):
+            histogram[values[i]] += 1
+        histogram[0] = count = total = power = 0
         for value in range(256):
-            symbol, times = np.int8(value), histograms[segment, value]
+            symbol, times = np.int8(value), histogram[value]
             count, total, power = count + times, total + times * symbol, power + times * symbol**2
         sums[segment, 0], sums[segment, 1], sums[segment, 2] = count, total, power
 

@@ -15,9 +15,11 @@ from ..jit import inline, kernel
 from ..tables import Bytes
 from . import cosets
 from .floats import (
+    GROUP,
     LANES,
     Floats,
     evens,
+    follow_paths,
     high_0,
     high_1,
     load,
@@ -25,10 +27,11 @@ from .floats import (
     low_1,
     odds,
     reverse,
+    sent,
     splat,
     store,
     total,
-    weigh_step,
+    weigh,
     zip_high,
     zip_low,
 )
@@ -39,7 +42,6 @@ Probabilities = NDArray[np.float32]
 # subnormal numbers, which are slow, and lets a path go on where the pins allow none.
 _SUM = np.float32(2.0**50)
 _LEAST = np.float32(1)
-_FREE = 2
 # After this many of a byte's bits, the state holds them and the one before them.
 _HELD = 5
 _PATHS = 512
@@ -50,19 +52,18 @@ class Trellis:
 
     def __init__(self, ratios: NDArray[np.int8], nrzm: bool) -> None:
         self._nrzm = nrzm
-        self._weights = np.empty((len(ratios), 8), np.float32)
+        self._symbols = ratios.view(np.uint8), _symbol_weights(ratios.shape[1])
         self._forward, self._backward = np.empty((2, len(ratios) // 8, 2 * LANES), np.float32)
-        _weigh(ratios.view(np.uint8), _symbol_weights(ratios.shape[1]), self._weights)
 
     def sweep(self, pins: NDArray[np.int16]) -> None:
         """`pins` has each byte's value, or -1."""
-        _sweep(self._weights, pins, _masks(self._nrzm), self._forward, self._backward)
+        _sweep(*self._symbols, pins, _masks(self._nrzm), self._forward, self._backward)
 
     def probabilities(self, places: NDArray[np.intp], added: Bytes) -> Probabilities:
         """[i, value]: that byte `places[i]` is value ^ added[i]. Place -1 is a known zero."""
         table = np.empty((len(places), 256), np.float32)
-        paths = np.empty(2 * _PATHS, np.float32)
-        sweeps = self._weights, self._forward, self._backward
+        paths = np.empty(_PATHS, np.float32)
+        sweeps = *self._symbols, self._forward, self._backward
         levels = _levels(self._nrzm)
         _tabulate(*sweeps, np.array(places), np.array(added), self._nrzm, levels, paths, table)
         return table
@@ -85,31 +86,31 @@ def _marker_room(
         np.add.outer([0, seen - size], np.arange(size)),
         np.array(list(marker), np.uint8),
     )
-    shapes = (8 * seen, 8), (seen, 2 * LANES), (seen, 2 * LANES), 2 * _PATHS, (size, 256)
+    shapes = (seen, 2 * LANES), (seen, 2 * LANES), _PATHS, (size, 256)
     constants = _symbol_weights(width), _masks(nrzm), _levels(nrzm), free, places, added
     return *constants, *(np.empty(shape, np.float32) for shape in shapes)
 
 
 @cache
 def _symbol_weights(width: int) -> Probabilities:
-    """[symbol, ratio, 4 * bit + 2 * A + B]: 1 where the ratio agrees, and less where not.
+    """[symbol, ratio, GROUP * bit + state]: 1 where the ratio agrees, and less where not.
 
     Without an inner code there is no second symbol, and all its weights are 1.
     """
     nats = np.arange(256).astype(np.int8)[:, np.newaxis] / LLR_UNIT
-    shifts = np.array([1, 0] if width == 2 else [2]).reshape(-1, 1, 1)
-    signs = 2 * (np.arange(8) >> shifts & 1) - 1
-    weights = np.ones((2, 256, 8), np.float32)
+    symbols = [sent(state, bit) if width == 2 else [bit] for bit, state in np.ndindex(2, GROUP)]
+    signs = 2 * np.transpose(symbols)[:, np.newaxis] - 1
+    weights = np.ones((2, 256, 2 * GROUP), np.float32)
     weights[:width] = np.exp(np.minimum(signs * nats, 0))
     return weights
 
 
 @cache
 def _masks(nrzm: bool) -> Probabilities:
-    """The states that a pinned 0 allows, a pinned 1, and a free bit. Both halves are alike."""
+    """The states that a pinned 0 allows, and a pinned 1. Both halves are alike."""
     states = np.arange(LANES)
     bits = (states ^ states >> 1 if nrzm else states) & 1
-    return np.array([1 - bits, bits, np.ones(LANES)], np.float32)
+    return np.array([1 - bits, bits], np.float32)
 
 
 @cache
@@ -119,58 +120,67 @@ def _levels(nrzm: bool) -> Bytes:
     return np.argsort(levels ^ levels >> 1 if nrzm else levels).astype(np.uint8)
 
 
-@kernel
-def _weigh(ratios: Bytes, table: Probabilities, weights: Probabilities) -> None:
-    last = ratios.shape[1] - 1
-    for step in range(len(ratios)):
-        weigh_step(weights, step, table, ratios[step, 0], ratios[step, last])
+@inline
+def _weights(ratios: Bytes, symbol_weights: Probabilities, step: int) -> Floats:
+    at = np.uint64(step)
+    return weigh(symbol_weights, ratios[at, 0], ratios[at, np.uint64(ratios.shape[1] - 1)])
 
 
 @inline
-def _mask(masks: Probabilities, pin: int, bit: int) -> Floats:
-    return load(masks, _FREE if pin < 0 else pin >> 7 - bit & 1)
+def _allowed(
+    low: Floats, high: Floats, masks: Probabilities, pin: int, bit: int
+) -> tuple[Floats, Floats]:
+    if pin >= 0:
+        mask = load(masks, pin >> 7 - bit & 1)
+        low, high = low * mask, high * mask
+    return low + splat(_LEAST), high + splat(_LEAST)
+
+
+@inline
+def _scaled(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    scale = splat(_SUM / total(low + high))
+    return low * scale, high * scale
 
 
 @kernel
 def _sweep(
-    weights: Probabilities,
+    ratios: Bytes,
+    symbol_weights: Probabilities,
     pins: NDArray[np.int16],
     masks: Probabilities,
     forward: Probabilities,
     backward: Probabilities,
 ) -> None:
     """Keep the forward probabilities within each byte, and the backward ones at its end."""
-    least = low = high = back_low = back_high = splat(_LEAST)
+    low = high = back_low = back_high = splat(_LEAST)
     # Each step waits for the last of its own direction, so the two directions take turns.
     for byte in range(len(pins)):
         back = len(pins) - 1 - byte
-        scale, back_scale = (
-            splat(_SUM / total(low + high)),
-            splat(_SUM / total(back_low + back_high)),
-        )
-        low, high = low * scale, high * scale
-        back_low, back_high = back_low * back_scale, back_high * back_scale
+        pin, back_pin = pins[byte], pins[back]
+        low, high = _scaled(low, high)
+        back_low, back_high = _scaled(back_low, back_high)
         store(backward, 2 * back, back_low)
         store(backward, 2 * back + 1, back_high)
         for bit in range(8):
             if bit == _HELD:
                 store(forward, 2 * byte, low)
                 store(forward, 2 * byte + 1, high)
-            step, mask = 8 * byte + bit, _mask(masks, pins[byte], bit)
-            even = low * low_0(weights, step) + high * high_0(weights, step)
-            odd = low * low_1(weights, step) + high * high_1(weights, step)
-            low, high = zip_low(even, odd) * mask + least, zip_high(even, odd) * mask + least
+            weights = _weights(ratios, symbol_weights, 8 * byte + bit)
+            even = low * low_0(weights) + high * high_0(weights)
+            odd = low * low_1(weights) + high * high_1(weights)
+            low, high = _allowed(zip_low(even, odd), zip_high(even, odd), masks, pin, bit)
 
-            step, mask = 8 * back + 7 - bit, _mask(masks, pins[back], 7 - bit)
-            back_low, back_high = back_low * mask + least, back_high * mask + least
+            weights = _weights(ratios, symbol_weights, 8 * back + 7 - bit)
+            back_low, back_high = _allowed(back_low, back_high, masks, back_pin, 7 - bit)
             even, odd = evens(back_low, back_high), odds(back_low, back_high)
-            back_low = even * low_0(weights, step) + odd * low_1(weights, step)
-            back_high = even * high_0(weights, step) + odd * high_1(weights, step)
+            back_low = even * low_0(weights) + odd * low_1(weights)
+            back_high = even * high_0(weights) + odd * high_1(weights)
 
 
 @kernel
 def _tabulate(
-    weights: Probabilities,
+    ratios: Bytes,
+    symbol_weights: Probabilities,
     forward: Probabilities,
     backward: Probabilities,
     places: NDArray[np.intp],
@@ -180,27 +190,25 @@ def _tabulate(
     paths: Probabilities,
     table: Probabilities,
 ) -> None:
-    """Take a byte's last three steps without merging: vector i of `paths` leads to 2i, 2i + 1."""
+    """Take a byte's last three steps without merging, so that each path has one value."""
     for row in range(len(places)):
         byte = places[row]
         if byte < 0:
             for value in range(256):
                 table[row, value] = value == 0
             continue
-        store(paths, 2, load(forward, 2 * byte))
-        store(paths, 3, load(forward, 2 * byte + 1))
-        for i in range(2, _PATHS // LANES):
-            step, before = 8 * byte + _HELD + (i >= 4) + (i >= 8), load(paths, i)
-            even = before * (high_0(weights, step) if i & 1 else low_0(weights, step))
-            odd = before * (high_1(weights, step) if i & 1 else low_1(weights, step))
-            store(paths, 2 * i, zip_low(even, odd))
-            store(paths, 2 * i + 1, zip_high(even, odd))
-        mass = splat(np.float32(0))
-        for i in range(_PATHS // LANES):
-            whole = load(paths, _PATHS // LANES + i) * load(backward, 2 * byte + i % 2)
-            store(paths, i, whole)
-            mass = mass + whole
-        share, floor = splat(np.float32(1 - 256 * FLOOR) / total(mass)), splat(np.float32(FLOOR))
+        step = 8 * byte + _HELD
+        mass = follow_paths(
+            paths,
+            load(forward, 2 * byte),
+            load(forward, 2 * byte + 1),
+            _weights(ratios, symbol_weights, step),
+            _weights(ratios, symbol_weights, step + 1),
+            _weights(ratios, symbol_weights, step + 2),
+            load(backward, 2 * byte),
+            load(backward, 2 * byte + 1),
+        )
+        share, floor = splat(np.float32(1 - 256 * FLOOR) / mass), splat(np.float32(FLOOR))
         # Two paths have the same value: with NRZ-M a path and its inverse, and otherwise those
         # that differ only before the byte.
         for i in range(8):
@@ -221,7 +229,6 @@ def _weigh_markers(
     free: NDArray[np.int16],
     places: NDArray[np.intp],
     marker: Bytes,
-    weights: Probabilities,
     forward: Probabilities,
     backward: Probabilities,
     paths: Probabilities,
@@ -230,10 +237,10 @@ def _weigh_markers(
     """`free` has no pin for each of the bytes that are looked at on either end."""
     before = evidence = 0.0
     for end in range(2):
-        start = end * (len(ratios) - len(weights))
-        _weigh(ratios[start : start + len(weights)], symbol_weights, weights)
-        _sweep(weights, free, masks, forward, backward)
-        _tabulate(weights, forward, backward, places[end], marker, nrzm, levels, paths, table)
+        seen = ratios[end * (len(ratios) - 8 * len(free)) :]
+        _sweep(seen, symbol_weights, free, masks, forward, backward)
+        sweeps = seen, symbol_weights, forward, backward
+        _tabulate(*sweeps, places[end], marker, nrzm, levels, paths, table)
         before, evidence = evidence, 0.0
         for row in range(len(table)):
             evidence += 8 + np.log2(np.float64(table[row, 0]))

@@ -8,9 +8,9 @@
 `model/soft/feedback.py` has step 7, the loop around these, for the kernels too.
 """
 
-from ..codec import decode as decode
 from .column import Column as Column
 from .noise import likelihood_ratios as likelihood_ratios
+from .settling import classic_word as classic_word
 from .settling import settle as settle
 from .trellis import Trellis as Trellis
 from .trellis import marker_evidence as marker_evidence

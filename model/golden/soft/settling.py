@@ -36,10 +36,15 @@ def settle(
         before = known.sum()
         received = (likeliest_bytes(ratios, nrzm, pins)[places] ^ added) * sent
         for number in np.flatnonzero(~known):
-            column = received[number].reshape(1, -1, 1)
-            decoded = decode(replace(code, depth=1), column, "columns")
-            words[number] = decoded.blocks.ravel()
-            known[number] = not (decoded.failed_columns.any() or words[number, ~sent[number]].any())
+            word = classic_word(code, received[number])
+            if word is not None and not word[~sent[number]].any():
+                words[number], known[number] = word, True
+
+
+def classic_word(code: Code, received: Bytes) -> Bytes | None:
+    """The codeword within half the distance of one column, if there is one."""
+    decoded = decode(replace(code, depth=1), received.reshape(1, -1, 1), "columns")
+    return None if decoded.failed_columns.any() else decoded.blocks.ravel()
 
 
 def likeliest_bytes(ratios: NDArray[np.int8], nrzm: bool, pins: NDArray[np.int16]) -> Bytes:

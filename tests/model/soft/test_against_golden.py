@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from irsfec.model import Code, decode
+from irsfec.model import Code, decode, encode
 from irsfec.model.fast import soft as fast
 from irsfec.model.golden import soft as golden
 from irsfec.model.soft.plan import Tactic, jitter
@@ -123,3 +123,18 @@ def test_the_cheap_loop(frames):
     assert (found > classic).any() and (found < code.depth).any()
     for frame in ((found - classic).argmax(), found.argmin()):
         assert settled(fast, frame) == settled(golden, frame)
+
+
+@pytest.mark.parametrize(
+    "code", [Code.preset("ccsds"), SHORT, Code(40, 29, first_root=3), Code(100, 36, root_step=2)]
+)
+def test_the_classic_decoder_for_one_word(code):
+    rng, radius = np.random.default_rng(3), code.parity // 2
+    payload = rng.integers(0, 256, (1, code.k, code.depth), dtype=np.uint8)
+    sent = encode(code, payload)[0, :, 0]
+    for errors in (0, 1, radius - 1, radius, radius + 1, code.n):
+        received = sent.copy()
+        received[rng.permutation(code.n)[:errors]] ^= rng.integers(1, 256, errors, dtype=np.uint8)
+        for engine in (fast, golden):
+            word = engine.classic_word(code, received)
+            np.testing.assert_array_equal(word, sent if errors <= radius else None)
