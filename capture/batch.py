@@ -201,6 +201,9 @@ _Record = TypeVar("_Record", Batch, Result, Decoded)
 
 def selected(record: _Record, index: slice | Mask | NDArray[np.int64]) -> _Record:
     """A record with only the blocks that `index` chooses."""
+    every = range(len(record.status if isinstance(record, Decoded) else record))
+    if isinstance(index, slice) and every[index] == every:
+        return record
     return _combined([record], lambda arrays: arrays[0][index])
 
 

@@ -29,5 +29,5 @@ class DiagonalStage(Stage[Result, Result]):
             return []
         waiting = concatenated(self._held)
         self._held = [selected(waiting, slice(count, None))] if count < len(waiting) else []
-        ready = selected(waiting, slice(count)) if self._held else waiting
+        ready = selected(waiting, slice(count))
         return [replace(ready, decoded=decoded)]

@@ -95,8 +95,8 @@ class CaduSynchronizer(Framer[Batch]):
             return None, await lock.after(mark)
 
         errors = errors[: len(frames)]
-        if not frames.good.all():
-            frames = self._prober.softly(frames, self._must_decode(frames, errors))
+        # The soft stage would try the failed frames anyway. Here, their results keep a run whole.
+        frames = self._prober.softly(frames)
         decoded = frames.good & ~is_constant(self._form, frames)
         count = await self._in_step(mark, errors, decoded)
         lock.confirmed |= bool(decoded[: max(count, 1)].any())
@@ -104,19 +104,8 @@ class CaduSynchronizer(Framer[Batch]):
             # What follows is in doubt, so this frame's own result is worth all the effort.
             frame = await self._prober.one(mark.place)
             return frame, await lock.after(mark)
-        frames = frames if count == len(frames) else selected(frames, slice(count))
-        return frames, await finder.at(mark.position + count * self._stride, mark.inverted)
-
-    def _must_decode(self, frames: Result, errors: NDArray[np.int64]) -> Mask:
-        """The frames that the lock rests on: those behind damaged markers, and a new lock's.
-
-        They get soft decoding if they have failed.
-        """
-        chosen = np.zeros(len(frames), np.bool_)
-        damaged = errors[: len(frames) - 1] > self._finder.tolerate.confirmed
-        chosen[1 : 1 + len(damaged)] = damaged
-        chosen[:FLYWHEEL] |= not (self._lock.confirmed or frames.good[0])
-        return chosen
+        following = await finder.at(mark.position + count * self._stride, mark.inverted)
+        return selected(frames, slice(count)), following
 
     async def _in_step(self, mark: Mark, errors: NDArray[np.int64], decoded: Mask) -> int:
         """How many frames from `mark` on are each followed by the next in step, beyond doubt.

@@ -22,7 +22,6 @@ from ..batch import (
 from ..bits import BitBuffer, Bytes
 from ..constant import is_constant, is_sequence
 from ..form import Format
-from ..layout import Mask
 from ..line import as_sent
 from .ending import short_end
 
@@ -47,40 +46,37 @@ class Prober:
         A frame in which the capture ends is short. If it has no room for payload, None is returned.
         """
         if (found := self._find(place)) is not None:
-            run, index = self._runs[found[0]], found[1]
-            return selected(run, slice(index, None)) if index else run
+            return selected(self._runs[found[0]], slice(found[1], None))
         if (batch := await self._cut(place, count)) is None:
             return None
         batch = replace(self._placed(batch, place), softly_probed=np.zeros(len(batch), np.bool_))
         self._runs.append(Result.of(batch, self._probe(batch.blocks, batch.fill)))
         return self._runs[-1]
 
-    def softly(self, frames: Result, chosen: Mask) -> Result:
-        """Try soft decoding on the failed ones among the `chosen` frames, and return all results.
+    def softly(self, frames: Result) -> Result:
+        """Try soft decoding on the frames that have failed, and return all results.
 
         `frames` must have come from `at`.
         """
         batch = frames.batch
         assert batch.softly_probed is not None
-        indices = np.flatnonzero(chosen & ~frames.good & ~batch.softly_probed)
+        indices = np.flatnonzero(~frames.good & ~batch.softly_probed)
         found = self._find(Place(int(batch.positions[0]), batch.inverted))
         if self._soft_probe is None or not len(indices) or found is None:
             return frames
         run, start = self._runs[found[0]], found[1]
-        failed = frames if len(indices) == len(frames) else selected(frames, indices)
+        failed = selected(frames, indices)
         decoded = patched(run.decoded, start + indices, self._soft_probe(failed))
         assert run.batch.softly_probed is not None
         tried = run.batch.softly_probed.copy()
         tried[start + indices] = True
         self._runs[found[0]] = run = Result.of(replace(run.batch, softly_probed=tried), decoded)
-        return run if len(run) == len(frames) else selected(run, slice(start, start + len(frames)))
+        return selected(run, slice(start, start + len(frames)))
 
     async def one(self, place: Place) -> Result | None:
         """The result of the one frame at `place`, with soft decoding if this run has it."""
         frames = await self.at(place)
-        if frames and len(frames) > 1:
-            frames = selected(frames, slice(1))
-        return frames and self.softly(frames, np.ones(1, np.bool_))
+        return frames and self.softly(selected(frames, slice(1)))
 
     async def evidence(self, place: Place) -> float:
         """The bits of evidence for a frame at `place`: how rarely noise decodes as well."""

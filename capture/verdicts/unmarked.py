@@ -227,7 +227,7 @@ class UnmarkedJudge(Stage[Result | Leftover, Result]):
         held = self._held
         if held is None or not count:
             return []
-        leaving = held if count == len(held) else selected(held, slice(count))
+        leaving = selected(held, slice(count))
         self._held = None if count == len(held) else selected(held, slice(count, None))
         self._before, self._reference = records_of(leaving)[-1], self._last_good(held, count)
         causes, notes = constant_blocks(self._form, leaving)

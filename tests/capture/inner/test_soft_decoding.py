@@ -1,12 +1,15 @@
 """Soft decoding of whole captures, in which the frames must be found."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 from irsfec.capture import Format, Frame, decode
+from irsfec.capture.verdicts.marked import CaduJudge
 from irsfec.model import Code, InputError, Status
+from irsfec.model.soft.frames import SoftDecoder
 
 CCSDS = Code.preset("ccsds")
 CADUS = Format(CCSDS, "cadu", soft="int8", inner="1/2")
@@ -51,6 +54,21 @@ def test_weak_frames_are_saved(symbols_of, noisy, as_file, form, ebn0, sign):
     frames = frames_in(form, data, 2)
     assert good_payloads(frames) == split(payload, size)
     assert sum(frame.effort > 0 for frame in frames) >= 4
+
+
+def test_weak_frames_stay_in_long_runs_and_are_each_tried_once(symbols_of, noisy, as_file):
+    """Behind a frame that has failed, a look-alike of the marker would end the run."""
+    rng = np.random.default_rng(4)
+    data = as_file(CADUS, noisy(CADUS, symbols_of(CADUS, rng.bytes(200 * 1115)), 1.75, rng))
+    with (
+        patch.object(SoftDecoder, "decode", autospec=True, side_effect=SoftDecoder.decode) as tries,
+        patch.object(CaduJudge, "push", autospec=True, side_effect=CaduJudge.push) as runs,
+    ):
+        frames = frames_in(CADUS, data, 1)
+    failed_at_first = sum(frame.effort > 0 or frame.status == Status.FAILED for frame in frames)
+    assert failed_at_first > 150
+    assert tries.call_count == failed_at_first
+    assert runs.call_count <= 5
 
 
 def test_a_short_block_with_empty_codewords(symbols_of, noisy, as_file):
