@@ -1,6 +1,6 @@
 """Error rates with soft decoding: the counts in docs/data/soft.csv, a picture, and the gains.
 
-The counts take about half an hour from nothing, and a run goes on where the file ends. They are
+The counts take a quarter of an hour from nothing, and a run goes on where the file ends. They are
 those of `irsfec fer`, but one pass at the highest effort gives them for the lower ones too.
 Exits with an error if a frame is wrong or a target is missed.
 """
