@@ -30,6 +30,8 @@ DELAYS = tuple(
     tuple(delay for delay in range(MEMORY + 1) if taps >> (MEMORY - delay) & 1)
     for taps in GENERATORS
 )
+#: The same as masks, for a register whose bit 0 is the newest input.
+TAPS = tuple(sum(1 << delay for delay in delays) for delays in DELAYS)
 #: The mean magnitude of the soft symbols that the Viterbi decoder is made for.
 AMPLITUDE = 32
 #: The decoder halves each magnitude, rounding up, and clips it to this.

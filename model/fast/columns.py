@@ -52,7 +52,7 @@ def decode_columns(tables: Record, syndromes: Bytes, erasures: Bytes, result: Co
 
 @inline
 def _where_bit(a: Vector, b: Vector, bit: int) -> Vector:
-    """`a` in the lanes where `b` has this bit. Each such part, times its bit, adds up to a b."""
+    """`a` in the lanes where `b` has this bit. The product a b is the sum of these times 2^bit."""
     return select(b & splat(1 << bit), a, splat(0))
 
 

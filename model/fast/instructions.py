@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 from llvmlite import ir
 from numba import config
-from numba.core import cgutils
 from numba.core.registry import cpu_target
 
-from .vector import BYTE, CHUNK, LANES, WORD, shuffle
+from .vector import BYTE, CHUNK, LANES, WORD, intrinsic, shuffle
 
 
 def cpu_has(needs: set[str]) -> bool:
@@ -34,13 +33,11 @@ class Instruction(NamedTuple):
     def emit(self, builder: ir.IRBuilder, a: ir.Value, b: ir.Value, *rest: ir.Value) -> ir.Value:
         """Apply it to two whole vectors, one register at a time."""
         register = ir.VectorType(BYTE, self.width)
-        kind = ir.FunctionType(register, [register, register, *(value.type for value in rest)])
-        function = cgutils.get_or_insert_function(builder.module, kind, self.name)
         parts = []
         for start in range(0, LANES, self.width):
             lanes = list(range(start, start + self.width))
             operands = [shuffle(builder, x, x, lanes) for x in (a, b)]
-            parts.append(builder.call(function, [*operands, *rest]))
+            parts.append(intrinsic(builder, self.name, register, *operands, *rest))
         while len(parts) > 1:
             both = list(range(2 * parts[0].type.count))
             pairs = zip(parts[::2], parts[1::2], strict=True)
@@ -65,9 +62,7 @@ def look_up(builder: ir.IRBuilder, table: ir.Value, picks: ir.Value) -> ir.Value
     """Emit table[picks] for 16 bytes. Each pick must be below 16."""
     for lookup in LOOKUPS.values():
         if lookup.width == CHUNK and lookup.usable:
-            kind = ir.FunctionType(table.type, [table.type, table.type])
-            function = cgutils.get_or_insert_function(builder.module, kind, lookup.name)
-            return builder.call(function, [table, picks])
+            return intrinsic(builder, lookup.name, table.type, table, picks)
     result = table.type(None)
     for lane in map(WORD, range(CHUNK)):
         value = builder.extract_element(table, builder.extract_element(picks, lane))

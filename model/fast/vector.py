@@ -68,7 +68,7 @@ def operation(result: Any) -> Callable[[Callable[..., Any]], Any]:
 
 
 def _align_stack(function: ir.Function) -> None:
-    """Keep spilled registers within a page. One that lies across two slows a kernel by a third."""
+    """Keep spilled registers within a page. One that lies across two is slow to store."""
     function.attributes.alignstack = LANES
     # llvmlite writes the alignment only beside another attribute, and this one is always true.
     function.attributes.add("nounwind")
@@ -80,6 +80,12 @@ def _operand(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if isinstance(kind, types.Integer):
         return context.cast(builder, value, kind, types.int64)
     return value
+
+
+def intrinsic(builder: ir.IRBuilder, name: str, result: ir.Type, *values: ir.Value) -> ir.Value:
+    """Emit a call of the LLVM intrinsic `name`, which returns the type `result`."""
+    kind = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
 
 def shuffle(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:

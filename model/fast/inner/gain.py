@@ -20,6 +20,7 @@ from ..vector import (
     WORD,
     Vector,
     count_bits,
+    intrinsic,
     lane_set,
     load,
     operation,
@@ -48,13 +49,8 @@ _INVERSE_POWERS = np.ldexp(np.float32(1), _EXPONENT_BIAS - np.arange(_NOT_FINITE
 _PAIRS = ir.VectorType(ir.IntType(16), LANES // 2)
 
 
-def _call(builder: ir.IRBuilder, name: str, result: ir.Type, *values: ir.Value) -> ir.Value:
-    kind = ir.FunctionType(result, [value.type for value in values])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
-
-
 def _magnitudes(builder: ir.IRBuilder, symbols: ir.Value) -> ir.Value:
-    return _call(builder, "llvm.abs.v64i8", VECTOR, symbols, cgutils.false_bit)
+    return intrinsic(builder, "llvm.abs.v64i8", VECTOR, symbols, cgutils.false_bit)
 
 
 def _even_and_odd(builder: ir.IRBuilder, vector: ir.Value) -> tuple[ir.Value, ir.Value]:
@@ -72,7 +68,9 @@ def _total(builder: ir.IRBuilder, *vectors: ir.Value) -> ir.Value:
     """Of the magnitudes in up to seven vectors."""
     halves = (half for one in vectors for half in _even_and_odd(builder, _magnitudes(builder, one)))
     sums = reduce(builder.add, halves)
-    return builder.zext(_call(builder, "llvm.vector.reduce.add.v32i16", _PAIRS.element, sums), WORD)
+    return builder.zext(
+        intrinsic(builder, "llvm.vector.reduce.add.v32i16", _PAIRS.element, sums), WORD
+    )
 
 
 @operation(vector_type)
@@ -80,14 +78,14 @@ def _scaled(builder: ir.IRBuilder, symbols: ir.Value, gain: ir.Value, most: ir.V
     """Each magnitude, up to those in `most`, times `gain` / 256, rounded up and clipped."""
     single = builder.insert_element(_PAIRS(None), builder.trunc(gain, _PAIRS.element), WORD(0))
     gains = shuffle(builder, single, single, [0] * _PAIRS.count)
-    magnitudes = _call(builder, "llvm.umin.v64i8", VECTOR, _magnitudes(builder, symbols), most)
+    magnitudes = intrinsic(builder, "llvm.umin.v64i8", VECTOR, _magnitudes(builder, symbols), most)
     even, odd = (
         builder.add(builder.mul(half, gains), _in_pairs(255))
         for half in _even_and_odd(builder, magnitudes)
     )
     both = builder.or_(builder.lshr(even, _in_pairs(8)), builder.and_(odd, _in_pairs(0xFF00)))
     result = builder.bitcast(both, VECTOR)
-    result = _call(builder, "llvm.umin.v64i8", VECTOR, result, VECTOR([_LARGEST] * LANES))
+    result = intrinsic(builder, "llvm.umin.v64i8", VECTOR, result, VECTOR([_LARGEST] * LANES))
     negative = builder.icmp_signed("<", symbols, VECTOR(None))
     return builder.select(negative, builder.neg(result), result)
 

@@ -16,7 +16,7 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
 from ..instructions import LOOKUPS, Instruction
-from ..vector import CHUNK, VECTOR, WORD, operation, shuffle
+from ..vector import CHUNK, VECTOR, WORD, intrinsic, operation, shuffle
 
 LANES = 32
 LARGEST = 32767
@@ -48,13 +48,8 @@ def vectors(count: int) -> NDArray[np.int16]:
     return spare[start : start + count * LANES].reshape(count, LANES)
 
 
-def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
-    kind = ir.FunctionType(result, [value.type for value in values])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
-
-
 def _lanewise(name: str) -> Any:
-    return lambda builder, a, b: _call(builder, f"llvm.{name}.v32i16", _VECTOR, a, b)
+    return lambda builder, a, b: intrinsic(builder, f"llvm.{name}.v32i16", _VECTOR, a, b)
 
 
 def _comparison(relation: str) -> Any:
@@ -66,7 +61,7 @@ def _comparison(relation: str) -> Any:
 
 def _reduction(name: str) -> Any:
     def emit(builder: Any, a: Any) -> Any:
-        return builder.sext(_call(builder, f"llvm.vector.reduce.{name}.v32i16", _LANE, a), WORD)
+        return builder.sext(intrinsic(builder, f"llvm.vector.reduce.{name}.v32i16", _LANE, a), WORD)
 
     return operation(types.int64)(emit)
 
@@ -131,7 +126,7 @@ def where(builder: Any, mask: Any, a: Any, b: Any) -> Any:
 
 
 def _permute_at_once(builder: ir.IRBuilder, a: ir.Value, order: ir.Value) -> ir.Value:
-    return _call(builder, _PERMUTATION.name, _VECTOR, a, order)
+    return intrinsic(builder, _PERMUTATION.name, _VECTOR, a, order)
 
 
 def _permute_bytes(

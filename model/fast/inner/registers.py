@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from ..instructions import cpu_has
-from ..vector import BYTE, CHUNK, WORD, read, shuffle
+from ..vector import BYTE, CHUNK, WORD, intrinsic, read, shuffle
 
 LANES = 64 if cpu_has({"+avx512bw"}) else 32 if cpu_has({"+avx2"}) else 16
 
@@ -32,10 +32,8 @@ class Register:
         return Register(self.builder, value)
 
     def _intrinsic(self, name: str, other: "Register") -> "Register":
-        kind = ir.FunctionType(_BYTES, [_BYTES, _BYTES])
         name = f"llvm.{name}.v{LANES}i8"
-        function = cgutils.get_or_insert_function(self.builder.module, kind, name)
-        return self._with(self.builder.call(function, [self.value, other.value]))
+        return self._with(intrinsic(self.builder, name, _BYTES, self.value, other.value))
 
     def _mask(self, relation: str, other: "Register") -> "Register":
         holds = self.builder.icmp_signed(relation, self.value, other.value)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...convolutional import DELAYS, MEMORY
+from ...convolutional import DELAYS, MEMORY, TAPS
 from ..jit import kernel, known_answer
 from ..known_answers import noise
 from .convolutional import Bits, convolve
@@ -40,7 +40,7 @@ def decode(samples: NDArray[np.int16]) -> Bits:
 
 def _branch_signs() -> NDArray[np.int16]:
     """What each output sends when a 0 enters states 0 to 31, whose bit 0 is the newest."""
-    taps = np.array([[sum(1 << delay for delay in delays)] for delays in DELAYS])
+    taps = np.array(TAPS)[:, np.newaxis]
     sent = np.bitwise_count(2 * np.arange(LANES) & taps) & 1
     return np.where(sent, 1, -1).astype(np.int16)
 

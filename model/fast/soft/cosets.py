@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 
 from ..instructions import Instruction
-from ..vector import BYTE, WORD, operation, read, shuffle, write
+from ..vector import BYTE, WORD, intrinsic, operation, read, shuffle, write
 
 _WIDE = Instruction("llvm.x86.avx512.permvar.si.512", 64, {"+avx512f"})
 _PERMUTATION = _WIDE if _WIDE.usable else Instruction("llvm.x86.avx2.permd", 32, {"+avx2"})
@@ -40,9 +40,7 @@ def _load(builder: ir.IRBuilder, array: Any, start: ir.Value) -> ir.Value:
 
 def _permuted(builder: ir.IRBuilder, vector: ir.Value, order: ir.Value) -> ir.Value:
     """vector[order % LANES]"""
-    kind = ir.FunctionType(_INTEGERS, [_INTEGERS, _INTEGERS])
-    function = cgutils.get_or_insert_function(builder.module, kind, _PERMUTATION.name)
-    return builder.call(function, [vector, order])
+    return intrinsic(builder, _PERMUTATION.name, _INTEGERS, vector, order)
 
 
 def _gathered(builder: ir.IRBuilder, array: Any, start: ir.Value, numbers: ir.Value) -> ir.Value:
@@ -126,9 +124,7 @@ def heaviest_of_all(builder: ir.IRBuilder, masses: Any) -> ir.Value:
     """The first of 256 masses that is the largest. Positive floats have the order of their bits."""
     parts = [_load(builder, masses, WORD(start)) for start in range(0, 256, LANES)]
     most = reduce(lambda a, b: builder.select(builder.icmp_signed(">", a, b), a, b), parts)
-    kind = ir.FunctionType(_INTEGERS.element, [_INTEGERS])
-    name = f"llvm.vector.reduce.smax.v{LANES}i32"
-    largest = builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [most])
+    largest = intrinsic(builder, f"llvm.vector.reduce.smax.v{LANES}i32", _INTEGERS.element, most)
     wide, found = ir.IntType(256), ir.IntType(256)(0)
     for index, part in enumerate(parts):
         same = builder.icmp_signed("==", part, _in_every_lane(builder, largest))

@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from ...convolutional import DELAYS
+from ...convolutional import TAPS
 from ..vector import WORD, operation, shuffle
 
 LANES = 32
@@ -113,7 +113,7 @@ def weigh(builder: Any, table: Any, a: Any, b: Any) -> Any:
 
 def sent(state: int, bit: int) -> list[int]:
     """The symbols A and B for a bit that enters a state. A state's bit 0 is the newest."""
-    return [sum((state << 1 | bit) >> delay for delay in delays) & 1 for delays in DELAYS]
+    return [((state << 1 | bit) & taps).bit_count() & 1 for taps in TAPS]
 
 
 def _branch_lane(state: int, bit: int) -> int:

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...convolutional import DELAYS
+from ...convolutional import TAPS
 from ...soft.plan import LLR_LIMIT, LLR_UNIT, SCALES, SEGMENT, UNUSUAL
 from ..jit import kernel, read_only, step
 from ..tables import Bytes
@@ -27,11 +27,11 @@ def likelihood_ratios(steps: Steps, hard: Bytes, first: int, nrzm: bool) -> Step
 
 @cache
 def _symbols_sent(width: int) -> Words:
-    """[age, levels, word]: 0xFF for each of a byte's symbols that these levels invert.
+    """What the encoder sends during a byte, as eight symbols to a word and 0xFF for a 1.
 
-    They are the byte's own levels at age 0, and those of the byte before it at age 1.
+    That is [0, the byte] ^ [1, the byte before it], with both as they enter the encoder.
     """
-    taps = [sum(1 << delay for delay in delays) for delays in (DELAYS if width == 2 else [[0]])]
+    taps = TAPS if width == 2 else (1,)
     levels = np.outer([1, 256], np.arange(256))[..., np.newaxis] >> np.arange(8)[::-1]
     ones = np.bitwise_count(levels[..., np.newaxis] & taps) & 1
     return np.asarray(0xFF * ones).reshape(2, 256, -1).view(np.uint64)

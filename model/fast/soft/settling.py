@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...code import Code
-from ...convolutional import DELAYS, MEMORY
+from ...convolutional import MEMORY, TAPS
 from ...soft.plan import PIN_PENALTY
 from .. import vector
 from ..inner.lanes import (
@@ -66,7 +66,7 @@ def _lanes(nrzm: bool) -> Lanes:
     """A state's bit 0 is the newest. States j and j + 32 share their penalties and their gains."""
     states = np.arange(LANES)
     bits = (states ^ states >> 1 if nrzm else states) & 1
-    taps = np.array([[sum(1 << delay for delay in delays)] for delays in DELAYS])
+    taps = np.array(TAPS)[:, np.newaxis]
     signs = np.where(np.bitwise_count(2 * states & taps) & 1, 1, -1)
     gains = signs[:, np.newaxis] * np.arange(256).astype(np.int8)[:, np.newaxis]
     lanes = vectors(_SECOND_GAINS + 256)
