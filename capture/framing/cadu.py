@@ -95,15 +95,14 @@ class CaduSynchronizer(Framer[Batch]):
             return None, await lock.after(mark)
 
         errors = errors[: len(frames)]
-        # The soft stage would try the failed frames anyway. Here, their results keep a run whole.
+        # The soft stage would try the failed frames anyway. Doing so here avoids breaking the
+        # run at each look-alike of a marker inside a failed frame.
         frames = self._prober.softly(frames)
         decoded = frames.good & ~is_constant(self._form, frames)
         count = await self._in_step(mark, errors, decoded)
         lock.confirmed |= bool(decoded[: max(count, 1)].any())
         if not count:
-            # What follows is in doubt, so this frame's own result is worth all the effort.
-            frame = await self._prober.one(mark.place)
-            return frame, await lock.after(mark)
+            return selected(frames, slice(1)), await lock.after(mark)
         following = await finder.at(mark.position + count * self._stride, mark.inverted)
         return selected(frames, slice(count)), following
 

@@ -61,8 +61,9 @@ class Prober:
         batch = frames.batch
         assert batch.softly_probed is not None
         indices = np.flatnonzero(~frames.good & ~batch.softly_probed)
-        found = self._find(Place(int(batch.positions[0]), batch.inverted))
-        if self._soft_probe is None or not len(indices) or found is None:
+        if self._soft_probe is None or not len(indices):
+            return frames
+        if (found := self._find(Place(int(batch.positions[0]), batch.inverted))) is None:
             return frames
         run, start = self._runs[found[0]], found[1]
         failed = selected(frames, indices)
