@@ -14,24 +14,17 @@ from ...soft.plan import BESIDE_MARKER, FLOOR, LLR_UNIT
 from ..jit import inline, kernel
 from ..tables import Bytes
 from . import cosets
+from .branches import GROUP, follow_paths, high_0, high_1, low_0, low_1, sent, weigh
 from .floats import (
-    GROUP,
     LANES,
     Floats,
     evens,
-    follow_paths,
-    high_0,
-    high_1,
     load,
-    low_0,
-    low_1,
     odds,
     reverse,
-    sent,
     splat,
     store,
     total,
-    weigh,
     zip_high,
     zip_low,
 )
