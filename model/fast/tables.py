@@ -24,6 +24,8 @@ BIT_MATRIX = 32
 Bytes = NDArray[np.uint8]
 #: In annotations, a numpy record. Numba passes it as a single pointer.
 Record = Any
+#: An array of one record. A kernel takes it some microseconds sooner than the record itself.
+Holder = NDArray[Any]
 
 # X is a row's locator, and m is n - k.
 _LAYOUT = np.dtype(
@@ -44,11 +46,15 @@ _LAYOUT = np.dtype(
 )
 
 
-def new_record(layout: np.dtype[np.void]) -> Record:
+def new_holder(layout: np.dtype[np.void]) -> Holder:
     """A zeroed record that starts on a cache line, so that no vector straddles two."""
     memory = np.zeros(layout.itemsize + LANES, np.uint8)
     start = -memory.ctypes.data % LANES
-    return memory[start : start + layout.itemsize].view(layout)[0]
+    return memory[start : start + layout.itemsize].view(layout)
+
+
+def new_record(layout: np.dtype[np.void]) -> Record:
+    return new_holder(layout)[0]
 
 
 @lru_cache(maxsize=64)

@@ -219,9 +219,11 @@ class _Loop:
             column = self._pending[number].column
             return column.cost(column.likeliest)
         # Pinned neighbours make a codeword hopeful, and counting those needs no probabilities.
-        middle, last = int(self._passage.places[number, -2]), len(self._pins) - 1
+        middle, last = self._passage.places.item(number, -2), len(self._pins) - 1
         near = (
-            1 / abs(d) for d in (-2, -1, 1, 2) if self._pins[min(max(middle + d, 0), last)] >= 0
+            1 / abs(d)
+            for d in (-2, -1, 1, 2)
+            if self._pins.item(min(max(middle + d, 0), last)) >= 0
         )
         return -sum(near)
 
@@ -249,9 +251,10 @@ class _Loop:
     def _accept(self, number: int, word: Bytes) -> None:
         self._accepted[number] = Accepted(word, self._needed)
         del self._pending[number]
-        sent = self._passage.places[number] >= 0
-        self._pins[self._passage.places[number, sent]] = (word ^ self._passage.added[number])[sent]
-        self._helped = None
+        if not self._settles:  # Or the cheap loop comes next, and pins it.
+            places, added = self._passage.places[number], self._passage.added[number]
+            self._pins[places[places >= 0]] = (word ^ added)[places >= 0]
+            self._helped = None
 
     def _is_helped(self, number: int) -> bool:
         """Whether a byte near this codeword has been pinned since the last sweep."""

@@ -42,10 +42,11 @@ class Air:
         return np.where(sent, places + len(self.marker), -1).T.copy(), added.T.copy()
 
     @cached_property
-    def order(self) -> NDArray[np.intp]:
-        """For each byte that is sent, its index in the flattened (depth, n)."""
-        places = self.by_column[0].ravel()
-        return np.argsort(places)[np.count_nonzero(places < 0) :]
+    def as_sent(self) -> tuple[NDArray[np.intp], Bytes]:
+        """For each byte that is sent, its index in the flattened block, and what is added to it."""
+        places, added = self.by_column
+        order = np.argsort(places.T, axis=None)[np.count_nonzero(places < 0) :]
+        return order, added.T.take(order)
 
 
 #: For a block's number: how it was sent, and the steps of it and both its markers.
@@ -79,16 +80,17 @@ class SoftDecoder:
         if not self.effort:
             return decoded
         failed, radius = np.asarray(decoded.failed_columns.any(axis=1)), decoded.code.parity // 2
-        daring = np.asarray(~failed & (decoded.symbols > radius))
+        unsettled = np.ones_like(failed) if settled is None else ~settled
+        daring = np.asarray(unsettled & ~failed & (decoded.symbols > radius))
         changes = np.count_nonzero(received[daring] != decoded.blocks[daring], axis=1)
         daring[daring] = (changes > radius).any(axis=1)
-        numbers = np.flatnonzero((failed | daring) & (settled is None or ~settled)).tolist()
+        numbers = np.flatnonzero(unsettled & failed | daring).tolist()
 
         def work(i: int) -> tuple[Bytes, int] | None:
             if not self.effort_limit():
                 return None
-            good = np.flatnonzero(~decoded.failed_columns[i]).tolist()
-            proposals = {column: decoded.blocks[i, :, column] for column in good}
+            columns = enumerate(decoded.failed_columns[i].tolist())
+            proposals = {column: decoded.blocks[i, :, column] for column, bad in columns if not bad}
             decoder = self if failed[i] else replace(self, effort=1)
             result = decoder.decode(*symbols(i), received[i], proposals)
             same = result and not failed[i] and np.array_equal(result[0], decoded.blocks[i])
@@ -102,15 +104,15 @@ class SoftDecoder:
     ) -> tuple[Bytes, int] | None:
         """The block and the effort that it took, if every column is accepted."""
         engine, code, lead = soft_engine(self.engine), air.code, len(air.marker)
-        places, added = air.by_column
-        hard = (received.T ^ added).take(air.order)
+        order, sequence = air.as_sent
+        hard = received.take(order) ^ sequence
         if len(steps) != 8 * (len(hard) + 2 * lead):
             raise ValueError(f"{len(steps)} steps are not those of {len(hard)} bytes and markers")
         ratios = engine.likelihood_ratios(steps, hard, lead, air.nrzm)
         pins = _pinned_markers(engine, air, ratios)
         if pins is None:
             return None
-        passage = Passage(code, ratios, air.nrzm, pins, places, added)
+        passage = Passage(code, ratios, air.nrzm, pins, *air.by_column)
         sure = [
             column
             for column, word in proposals.items()

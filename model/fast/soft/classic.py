@@ -11,7 +11,7 @@ from ..elimination import NO_LOCATOR
 from ..jit import kernel, known_answer
 from ..known_answers import NARROW_CODE, bad_rows
 from ..scale import scale
-from ..tables import Bytes, Record, new_record, tables_for
+from ..tables import Bytes, Holder, new_holder, tables_for
 from ..vector import LANES, load, splat, store_at
 
 
@@ -22,19 +22,21 @@ def classic_word(code: Code, received: Bytes) -> Bytes | None:
 
 
 @lru_cache(maxsize=64)
-def equipment(code: Code, thread: int) -> tuple[Record, Bytes, Bytes, Record]:
+def equipment(code: Code, thread: int) -> tuple[Holder, Bytes, Bytes, Holder]:
     """All that `correct_word` needs beside the word, with each thread's working memory."""
     # A whole vector is stored at the syndromes.
     syndromes = np.empty((LANES, 1), np.uint8)[: code.parity]
-    return tables_for(code), syndromes, np.zeros(code.n, np.uint8), new_record(WORK)
+    tables = new_holder(tables_for(code).dtype)
+    tables[0] = tables_for(code)
+    return tables, syndromes, np.zeros(code.n, np.uint8), new_holder(WORK)
 
 
 @kernel
 def correct_word(
-    word: Bytes, tables: Record, syndromes: Bytes, no_erasures: Bytes, work: Record
+    word: Bytes, held_tables: Holder, syndromes: Bytes, no_erasures: Bytes, held_work: Holder
 ) -> bool:
     """Correct a word in place, unless it is beyond half the distance of all codewords."""
-    total = splat(0)
+    tables, work, total = held_tables[0], held_work[0], splat(0)
     for row in range(len(word)):
         weighted = tables.product[tables.check_matrix[0, row], word[row]]
         total ^= scale(tables.maps, weighted, load(tables.powers, row))

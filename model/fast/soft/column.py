@@ -10,7 +10,7 @@ from ...code import Code
 from ...soft.plan import Tactic
 from ..jit import known_answer
 from ..known_answers import NARROW_CODE, bad_rows
-from ..tables import Bytes, Record, new_record, tables_for
+from ..tables import Bytes, Holder, new_holder, tables_for
 from . import matching
 from .directions import RANKING, begin, choose, find_likeliest
 from .elimination import BASIS, Words
@@ -20,7 +20,7 @@ class _Room(threading.local):
     """Each thread's working memory, which is too large to get anew for each attempt."""
 
     def __init__(self) -> None:
-        self.basis, self.lists = new_record(BASIS), new_record(matching.LISTS)
+        self.basis, self.lists = new_holder(BASIS), new_holder(matching.LISTS)
         #: The column and the spare checks whose likeliest directions `basis` has, if any.
         self.likeliest_of: tuple[object, int] | None = None
         # Once glibc has seen a block this large freed, it keeps the columns' memory for the next
@@ -50,7 +50,7 @@ class Column:
 
     def search(self, tactic: Tactic, jitter: Words, limit: float) -> Bytes | None:
         """A codeword that costs at most `limit`, if this attempt finds one."""
-        if _room.likeliest_of != (self._identity, tactic.spare) or jitter.any():
+        if _room.likeliest_of != (self._identity, tactic.spare) or np.count_nonzero(jitter):
             self._choose(tactic.spare, jitter)
         word = np.empty(self._code.n, np.uint8)
         given = *_checks(self._code), self._table, self._ranking, _room.basis, _room.lists
@@ -59,11 +59,11 @@ class Column:
 
     def _choose(self, spare: int, jitter: Words) -> float:
         count, _room.likeliest_of = 8 * self._code.parity - spare, None
-        return choose(self._ranking, jitter, count, _room.basis)
+        return choose(self._table, self._ranking, jitter, count, _room.basis)
 
     @cached_property
-    def _ranking(self) -> Record:
-        ranking = np.empty(1, RANKING)[0]
+    def _ranking(self) -> Holder:
+        ranking = np.empty(1, RANKING)
         begin(self._table, self.likeliest, ranking)
         return ranking
 
@@ -88,7 +88,7 @@ def _finds_a_codeword() -> bool:
     table[wrong > 0, 0] = 0.25
     table[wrong > 0, wrong[wrong > 0]] = 0.75
     # The search that is waiting for this check has already chosen its directions.
-    waiting, _room.basis = _room.basis, new_record(BASIS)
+    waiting, _room.basis = _room.basis, new_holder(BASIS)
     try:
         column = Column(code, table)
         word = column.search(Tactic(0, 1 << 12, 14, 12), np.zeros(code.n, np.int64), 100)

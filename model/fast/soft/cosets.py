@@ -43,26 +43,26 @@ def _permuted(builder: ir.IRBuilder, vector: ir.Value, order: ir.Value) -> ir.Va
     return intrinsic(builder, _PERMUTATION.name, _INTEGERS, vector, order)
 
 
-def _gathered(builder: ir.IRBuilder, array: Any, start: ir.Value, numbers: ir.Value) -> ir.Value:
-    """array[start + numbers], with a load for each lane."""
-    result, items = _INTEGERS(None), builder.gep(array.data, [start])
+def _gathered(builder: ir.IRBuilder, array: Any, numbers: ir.Value) -> ir.Value:
+    """array[numbers], with a load for each lane."""
+    result = _INTEGERS(None)
     widened = builder.zext if array.data.type.pointee == BYTE else builder.bitcast
     for lane in map(WORD, range(LANES)):
         number = builder.zext(builder.extract_element(numbers, lane), WORD)
-        item = widened(builder.load(builder.gep(items, [number])), _INTEGERS.element)
+        item = widened(builder.load(builder.gep(array.data, [number])), _INTEGERS.element)
         result = builder.insert_element(result, item, lane)
     return result
 
 
-def _picked(builder: ir.IRBuilder, array: Any, start: ir.Value, numbers: ir.Value) -> ir.Value:
-    """array[start + numbers], where the numbers all lie in one aligned run of 2 * LANES."""
+def _picked(builder: ir.IRBuilder, array: Any, numbers: ir.Value) -> ir.Value:
+    """array[numbers], where the numbers all lie in one aligned run of 2 * LANES."""
     if not _PERMUTATION.usable:
-        return _gathered(builder, array, start, numbers)
+        return _gathered(builder, array, numbers)
     first = builder.zext(builder.extract_element(numbers, WORD(0)), WORD)
     first = builder.and_(first, WORD(-2 * LANES))
     low, high = (
-        _permuted(builder, _load(builder, array, builder.add(first, place)), numbers)
-        for place in (start, builder.add(start, WORD(LANES)))
+        _permuted(builder, _load(builder, array, start), numbers)
+        for start in (first, builder.add(first, WORD(LANES)))
     )
     half = builder.and_(numbers, _INTEGERS([LANES] * LANES))
     return builder.select(builder.icmp_unsigned("==", half, _INTEGERS(None)), low, high)
@@ -73,13 +73,13 @@ def merge(
     builder: ir.IRBuilder,
     masses: Any,
     members: Any,
-    start: ir.Value,
-    end: ir.Value,
+    merged_masses: Any,
+    merged_members: Any,
     first: ir.Value,
     difference: ir.Value,
     top: ir.Value,
 ) -> ir.Value:
-    """Make the cosets from number `first` of the level at `end`, out of the level at `start`.
+    """Make the merged cosets from number `first` on, out of those of the level before.
 
     The numbers of two cosets that merge differ by `difference`, whose highest bit is `top`.
     """
@@ -90,12 +90,11 @@ def merge(
     numbers = builder.add(firsts, _INTEGERS(list(range(LANES))))
     kept = builder.add(numbers, builder.and_(numbers, builder.neg(tops)))
     pair = kept, builder.xor(kept, differences)
-    a, b = (builder.bitcast(_picked(builder, masses, start, each), _FLOATS) for each in pair)
-    of_a, of_b = (_picked(builder, members, start, each) for each in pair)
+    a, b = (builder.bitcast(_picked(builder, masses, each), _FLOATS) for each in pair)
+    of_a, of_b = (_picked(builder, members, each) for each in pair)
     likelier = builder.select(builder.fcmp_ordered("<", a, b), of_b, of_a)
-    target = builder.add(end, first)
-    write(builder, builder.gep(masses.data, [target]), builder.fadd(a, b))
-    write(builder, builder.gep(members.data, [target]), builder.trunc(likelier, _BYTES))
+    write(builder, builder.gep(merged_masses.data, [first]), builder.fadd(a, b))
+    write(builder, builder.gep(merged_members.data, [first]), builder.trunc(likelier, _BYTES))
     return cgutils.voidptr_t(None)
 
 
@@ -115,7 +114,7 @@ def reorder(
     """masses[i] = source[order[i] ^ offset] from i = `first` on. See `_picked` for the order."""
     offsets = _in_every_lane(builder, builder.trunc(offset, _INTEGERS.element))
     numbers = builder.xor(_load(builder, order, first), offsets)
-    write(builder, builder.gep(masses.data, [first]), _picked(builder, source, WORD(0), numbers))
+    write(builder, builder.gep(masses.data, [first]), _picked(builder, source, numbers))
     return cgutils.voidptr_t(None)
 
 

@@ -1,17 +1,16 @@
 """The search for the few errors that lie outside the directions."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...soft.plan import CANDIDATE_RANGE, DEAREST_SUM, MOST_WATCHED, TACTICS
 from ..jit import ZERO, inline, kernel, step
-from ..tables import MAX_ROWS, Bytes, Record
+from ..tables import MAX_ROWS, Bytes, Holder, Record
 from ..vector import count_bits, lowest
 from . import cosets
-from .directions import level_start
+from .directions import Table, cosets_at
 from .elimination import Words, complete, eliminate, image, sign, sign_row, signature_of
 
-_MOST_CANDIDATES = MAX_ROWS * 255
+_MOST_CANDIDATES = MAX_ROWS * 256
 _MOST_SUMS = max(tactic.sums for tactic in TACTICS)
 
 LISTS = np.dtype(
@@ -32,7 +31,7 @@ LISTS = np.dtype(
 
 
 @kernel
-def cost(table: NDArray[np.float32], word: Bytes) -> float:
+def cost(table: Table, word: Bytes) -> float:
     bits = 0.0
     for row in range(len(word)):
         bits -= np.log2(np.float64(table[row, word[row]]))
@@ -47,9 +46,9 @@ def _half_bits(odds: float) -> int:
 
 
 @step
-def _list_candidates(ranking: Record, n: int, basis: Record, lists: Record) -> None:
+def _list_candidates(table: Table, ranking: Record, basis: Record, lists: Record) -> None:
     """The likely cosets that the directions leave, sorted by price."""
-    best = np.float32(0)
+    n, best = len(table), np.float32(0)
     for row in range(n):
         best = max(best, ranking.odds[row, basis.levels[row]])
         lists.signed[row] = False
@@ -58,20 +57,21 @@ def _list_candidates(ranking: Record, n: int, basis: Record, lists: Record) -> N
     for price in range(len(starts)):
         starts[price] = 0
     for row in range(n):
-        level, masses, members = basis.levels[row], ranking.masses[row], ranking.members[row]
+        level = basis.levels[row]
         if not ranking.odds[row, level] > least:
             continue
         home, likeliest = ranking.home_masses[row, level], ranking.likeliest[row]
-        start, end = level_start(level), level_start(level + 1)
-        for first in range(start, end, cosets.COMPARED):
+        masses, members = cosets_at(table, ranking, row, level)
+        for first in range(0, len(masses), cosets.COMPARED):
             found = cosets.heavier(masses, first, least * home)
-            found &= ~(-2 << min(end - first, cosets.COMPARED) - 1)
+            found &= ~(-2 << min(len(masses) - first, cosets.COMPARED) - 1)
             while found:
                 coset, entry = np.uint64(first + lowest(found)), np.uint64(count)
                 price = _half_bits(masses[coset] / home)
                 unsorted[entry, 0], unsorted[entry, 1] = price, row
                 unsorted[entry, 2] = members[coset] ^ likeliest
-                count, found = count + 1, found & found - 1
+                count += members[coset] != likeliest  # The home is no candidate.
+                found &= found - 1
     for i in range(count):
         starts[np.uint64(unsorted[i, 0] + 2)] += 1
     for price in range(len(starts) - 1):
@@ -127,23 +127,24 @@ def _list_sums(check_bytes: Bytes, basis: Record, lists: Record, most: int) -> i
 def search(
     checks: Words,
     check_bytes: Bytes,
-    table: NDArray[np.float32],
-    ranking: Record,
-    basis: Record,
-    lists: Record,
+    table: Table,
+    held_ranking: Holder,
+    held_basis: Holder,
+    held_lists: Holder,
     spare: int,
     most_sums: int,
     limit: float,
     word: Bytes,
 ) -> bool:
     """With the directions that are chosen, look for a codeword that costs at most `limit`."""
+    ranking, basis, lists = held_ranking[0], held_basis[0], held_lists[0]
     n, height = len(word), 8 * check_bytes.shape[1]
     count, mask = height - spare, (1 << spare) - 1
     if not eliminate(checks, height, count, basis):
         return False
     sign(check_bytes, count, basis)
     target = signature_of(checks, height // 8, ranking.likeliest[:n], basis)
-    _list_candidates(ranking, n, basis, lists)
+    _list_candidates(table, ranking, basis, lists)
     sums = _list_sums(check_bytes, basis, lists, most_sums)
     for key in range(mask + 1):
         lists.firsts[key] = 0

@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 
 from ...convolutional import TAPS
 from ...soft.plan import LLR_LIMIT, LLR_UNIT, SCALES, SEGMENT, UNUSUAL
-from ..jit import kernel, read_only, step
+from ..jit import inline, kernel, read_only, step
 from ..tables import Bytes
 
 Steps = NDArray[np.int8]
 Words = NDArray[np.uint64]
 
+#: So many histograms take turns, as counting the same value twice in a row is slow.
+_TURNS = 4
 _SYMBOLS = np.arange(256).astype(np.int8).astype(np.int64)
 
 
@@ -20,7 +22,7 @@ def likelihood_ratios(steps: Steps, hard: Bytes, first: int, nrzm: bool) -> Step
     """For all `steps`. `hard` is what a first decoder made of them, from byte `first` on."""
     segments, sent = -(-len(hard) // SEGMENT), _symbols_sent(steps.shape[1])
     symbols, ratios = read_only(steps.ravel()), np.empty(steps.shape, np.int8)
-    room = np.zeros((segments + 2, 6)), np.zeros((segments + 1, 256), np.int32)
+    room = np.zeros((segments + 2, 6)), np.zeros((_TURNS, 256), np.int32)
     _ratios(symbols, read_only(hard), first, sent, nrzm, _foretold(), *room, ratios.ravel())
     return ratios
 
@@ -56,12 +58,12 @@ def _ratios(
     histograms: NDArray[np.int32],
     ratios: Steps,
 ) -> None:
-    """`room` has a row for each segment and one at each end, and the last histogram is spare."""
+    """`room` has a row for each segment and one at each end."""
     segments, per_byte = len(room) - 2, 8 * sent.shape[2]
     sums, scales, counts, ranked = room[:, :3], room[1:-1, 3], room[1:-1, 4], room[:, 5]
     turned = ratios[: per_byte * len(hard)]  # The ratios have no other use until the end.
     _turn(symbols[per_byte * first :], hard, sent, nrzm, turned)
-    _measure(turned, per_byte, sums[1:], histograms[:segments])
+    _measure(turned, per_byte, sums[1:-1])
     measured = 0
     for i in range(segments):
         counts[i] = sums[i, 0] + sums[i + 1, 0] + sums[i + 2, 0]
@@ -72,7 +74,7 @@ def _ratios(
             while place and ranked[place - 1] > scales[i]:
                 ranked[place], place = ranked[place - 1], place - 1
             ranked[place] = scales[i]
-    usual, pool, count, total, power = ranked[measured // 2], histograms[segments], 0.0, 0.0, 0.0
+    usual, count, total, power = ranked[measured // 2], 0.0, 0.0, 0.0
     for i in range(segments):
         if (scales[i] - usual) ** 2 * counts[i] <= 3 * (UNUSUAL * usual) ** 2:
             count, total, power = (
@@ -81,8 +83,11 @@ def _ratios(
                 power + sums[i + 1, 2],
             )
             scales[i] = -1
-            for value in range(256):
-                pool[value] += histograms[i, value]
+            _tally(turned[_segment(i, per_byte)].view(np.uint8), histograms)
+    pool = histograms[0]
+    for turn in range(1, _TURNS):
+        for value in range(256):
+            pool[value] += histograms[turn, value]
     pooled, most = _scale(count, total, power), _scale_by_signs(pool, foretold)
     for i in range(segments):
         scale = pooled if scales[i] < 0 else scales[i]
@@ -130,25 +135,30 @@ def _turn(symbols: Steps, hard: Bytes, sent: Words, nrzm: bool, turned: Steps) -
         turned[i] = symbols[i] if turned[i] else -symbols[i]
 
 
+@inline
+def _segment(number: int, per_byte: int) -> slice:
+    """The first byte's symbols depend on bits that came before it, and so are left out."""
+    return slice(per_byte * max(SEGMENT * number, 1), per_byte * SEGMENT * (number + 1))
+
+
 @step
-def _measure(
-    turned: Steps, per_byte: int, sums: NDArray[np.float64], histograms: NDArray[np.int32]
-) -> None:
-    """Count each segment's symbols by their values, and sum their powers 0, 1 and 2."""
-    values, size = turned.view(np.uint8), SEGMENT * per_byte
-    for segment in range(len(histograms)):
-        histogram = histograms[segment]
-        # The first byte's symbols depend on bits that came before it.
-        for i in range(
-            np.uint64(max(size * segment, per_byte)),
-            np.uint64(min(size * (segment + 1), len(values))),
-        ):
-            histogram[values[i]] += 1
-        histogram[0] = count = total = power = 0
-        for value in range(256):
-            symbol, times = np.int8(value), histogram[value]
-            count, total, power = count + times, total + times * symbol, power + times * symbol**2
-        sums[segment, 0], sums[segment, 1], sums[segment, 2] = count, total, power
+def _measure(turned: Steps, per_byte: int, sums: NDArray[np.float64]) -> None:
+    """Sum the powers 0, 1 and 2 of each segment's symbols, without the erased ones."""
+    for number in range(len(sums)):
+        symbols = turned[_segment(number, per_byte)]
+        count = total = power = np.int32(0)
+        for i in range(len(symbols)):
+            count = np.int32(count + (symbols[i] != 0))
+            total = np.int32(total + symbols[i])
+            power = np.int32(power + symbols[i] * symbols[i])
+        sums[number, 0], sums[number, 1], sums[number, 2] = count, total, power
+
+
+@step
+def _tally(values: Bytes, histograms: NDArray[np.int32]) -> None:
+    for first in range(0, len(values), _TURNS):
+        for turn in range(_TURNS):
+            histograms[turn, values[np.uint64(first + turn)]] += 1
 
 
 @step

@@ -26,7 +26,7 @@ from ..inner.lanes import (
     zipped_less,
 )
 from ..jit import inline, kernel
-from ..tables import Bytes, Record
+from ..tables import Bytes, Holder
 from .classic import correct_word, equipment
 
 Pins = NDArray[np.int16]
@@ -138,10 +138,10 @@ def _settle(
     known: NDArray[np.bool_],
     decisions: Decisions,
     found: Bytes,
-    tables: Record,
+    tables: Holder,
     syndromes: Bytes,
     no_erasures: Bytes,
-    work: Record,
+    work: Holder,
 ) -> None:
     (columns, n), gained = places.shape, True
     while True:
