@@ -172,7 +172,6 @@ def test_slow_and_dead_sinks_hold_up_no_other(
     os.mkfifo("unread")
 
     def play():
-        stalled = peers.enter_context(socket.socket())
         stalled.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
         stalled.connect((HERE, port))
         socket.create_connection((HERE, port)).close()
@@ -180,10 +179,14 @@ def test_slow_and_dead_sinks_hold_up_no_other(
             pipe.write(sent)
             station.wait_for(lambda: Path("out").stat().st_size == turn * len(data))  # noqa: B023
 
-    with ExitStack() as peers:
+    with socket.socket() as stalled:
         said = station.run(f"- out unread tcp://:{port} udp://:{nobody}", play).err
+        client = f"the client at {HERE}:{stalled.getsockname()[1]}"
     assert Path("out").read_bytes() == 40 * data
-    assert said.count("is too slow, and loses blocks") == 2 and "it gets no more blocks" in said
+    # On a busy machine the datagrams may fall behind too, so the warnings are not counted.
+    for sink in ("unread", client):
+        assert f"{sink} is too slow, and loses blocks" in said
+    assert "it gets no more blocks" in said
     assert f"udp://{HERE}:{nobody}: Connection refused; sending goes on" in said
 
 
