@@ -183,11 +183,12 @@ def test_slow_and_dead_sinks_hold_up_no_other(
         said = station.run(f"- out unread tcp://:{port} udp://:{nobody}", play).err
         client = f"the client at {HERE}:{stalled.getsockname()[1]}"
     assert Path("out").read_bytes() == 40 * data
-    # On a busy machine the datagrams may fall behind too, so the warnings are not counted.
-    for sink in ("unread", client):
-        assert f"{sink} is too slow, and loses blocks" in said
+    warning, datagrams = "is too slow, and loses blocks", f"udp://{HERE}:{nobody}"
+    assert f"unread {warning}" in said and f"{client} {warning}" in said
+    # On a busy machine the datagrams may fall behind too.
+    assert said.count(warning) == 2 + (f"{datagrams} {warning}" in said)
     assert "it gets no more blocks" in said
-    assert f"udp://{HERE}:{nobody}: Connection refused; sending goes on" in said
+    assert f"{datagrams}: Connection refused; sending goes on" in said
 
 
 @pytest.mark.parametrize("scheme", ["tcp", "zmq", "nng"])
