@@ -73,7 +73,7 @@ def demonstrate(code: Code, folder: Path, seed: int) -> bool:
     classic_lost, lost = (frames - outcome.intact_blocks for outcome in over_link)
     print(
         f"The link {LINK} at {EBN0} dB: a classic decoder lost {classic_lost} of "
-        f"{frames} frames, and the RTL with --soft-decode lost {lost}"
+        f"{frames} blocks, and the RTL with --soft-decode lost {lost}"
     )
     print("Wrote", ", ".join(map(str, written)))
     return not (ours.status == Status.FAILED).any()

@@ -115,7 +115,7 @@ def test_a_mismatch_ends_with_status_3_and_no_output(irsfec, monkeypatch):
 
 def test_demo(irsfec):
     received, classic, ours, link = irsfec("demo").out.decode().splitlines()[1:5]
-    lost, still_lost = map(int, re.search(r"lost (\d+) .* (\d+)$", link).groups())
+    lost, still_lost = map(int, re.search(r"lost (\d+) of 112 blocks, .* (\d+)$", link).groups())
     assert lost > 40 and still_lost <= 1
     assert received.split()[1] == "0"
     assert 0 < int(classic.split()[3]) < 165
