@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """A program that was written against a release keeps working."""
 
 import json
@@ -52,7 +53,6 @@ def test_a_break_would_be_noticed(new):
     assert not takes_every_call_of(["a", "b="], new)
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_the_ports_and_status_bits_are_where_they_were():
     ports = AxiPorts(Decoder(CoreConfig(PRESETS["dvb"]))).signature.members
     widths = {name: member.shape for name, member in ports.items()}

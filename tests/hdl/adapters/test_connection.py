@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """Joining cores in a user's own Amaranth design."""
 
 import pytest
@@ -32,7 +33,6 @@ def test_an_encoder_feeds_a_decoder():
     assert seen[-1].last and not (seen[-1].status.failed or seen[-1].status.corrected)
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_beats_of_different_sizes_are_refused():
     with pytest.raises(InputError, match="gives 1 x 3 a beat, but the sink takes 2 x 8"):
         connect(Module(), Encoder(CONFIG).o, Decoder(CoreConfig(Code(40, 32, 2))).i)
